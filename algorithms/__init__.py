@@ -1,0 +1,1 @@
+"""Stratakit's methods. Only `toolbox` imports QGIS."""

@@ -1,0 +1,57 @@
+"""Names for array types, and small array tools that several methods share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+FloatArray = np.ndarray
+IntArray = np.ndarray
+BoolArray = np.ndarray
+Geometry = Any  # a Shapely geometry; Shapely 1.8 and 2 share no typed base class
+Box = tuple[float, float, float, float]  # west, south, east, north
+
+
+def bounding_box(xy: FloatArray) -> Box:
+    x, y = xy[:, 0], xy[:, 1]
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def joint_box(first: Box, second: Box) -> Box:
+    return bounding_box(np.reshape([first, second], (4, 2)))
+
+
+def within(xy: FloatArray, box: Box, margin: float = 0.0) -> BoolArray:
+    x, y = xy[:, 0], xy[:, 1]
+    return (x >= box[0] - margin) & (y >= box[1] - margin) & (x <= box[2] + margin) & (y <= box[3] + margin)
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover `count` items, `size` at a time."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def groups(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
+    """Each label in rising order, with the indices that carry it."""
+    if len(labels):
+        order = np.argsort(labels, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+            yield int(labels[members[0]]), members
+
+
+def ranges(starts: IntArray, counts: IntArray) -> IntArray:
+    """`arange(start, start + count)` for each pair, end to end."""
+    ends = np.cumsum(counts)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + counts, counts)
+
+
+def round_step(value: float, up: bool = False) -> float:
+    """The nearest of 1, 2, 2.5 and 5 times a power of ten at or below `value`; with `up`, at or above."""
+    exponent = int(np.floor(np.log10(value)))
+    steps = [float(f"{digits}e{exponent}") for digits in (1, 2, 2.5, 5, 10)]
+    if up:
+        return next(step for step in steps if step >= value * (1 - 1e-12))
+    return max(step for step in steps if step <= value * (1 + 1e-12))

@@ -1,0 +1,179 @@
+"""GeoTIFFs written tile by tile, and rasters sampled at points."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, groups
+from ..errors import InputError
+from ..libraries import gdal, osr
+from ..surfaces.grid import Grid
+
+NODATA = float(np.finfo(np.float32).min)
+
+
+@contextmanager
+def gdal_errors() -> Iterator[None]:
+    """Raise OSError if GDAL reports a failure. Its own exception switch is shared with other plugins."""
+    failures: list[str] = []
+    gdal.PushErrorHandler(lambda level, _, text: failures.append(text) if level >= gdal.CE_Failure else None)
+    try:
+        yield
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise OSError(failures[0])
+
+
+class RasterWriter:
+    """A Float32 GeoTIFF, as a context manager. NaN is written as NoData."""
+
+    def __init__(
+        self,
+        path: str,
+        grid: Grid,
+        crs_wkt: str,
+        names: Sequence[str],
+        metadata: Mapping[str, str] | None = None,
+        band_metadata: Iterable[Mapping[str, str]] = (),
+        block: int = 256,
+    ) -> None:
+        """`block` is the side of the tiles that will be written, a multiple of 16."""
+        options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND", "SPARSE_OK=YES"]
+        if max(grid.shape) > block:
+            options += ["TILED=YES", f"BLOCKXSIZE={block}", f"BLOCKYSIZE={block}"]
+        with gdal_errors():
+            self._file = gdal.GetDriverByName("GTiff").Create(
+                path, grid.columns, grid.rows, len(names), gdal.GDT_Float32, options
+            )
+        self._grid = grid
+        self._unflushed = 0
+        self._file.SetGeoTransform((grid.box[0], grid.cell, 0, grid.box[3], 0, -grid.cell))
+        self._file.SetProjection(crs_wkt)
+        self._file.SetMetadata(dict(metadata or {}))
+        for number, name in enumerate(names, 1):
+            self._file.GetRasterBand(number).SetDescription(name)
+            self._file.GetRasterBand(number).SetNoDataValue(NODATA)
+        for number, items in enumerate(band_metadata, 1):
+            self._file.GetRasterBand(number).SetMetadata(dict(items))
+
+    def write(self, tile: Grid, values: FloatArray) -> None:
+        """`values` is (row, column) or (band, row, column)."""
+        cells = np.array(values, np.float32, order="C")
+        cells[np.isnan(cells)] = NODATA
+        column, row = tile.first_column - self._grid.first_column, tile.first_row - self._grid.first_row
+        with gdal_errors():
+            self._file.WriteRaster(column, row, tile.columns, tile.rows, cells.tobytes())
+            self._unflushed += cells.nbytes
+            # GDAL would otherwise hold a twentieth of the computer's memory in its cache.
+            if self._unflushed > 2**25:
+                self._file.FlushCache()
+                self._unflushed = 0
+
+    def annotate(self, key: str, value: str) -> None:
+        self._file.SetMetadataItem(key, value)
+
+    def __enter__(self) -> RasterWriter:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with gdal_errors():
+            try:
+                self._file.FlushCache()
+            finally:
+                self._file = None
+
+
+def open_raster(path: str) -> Any:
+    try:
+        with gdal_errors():
+            dataset = gdal.Open(path)
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read as a raster: {error}") from error
+    if dataset is None or not dataset.RasterCount:
+        raise InputError(f"'{path}' cannot be read as a raster. Save it as a GeoTIFF first.")
+    return dataset
+
+
+def read_band(band: Any, row: int, column: int, rows: int, columns: int) -> FloatArray:
+    """A window of a band in its real units, with NaN for NoData."""
+    with gdal_errors():
+        raw = band.ReadRaster(column, row, columns, rows, buf_type=gdal.GDT_Float64)
+        mask = band.GetMaskBand().ReadRaster(column, row, columns, rows)
+    values = np.frombuffer(raw) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+    values[(np.frombuffer(mask, np.uint8) == 0) | ~np.isfinite(values)] = np.nan
+    return values.reshape(rows, columns)
+
+
+def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatArray:
+    """Interpolate the last two axes, holding the edge values beyond them.
+
+    The result is NaN where the nearest cell is; other empty cells are left out of the mean.
+    """
+    height, width = values.shape[-2:]
+    row, column = np.clip(row, 0, height - 1), np.clip(column, 0, width - 1)
+    top, left = row.astype(int), column.astype(int)
+    total: Any = 0.0
+    weight: Any = 0.0
+    for rows, down in ((top, 1 - row + top), (np.minimum(top + 1, height - 1), row - top)):
+        for columns, across in ((left, 1 - column + left), (np.minimum(left + 1, width - 1), column - left)):
+            corner = values[..., rows, columns]
+            share = np.where(np.isnan(corner), 0, down * across)
+            total, weight = total + share * np.nan_to_num(corner), weight + share
+    empty = np.isnan(values[..., np.rint(row).astype(int), np.rint(column).astype(int)])
+    return np.where(empty, np.nan, total / np.maximum(weight, 1e-300))
+
+
+class RasterSampler:
+    """Bilinear values of a raster's first band, such as a DEM's, at points in any CRS.
+
+    It reads only the windows that it needs, may be used from several threads, and can be pickled.
+    """
+
+    def __init__(self, path: str, points_wkt: str = "", raster_wkt: str = "") -> None:
+        """The two CRSs are given only if they differ."""
+        self._settings = path, points_wkt, raster_wkt
+        self._lock = threading.Lock()
+        self._file = open_raster(path)
+        self._to_pixels = np.reshape(gdal.InvGeoTransform(self._file.GetGeoTransform()), (2, 3))
+        self._transform = None
+        if points_wkt and raster_wkt:
+            references = [osr.SpatialReference(wkt) for wkt in (points_wkt, raster_wkt)]
+            for reference in references:
+                reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+            self._transform = osr.CoordinateTransformation(*references)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RasterSampler, self._settings
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        """NaN outside the raster and on its NoData."""
+        result = np.full(len(xy), np.nan)
+        if self._transform is not None and len(xy):
+            with self._lock:
+                xy = np.array(self._transform.TransformPoints(np.nan_to_num(xy).tolist()))[:, :2]
+        xy = np.where(np.isfinite(xy), xy, np.nan)
+        column, row = (self._to_pixels[:, 1:] @ xy.T + self._to_pixels[:, :1]) - 0.5
+        height, width = self._file.RasterYSize, self._file.RasterXSize
+        margin = 0.5 + 1e-6
+        covered = np.flatnonzero(
+            (row >= -margin)
+            & (row <= height - 1 + margin)
+            & (column >= -margin)
+            & (column <= width - 1 + margin)
+        )
+        row, column = np.clip(row[covered], 0, height - 1), np.clip(column[covered], 0, width - 1)
+        for _, near in groups((row // 1024 * width + column // 1024).astype(int)):
+            top, left = int(row[near].min()), int(column[near].min())
+            bottom, right = min(int(row[near].max()) + 2, height), min(int(column[near].max()) + 2, width)
+            with self._lock:
+                window = read_band(self._file.GetRasterBand(1), top, left, bottom - top, right - left)
+            result[covered[near]] = bilinear(window, row[near] - top, column[near] - left)
+        return result

@@ -1,0 +1,1 @@
+"""Logs, the stratigraphic column and faults: plain data and its rules."""

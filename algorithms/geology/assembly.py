@@ -1,0 +1,216 @@
+"""From tables of collars, intervals and surveys to logs in space, with what was wrong in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, groups
+from ..errors import InputError, listing
+from .logs import TOUCH, Logs, look_up
+from .outliers import strays
+from .problems import Problem
+from .survey import Paths
+
+
+@dataclass(frozen=True)
+class Collars:
+    """Here and below, a missing number is NaN and a missing id is blank."""
+
+    ids: list[str]
+    xyz: FloatArray
+
+
+@dataclass(frozen=True)
+class Intervals:
+    ids: list[str]
+    units: list[str]
+    depth_from: FloatArray
+    depth_to: FloatArray
+
+
+@dataclass(frozen=True)
+class Surveys:
+    ids: list[str]
+    depth: FloatArray
+    azimuth: FloatArray
+    dip: FloatArray  # degrees below the horizontal
+
+
+NO_SURVEYS = Surveys([], np.empty(0), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """`logs.columns['row']` is each feature's row in the interval table."""
+
+    logs: Logs
+    collar_rows: IntArray  # each hole's row in the collar table
+    paths: Paths
+    problems: list[Problem]
+
+    def traces(self) -> list[FloatArray]:
+        """Each hole's path from its collar to the end of its log, through every station and contact."""
+        logs, paths = self.logs, self.paths
+        ends = np.maximum.reduceat(np.fmax(logs.depth_from, logs.depth_to), logs.starts[:-1])
+        hole, depth = (
+            np.r_[paths.hole, logs.hole, np.arange(len(ends))],
+            np.r_[paths.depth, logs.depth_from, ends],
+        )
+        stops = np.unique((hole + 1j * depth)[depth <= np.maximum(ends[hole], 0)])
+        hole = stops.real.astype(int)
+        points = logs.collars[hole] + paths.offsets(hole, stops.imag)
+        return [points[rows] for _, rows in groups(hole)]
+
+
+def assemble(collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVEYS) -> Assembly:
+    """Place every interval that can be placed, and name every row that cannot."""
+    problems: list[Problem] = []
+    collar_of = choose_collars(collars, problems)
+    readable = _readable_rows(intervals, collar_of, set(collars.ids), problems)
+    names = sorted({intervals.ids[row] for row in readable})
+    if not names:
+        raise _nothing_placed(collars, intervals, problems)
+    problems += [
+        Problem(name, "no log", "The collar has no intervals.")
+        for name in sorted(set(collar_of) - set(names))
+    ]
+    collar_rows = np.array([collar_of[name] for name in names])
+    xyz, hole = collars.xyz[collar_rows], look_up(intervals.ids, names)[readable]
+    depth_from, depth_to = intervals.depth_from[readable], intervals.depth_to[readable]
+    upside_down = depth_to < depth_from
+    problems += [
+        Problem(names[hole[i]], "reversed depths", f"From {depth_from[i]:g} to {depth_to[i]:g}; swapped.")
+        for i in np.flatnonzero(upside_down)
+    ]
+    depth_from, depth_to = np.where(upside_down, (depth_to, depth_from), (depth_from, depth_to))
+    paths = _paths(surveys, names, set(collars.ids), problems)
+    logs = Logs(
+        hole_ids=names,
+        collars=xyz,
+        hole=hole,
+        unit=np.array(intervals.units, object)[readable],
+        depth_from=depth_from,
+        depth_to=depth_to,
+        top=xyz[hole] + paths.offsets(hole, depth_from),
+        base=xyz[hole] + paths.offsets(hole, np.fmax(depth_from, depth_to)),
+        columns={"row": readable},
+    ).in_order()
+    problems += _far_collars(collars)
+    return Assembly(logs, collar_rows, paths, sorted(problems + log_problems(logs)))
+
+
+def log_problems(logs: Logs) -> list[Problem]:
+    """Gaps and overlaps between intervals, and depths above the collar."""
+    problems = []
+    reached, current = np.nan, -1
+    for hole, top, base in zip(logs.hole.tolist(), logs.depth_from.tolist(), logs.depth_to.tolist()):
+        if hole != current:
+            reached, current = np.nan, hole
+        name = logs.hole_ids[hole]
+        if top < -TOUCH:
+            problems.append(Problem(name, "negative depth", f"Depth {top:g} lies above the collar."))
+        if top > reached + TOUCH:
+            problems.append(Problem(name, "gap", f"Nothing is logged from {reached:g} to {top:g}."))
+        elif top < reached - TOUCH and base > top:
+            problems.append(Problem(name, "overlap", f"Logged twice from {top:g} to {min(reached, base):g}."))
+        reached = reached if reached > base else base  # a pick leaves it NaN: nothing to compare with
+    return problems
+
+
+def choose_collars(collars: Collars, problems: list[Problem]) -> dict[str, int]:
+    """One usable row for each id. Among repeats the lowest coordinates win, whatever the rows' order."""
+    chosen: dict[str, int] = {}
+    known = np.isfinite(collars.xyz)
+    for row in np.lexsort((*collars.xyz.T[::-1], ~known.all(1))).tolist():
+        name = collars.ids[row]
+        if not name:
+            problems.append(Problem("", "no id", f"Row {row + 1} of the collars has no hole id."))
+        elif name in chosen:
+            used, other = (", ".join(f"{v:.10g}" for v in collars.xyz[r]) for r in (chosen[name], row))
+            problems.append(Problem(name, "repeated id", f"The collar ({used}) is used, not ({other})."))
+        elif not known[row, :2].all():
+            problems.append(Problem(name, "no position", "The collar has no coordinates; hole left out."))
+        elif not known[row, 2]:
+            problems.append(
+                Problem(name, "no height", "The collar has no height; hole left out. Give a DEM.")
+            )
+        else:
+            chosen[name] = row
+    return chosen
+
+
+def _readable_rows(
+    intervals: Intervals, placed: dict[str, int], listed: set[str], problems: list[Problem]
+) -> IntArray:
+    rows = []
+    orphans: dict[str, int] = {}
+    for row, (name, has_depth) in enumerate(zip(intervals.ids, np.isfinite(intervals.depth_from).tolist())):
+        if not name:
+            problems.append(Problem("", "no id", f"Row {row + 1} of the intervals has no hole id."))
+        elif name not in listed:
+            orphans[name] = orphans.get(name, 0) + 1
+        elif not has_depth:
+            what = intervals.units[row] or "An interval"
+            problems.append(Problem(name, "no depth", f"{what} has no top depth; row left out."))
+        elif name in placed:
+            rows.append(row)
+    problems += [
+        Problem(name, "no collar", f"No collar has this id; rows left out: {count}.")
+        for name, count in orphans.items()
+    ]
+    return np.array(rows, int)
+
+
+def _nothing_placed(collars: Collars, intervals: Intervals, problems: list[Problem]) -> InputError:
+    if not np.isfinite(collars.xyz[:, :2]).all(1).any():
+        return InputError("No collar has a position. Check the collars' coordinates.")
+    if not np.isfinite(collars.xyz[:, 2]).any():
+        return InputError("No collar has a height. Choose the height field (Z_FIELD), or give a DEM.")
+    if not (set(collars.ids) & set(intervals.ids)) - {""}:
+        return InputError(
+            f"No interval's hole id matches a collar's. The intervals have {listing(intervals.ids, 4)}; the "
+            f"collars have {listing(collars.ids, 4)}. Check the two id fields."
+        )
+    if not np.isfinite(intervals.depth_from).any():
+        return InputError("No interval has a number for its top depth. Check the depth field (FROM_FIELD).")
+    return InputError(f"No interval can be placed. Hole {problems[0].hole_id}: {problems[0].detail}")
+
+
+def _paths(surveys: Surveys, names: list[str], listed: set[str], problems: list[Problem]) -> Paths:
+    hole = look_up(surveys.ids, names)
+    problems += [
+        Problem(name, "survey with no collar", "No collar has this id; survey left out.")
+        for name in sorted(set(surveys.ids) - listed)
+    ]
+    azimuth = np.where(np.isnan(surveys.azimuth) & (np.abs(surveys.dip) == 90), 0, surveys.azimuth)
+    usable = (surveys.depth >= 0) & (np.abs(azimuth) <= 360) & (np.abs(surveys.dip) <= 90)
+    rows = np.flatnonzero(usable & (hole >= 0))
+    rows = rows[np.lexsort((surveys.dip[rows], azimuth[rows], surveys.depth[rows], hole[rows]))]
+    same = np.zeros((4, len(rows)), bool)
+    same[:, 1:] = np.diff([hole[rows], surveys.depth[rows], azimuth[rows], surveys.dip[rows]]) == 0
+    repeated = same[0] & same[1]
+    for row in np.r_[np.flatnonzero(~usable & (hole >= 0)), rows[repeated & ~same.all(0)]]:
+        station = f"depth {surveys.depth[row]:g}, azimuth {surveys.azimuth[row]:g}, dip {surveys.dip[row]:g}"
+        fault = "repeats a depth" if usable[row] else "is incomplete or out of range"
+        problems.append(
+            Problem(surveys.ids[row], "bad survey", f"The station at {station} {fault}; left out.")
+        )
+    rows = rows[~repeated]
+    return Paths(len(names), hole[rows], surveys.depth[rows], azimuth[rows], surveys.dip[rows])
+
+
+def _far_collars(collars: Collars) -> list[Problem]:
+    rows = [row for row in np.flatnonzero(np.isfinite(collars.xyz[:, :2]).all(1)) if collars.ids[row]]
+    xy = collars.xyz[rows, :2]
+    middle = np.median(xy, axis=0)
+    return [
+        Problem(
+            collars.ids[rows[index]],
+            "far collar",
+            f"The collar ({xy[index, 0]:.10g}, {xy[index, 1]:.10g}) lies "
+            f"{np.hypot(*(xy[index] - middle)):,.0f} from the others. Check its coordinates.",
+        )
+        for index in np.flatnonzero(strays(xy))
+    ]

@@ -1,0 +1,156 @@
+"""The stratigraphic column: given, or inferred from partial logs."""
+
+from __future__ import annotations
+
+import colorsys
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray
+from ..errors import InputError, listing
+from .logs import TOUCH, Logs, look_up
+from .problems import Problem
+
+CONFORMABLE, EROSIVE, ONLAP = CONTACTS = ("conformable", "erosive", "onlap")
+MOST_UNITS = 1000
+
+_PALETTE = (
+    "#f2d57e #8fbf7a #7fb2d6 #d98c7a #b79fd1 #e8a95b #6fbfb0 #c9b18f #e3a3c2 #a9b85c #8590c9 #b97f5a "
+    "#a8d8e0 #c76f85 #5f9e74 #d9d2a9 #94709f #9aa5ad #d6bb3f #5a8fae"
+)
+
+
+def default_colour(index: int) -> str:
+    """A muted colour that stands apart from those of the neighbouring units."""
+    palette = _PALETTE.split()
+    if index < len(palette):
+        return palette[index]
+    channels = colorsys.hls_to_rgb(index * 0.381966 % 1, 0.55 + 0.1 * (index % 3), 0.45)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Units from youngest to oldest, each with a '#rrggbb' colour and the contact type of its base."""
+
+    units: list[str]
+    colours: list[str]
+    contacts: list[str]
+
+    @classmethod
+    def of(cls, units: Sequence[str], colours: Sequence[str] = (), contacts: Sequence[str] = ()) -> Column:
+        """A column in which missing or empty colours and contacts take their defaults."""
+        blank = [""] * len(units)
+        return cls(
+            list(units),
+            [colour or default_colour(index) for index, colour in enumerate(colours or blank)],
+            [contact or CONFORMABLE for contact in contacts or blank],
+        )
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def indices(self, units: np.ndarray | list[str]) -> IntArray:
+        """Each unit's index from 0, the youngest; -1 for a blank unit or one that is left out."""
+        return look_up(units, self.units)
+
+
+def infer_column(logs: Logs) -> Column:
+    """The order that the holes vote for, by ranked pairs.
+
+    Each hole votes on every pair of its units by their first appearance. Pairs are accepted from the
+    widest margin down, unless they contradict those already accepted. Mean elevation settles the rest.
+    """
+    units = logs.units
+    if not units:
+        raise InputError("The logs name no units: the field 'unit' is empty in every row.")
+    if len(units) > MOST_UNITS:
+        raise InputError(
+            f"The logs name {len(units):,} different units, and a column holds {MOST_UNITS:,} at most. "
+            "Make the logs again with the field that holds unit codes, not descriptions or measurements."
+        )
+    unit = look_up(logs.unit, units)
+    named = np.flatnonzero(unit >= 0)
+    first = np.sort(named[np.unique(logs.hole[named] * len(units) + unit[named], return_index=True)[1]])
+    above = _accept_pairs(_votes(logs.rows(first), unit[first], len(units)))
+    height = np.bincount(unit[first], logs.top[first, 2]) / np.bincount(unit[first])
+
+    waiting = above.sum(0)
+    ready = sorted((-height[index], index) for index in np.flatnonzero(waiting == 0))
+    order = []
+    while ready:
+        index = heapq.heappop(ready)[1]
+        order.append(units[index])
+        waiting -= above[index]
+        for freed in np.flatnonzero(above[index] & (waiting == 0)):
+            heapq.heappush(ready, (-height[freed], freed))
+    return Column.of(order)
+
+
+def _votes(logs: Logs, unit: IntArray, count: int) -> IntArray:
+    """How many holes have unit i above unit j."""
+    votes = np.zeros((count, count), int)
+    # Of two rows with one top, an interval of no thickness lies above; two picks say nothing.
+    middle = np.where(logs.is_pick, logs.depth_from, (logs.depth_from + logs.depth_to) / 2)
+    upper = np.arange(len(logs))
+    for step in range(1, count):
+        upper = upper[upper + step < len(logs)]
+        upper = upper[logs.hole[upper] == logs.hole[upper + step]]
+        apart = np.maximum(*(depth[upper + step] - depth[upper] for depth in (logs.depth_from, middle)))
+        voting = upper[apart > TOUCH]
+        np.add.at(votes, (unit[voting], unit[voting + step]), 1)
+    return votes
+
+
+def _accept_pairs(votes: IntArray) -> BoolArray:
+    """Whether unit i lies above unit j, directly or through others."""
+    margin = votes - votes.T
+    younger, older = np.nonzero(margin > 0)
+    above = np.eye(len(votes), dtype=bool)
+    for pair in np.argsort(-margin[younger, older], kind="stable"):
+        upper, lower = younger[pair], older[pair]
+        if not (above[lower, upper] or above[upper, lower]):
+            above[above[:, upper].copy()] |= above[lower]
+    return above & ~np.eye(len(votes), dtype=bool)
+
+
+def sequence(logs: Logs, column: Column) -> tuple[Logs, IntArray]:
+    """The rows whose unit is in the column, and their indices in it. Rows at one depth go by the column."""
+    index = column.indices(logs.unit)
+    rows = np.flatnonzero(index >= 0)
+    rows = rows[np.lexsort((index[rows], logs.depth_from[rows], logs.hole[rows]))]
+    return logs.rows(rows), index[rows]
+
+
+def contradictions(logs: Logs, column: Column) -> list[Problem]:
+    """Each place where a hole has an older unit directly above a younger one."""
+    logs, index = sequence(logs, column)
+    return [
+        Problem(
+            logs.hole_ids[logs.hole[row]],
+            "out of order",
+            f"{logs.unit[row]} lies above {logs.unit[row + 1]} at depth {logs.depth_from[row + 1]:g}, "
+            "against the column.",
+        )
+        for row in np.flatnonzero((np.diff(logs.hole) == 0) & (np.diff(index) < 0))
+    ]
+
+
+def holes_per_unit(logs: Logs, column: Column) -> IntArray:
+    """How many holes meet each unit."""
+    logs, index = sequence(logs, column)
+    return np.bincount(np.unique(logs.hole * len(column) + index) % len(column), minlength=len(column))
+
+
+def left_out(logs: Logs, column: Column) -> list[str]:
+    """Logged units that the column lacks. It is an error if that is all of them."""
+    missing = sorted(set(logs.units) - set(column.units))
+    if len(missing) == len(logs.units):
+        raise InputError(
+            f"No logged unit is in the column. The logs have {listing(missing) or 'no units'}; the column "
+            f"has {listing(column.units)}. Correct the names, or leave COLUMN empty to infer the order."
+        )
+    return missing

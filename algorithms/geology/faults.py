@@ -1,0 +1,46 @@
+"""Faults, as traces on the ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import InputError, listing
+from .column import Column
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A trace, with the plane's dip in degrees and the youngest unit that it cuts (blank: all of them)."""
+
+    trace: FloatArray  # (vertex, xy)
+    name: str = ""
+    dip: float = 90.0
+    dip_direction: float = 0.0  # degrees clockwise from north
+    youngest_unit: str = ""
+
+    @property
+    def is_vertical(self) -> bool:
+        return self.dip >= 90
+
+    @property
+    def down_dip(self) -> FloatArray:
+        """How far the plane moves in plan for each unit of depth."""
+        azimuth = np.radians(self.dip_direction)
+        run = 0.0 if self.is_vertical else 1 / np.tan(np.radians(self.dip))
+        return run * np.array([np.sin(azimuth), np.cos(azimuth)])
+
+    def first_cut(self, column: Column) -> int:
+        """The index of the youngest unit that is cut. Its top is offset, like all those below."""
+        if not self.youngest_unit:
+            return 0
+        for spelling in (str, str.casefold):
+            for index, unit in enumerate(column.units):
+                if spelling(unit) == spelling(self.youngest_unit):
+                    return index
+        raise InputError(
+            f"Fault '{self.name}' has the youngest_unit '{self.youngest_unit}', which is not in the column "
+            f"({listing(column.units)}). Correct it, or clear it to cut every unit."
+        )

@@ -1,0 +1,82 @@
+"""Borehole logs, placed in space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+
+TOUCH = 1e-3
+"""Depths closer than this are the same depth. Logs are written to a hundredth at best."""
+
+
+@dataclass(frozen=True)
+class Logs:
+    """Intervals and picks, sorted by hole and then by depth.
+
+    A pick has NaN for `depth_to`, and its `base` is its `top`. A blank unit is the empty string.
+    """
+
+    hole_ids: list[str]
+    collars: FloatArray  # (hole, xyz)
+    hole: IntArray  # for each row, an index into the two above
+    unit: np.ndarray  # of str objects
+    depth_from: FloatArray
+    depth_to: FloatArray
+    top: FloatArray  # (row, xyz)
+    base: FloatArray
+    columns: dict[str, np.ndarray] = field(default_factory=dict)  # further values for each row
+
+    def __len__(self) -> int:
+        return len(self.hole)
+
+    @property
+    def is_pick(self) -> BoolArray:
+        return np.isnan(self.depth_to)
+
+    @property
+    def starts(self) -> IntArray:
+        """The rows of hole `h` are `starts[h]:starts[h + 1]`."""
+        return np.searchsorted(self.hole, np.arange(len(self.hole_ids) + 1))
+
+    @property
+    def units(self) -> list[str]:
+        """The logged units, in alphabetical order."""
+        return sorted(set(self.unit.tolist()) - {""})
+
+    def rows(self, chosen: IntArray | BoolArray) -> Logs:
+        """Some of the rows. All collars stay."""
+        return replace(
+            self,
+            hole=self.hole[chosen],
+            unit=self.unit[chosen],
+            depth_from=self.depth_from[chosen],
+            depth_to=self.depth_to[chosen],
+            top=self.top[chosen],
+            base=self.base[chosen],
+            columns={name: values[chosen] for name, values in self.columns.items()},
+        )
+
+    def holes(self, keep: BoolArray) -> Logs:
+        """Some of the holes."""
+        logs = self.rows(keep[self.hole])
+        names = [name for name, kept in zip(self.hole_ids, keep) if kept]
+        return replace(logs, hole_ids=names, collars=self.collars[keep], hole=np.cumsum(keep)[logs.hole] - 1)
+
+    def in_order(self) -> Logs:
+        """Sorted by hole, depth and unit, so that the order of the source's rows never matters."""
+        return self.rows(np.lexsort((index_names(self.unit)[1], self.depth_to, self.depth_from, self.hole)))
+
+
+def index_names(names: np.ndarray | list[str]) -> tuple[list[str], IntArray]:
+    """The distinct names in alphabetical order, and the place of each name among them."""
+    distinct = sorted(set(names))
+    return distinct, look_up(names, distinct)
+
+
+def look_up(names: np.ndarray | list[str], known: list[str]) -> IntArray:
+    """The place of each name in `known`, or -1."""
+    place = {name: index for index, name in enumerate(known)}
+    return np.fromiter((place.get(name, -1) for name in names), int, len(names))

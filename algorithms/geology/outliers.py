@@ -1,0 +1,29 @@
+"""Positions that lie far from all the others, as a mistyped coordinate does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray
+
+LEAP = 10
+"""A stray lies this many times farther from the middle than the last of the others."""
+
+
+def strays(xy: FloatArray) -> BoolArray:
+    """Up to a fifth of the points, if a leap in distance from the median position sets them apart.
+
+    Three or more that lie together are a second site rather than slips of the pen, unless they are
+    fewer than one in twenty.
+    """
+    far = np.zeros(len(xy), bool)
+    if len(xy) < 4:
+        return far
+    distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    ranked = np.sort(distance)[-max(len(xy) // 5, 1) - 1 :]
+    for inner in ranked[:-1][(ranked[1:] > LEAP * ranked[:-1]) & (ranked[:-1] > 0)]:
+        apart = np.unique(xy[distance > inner], axis=0)
+        together = np.hypot(*np.ptp(apart, axis=0)) < LEAP * inner
+        if not (together and len(apart) >= max(3, len(xy) / 20)):
+            return distance > inner
+    return far

@@ -1,0 +1,97 @@
+"""The path of deviated holes, by minimum curvature."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..errors import InputError
+
+
+def directions(azimuth: FloatArray, dip: FloatArray) -> FloatArray:
+    """Unit vectors (east, north, up) for degrees clockwise from north and down from horizontal."""
+    azimuth, from_vertical = np.radians(azimuth), np.radians(90 - dip)
+    flat = np.sin(from_vertical)
+    return np.column_stack([flat * np.sin(azimuth), flat * np.cos(azimuth), -np.cos(from_vertical)])
+
+
+def _along_arc(start: FloatArray, end: FloatArray, length: FloatArray, gone: FloatArray) -> FloatArray:
+    """The displacement after `gone` of a circular arc that turns from `start` to `end` over `length`."""
+    normal = end - (start * end).sum(1, keepdims=True) * start
+    sine = np.linalg.norm(normal, axis=1)
+    angle = np.arctan2(sine, (start * end).sum(1)) * gone / length
+    normal /= np.maximum(sine, 1e-12)[:, None]
+    ahead = gone * np.sinc(angle / np.pi)
+    aside = gone * np.sin(angle / 2) * np.sinc(angle / (2 * np.pi))
+    return ahead[:, None] * start + aside[:, None] * normal
+
+
+class Paths:
+    """The paths of holes numbered from 0, from survey stations with distinct depths in each hole.
+
+    A hole with no station is vertical. Above its first station and below its last it runs straight.
+    """
+
+    def __init__(
+        self, count: int, hole: IntArray, depth: FloatArray, azimuth: FloatArray, dip: FloatArray
+    ) -> None:
+        order = np.lexsort((depth, hole))
+        hole, depth, heading = hole[order], depth[order], directions(azimuth[order], dip[order])
+        at_collar = np.tile([0.0, 0.0, -1.0], (count, 1))
+        surveyed, first = np.unique(hole, return_index=True)
+        at_collar[surveyed] = heading[first]
+        below = depth > 0
+        hole, depth = np.r_[np.arange(count), hole[below]], np.r_[np.zeros(count), depth[below]]
+        order = np.lexsort((depth, hole))
+        self.hole, self.depth = hole[order], depth[order]
+        self._heading = np.vstack([at_collar, heading[below]])[order]
+
+        last = np.r_[self.hole[1:] != self.hole[:-1], True]
+        self._next_heading = np.where(last[:, None], self._heading, np.roll(self._heading, -1, axis=0))
+        self._length = np.where(last, 1.0, np.roll(self.depth, -1) - self.depth)
+        steps = _along_arc(self._heading, self._next_heading, self._length, np.where(last, 0, self._length))
+        travelled = np.cumsum(steps, axis=0) - steps
+        self._offset = travelled - travelled[np.searchsorted(self.hole, self.hole)]
+
+    def offsets(self, hole: IntArray, depth: FloatArray) -> FloatArray:
+        """Displacement (east, north, up) from the collar at depths down the holes."""
+        # Complex numbers sort by their real part first, which makes a two-key search of one call.
+        station = np.searchsorted(self.hole + 1j * self.depth, hole + 1j * np.maximum(depth, 0), "right") - 1
+        start, end = self._heading[station], self._next_heading[station]
+        return self._offset[station] + _along_arc(
+            start, end, self._length[station], depth - self.depth[station]
+        )
+
+
+DIP_CONVENTIONS = (
+    "Automatic",
+    "From horizontal, positive down",
+    "From horizontal, negative down",
+    "From vertical (0 is straight down)",
+)
+
+
+def dips_below_horizontal(angles: FloatArray, convention: int, header: str) -> FloatArray:
+    """Angles in one of the `DIP_CONVENTIONS`, as degrees below the horizontal.
+
+    Automatic takes the holes to go down, and refuses where that does not settle the matter.
+    """
+    known = angles[np.isfinite(angles)]
+    if convention == 0 and len(known):
+        remedy = "Set DIP_CONVENTION to say how the angle is measured."
+        if known.min() < 0 < known.max():
+            raise InputError(
+                f"'{header}' has both positive and negative angles, so down is ambiguous. {remedy}"
+            )
+        typical, called_dip = np.median(known), "dip" in header.casefold()
+        if known.min() < 0:
+            convention = 2
+        elif typical >= 45 or (called_dip and typical > 10):
+            convention = 1
+        elif typical <= 20 and not called_dip:
+            convention = 3
+        else:
+            raise InputError(
+                f"'{header}' is typically {typical:g} degrees: from horizontal or from vertical? {remedy}"
+            )
+    return -angles if convention == 2 else 90 - angles if convention == 3 else angles

@@ -1,0 +1,91 @@
+"""Plane geometry that works alike on Shapely 1.8 and 2."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import BoolArray, FloatArray, Geometry, IntArray, chunks, ranges
+
+
+def parts(shape: Geometry, kind: str) -> list[Geometry]:
+    """The non-empty 'Point', 'LineString' or 'Polygon' parts of any geometry."""
+    if hasattr(shape, "geoms"):
+        return [part for member in shape.geoms for part in parts(member, kind)]
+    return (
+        [shape] if shape.geom_type.replace("LinearRing", "LineString") == kind and not shape.is_empty else []
+    )
+
+
+def vertices(line: Geometry) -> FloatArray:
+    """The x and y of a line or ring."""
+    return np.array(line.coords, float)[:, :2]
+
+
+def rings(shape: Geometry) -> list[FloatArray]:
+    """The outer and inner rings of every polygon in a geometry."""
+    return [vertices(ring) for part in parts(shape, "Polygon") for ring in (part.exterior, *part.interiors)]
+
+
+def path_distances(path: FloatArray) -> FloatArray:
+    """Distance along a path, in plan, to each of its vertices."""
+    return np.r_[0, np.cumsum(np.hypot(*np.diff(path[:, :2], axis=0).T))]
+
+
+def densify(path: FloatArray, spacing: float) -> FloatArray:
+    """The path with vertices added so that no segment is longer than `spacing`. Further columns follow."""
+    pieces = np.maximum(np.ceil(np.diff(path_distances(path)) / spacing), 1).astype(int)
+    segment = np.repeat(np.arange(len(pieces)), pieces)
+    share = (ranges(np.zeros_like(pieces), pieces) / pieces[segment])[:, None]
+    return np.vstack([path[segment] + share * (path[segment + 1] - path[segment]), path[-1]])
+
+
+def cross(first: FloatArray, second: FloatArray) -> FloatArray:
+    """The cross product of plane vectors: positive where `second` points to the left of `first`."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def crossings(paths: list[FloatArray], levels: FloatArray) -> tuple[IntArray, FloatArray, IntArray, IntArray]:
+    """Where paths cross horizontal lines at the rising `levels`: level, x, path, and +1 going up or -1 down.
+
+    An edge that two paths share gives both the very same x.
+    """
+    start, end = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
+    owner = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
+    rising = start[:, 1] <= end[:, 1]
+    low, high = np.where(rising[:, None], (start, end), (end, start))
+    first = np.searchsorted(levels, low[:, 1])
+    counts = np.searchsorted(levels, high[:, 1]) - first
+    level, edge = ranges(first, counts), np.repeat(np.arange(len(low)), counts)
+    share = (levels[level] - low[edge, 1]) / (high[edge, 1] - low[edge, 1])
+    return level, low[edge, 0] + share * (high[edge, 0] - low[edge, 0]), owner[edge], 2 * rising[edge] - 1
+
+
+def winding(loops: list[FloatArray], xy: FloatArray, weights: IntArray | None = None) -> IntArray:
+    """How often closed rings run anticlockwise round each point, each ring counted `weights` times.
+
+    A point on an edge counts as lying just east of it, or just north if the edge runs east-west.
+    """
+    total = np.zeros(len(xy), int)
+    for part in chunks(len(xy), 50_000):
+        order = np.argsort(xy[part, 1])
+        level, x, loop, sense = crossings(loops, xy[part][order, 1])
+        turns = -sense * (xy[part][order[level], 0] >= x) * (1 if weights is None else weights[loop])
+        total[part] = np.bincount(order[level], turns, len(order))
+    return total
+
+
+def lattice_winding(
+    loops: list[FloatArray], x: FloatArray, y: FloatArray, weights: IntArray | None = None
+) -> IntArray:
+    """`winding` for a whole lattice at once, shaped (y, x). `x` must rise."""
+    order = np.argsort(y)
+    level, crossing, loop, sense = crossings(loops, y[order])
+    width = len(x) + 1
+    turns = -sense * (1 if weights is None else weights[loop])
+    steps = np.bincount(order[level] * width + np.searchsorted(x, crossing), turns, len(y) * width)
+    return steps.astype(np.int32).reshape(len(y), width)[:, :-1].cumsum(axis=1, dtype=np.int32)
+
+
+def inside(loops: list[FloatArray], xy: FloatArray) -> BoolArray:
+    """Whether points lie in closed rings, by the even-odd rule."""
+    return winding(loops, xy) % 2 == 1

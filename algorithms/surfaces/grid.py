@@ -1,0 +1,124 @@
+"""Raster grids and their tiles. Values belong to cell centres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, Box, FloatArray, Geometry, round_step
+from ..errors import InputError
+from ..shapes import lattice_winding, rings
+
+MOST_VALUES = 1_000_000_000
+"""Cells times bands: a 4 GB file."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells in rows from the north. A tile is a `Grid` that starts at a later row and column."""
+
+    west: float
+    north: float
+    cell: float
+    rows: int
+    columns: int
+    first_row: int = 0
+    first_column: int = 0
+
+    @classmethod
+    def covering(cls, box: Box, cell: float, most_cells: int = MOST_VALUES) -> Grid:
+        """The grid that starts at the box's north-west corner, keeps `cell` exactly, and covers the box."""
+        width, height = box[2] - box[0], box[3] - box[1]
+        if not (cell > 0 and np.isfinite(cell)):
+            raise InputError(f"PIXEL_SIZE is {cell:g}. It must be greater than zero.")
+        if not (width > 0 and height > 0):
+            raise InputError("The extent has no area. Set EXTENT to a rectangle around the data.")
+
+        def shape(size: float) -> FloatArray:
+            return np.maximum(np.ceil(np.array([height, width]) / size - 1e-6), 1)
+
+        rows, columns = shape(cell)
+        if rows * columns > most_cells:
+            fitting = round_step(np.sqrt(width * height / most_cells), up=True)
+            while shape(fitting).prod() > most_cells:
+                fitting = round_step(fitting * 1.01, up=True)
+            raise InputError(
+                f"A pixel size of {cell:g} gives {columns:,.0f} x {rows:,.0f} cells, and the limit here is "
+                f"{most_cells:,} cells. Set PIXEL_SIZE to {fitting:g} or more, or choose a smaller EXTENT."
+            )
+        return cls(box[0], box[3], cell, int(rows), int(columns))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def x(self) -> FloatArray:
+        return self.west + (self.first_column + np.arange(self.columns) + 0.5) * self.cell
+
+    @property
+    def y(self) -> FloatArray:
+        return self.north - (self.first_row + np.arange(self.rows) + 0.5) * self.cell
+
+    @property
+    def box(self) -> Box:
+        west, north = self.west + self.first_column * self.cell, self.north - self.first_row * self.cell
+        return west, north - self.rows * self.cell, west + self.columns * self.cell, north
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        """Where a tile lies in an array of the whole grid."""
+        return np.s_[
+            self.first_row : self.first_row + self.rows, self.first_column : self.first_column + self.columns
+        ]
+
+    def centres(self) -> FloatArray:
+        """(cell, xy), row by row."""
+        return np.column_stack([np.tile(self.x, self.rows), np.repeat(self.y, self.columns)])
+
+    def locate(self, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Row and column as real numbers, which are whole at cell centres."""
+        return (
+            (self.north - xy[:, 1]) / self.cell - 0.5 - self.first_row,
+            (xy[:, 0] - self.west) / self.cell - 0.5 - self.first_column,
+        )
+
+    def part(self, row: int, column: int, rows: int, columns: int) -> Grid:
+        """A block of cells of the same lattice. It may reach beyond this grid."""
+        return replace(
+            self,
+            rows=rows,
+            columns=columns,
+            first_row=self.first_row + row,
+            first_column=self.first_column + column,
+        )
+
+    def tiles(self, side: int = 256) -> list[Grid]:
+        return [
+            self.part(row, column, min(side, self.rows - row), min(side, self.columns - column))
+            for row in range(0, self.rows, side)
+            for column in range(0, self.columns, side)
+        ]
+
+    def mask(self, boundary: Geometry | None) -> BoolArray:
+        """The cells whose centres lie in a polygon; all of them if there is none."""
+        if boundary is None:
+            return np.ones(self.shape, bool)
+        return lattice_winding(rings(boundary), self.x, self.y) % 2 == 1
+
+
+def default_cell(box: Box, points: int) -> float:
+    """A round size that gives about eight cells between points, and 250 to 1,000 across a square box."""
+    width, height = box[2] - box[0], box[3] - box[1]
+    across = np.clip(8 * np.sqrt(points), 250, 1000)
+    return round_step(max(np.sqrt(width * height) / across, max(width, height) / 4000), up=True)
+
+
+def padded_box(box: Box, cell: float | None = None) -> Box:
+    """The box with a margin of a twentieth, moved out to whole cells if their size is given."""
+    margin = max(box[2] - box[0], box[3] - box[1]) / 20
+    low, high = np.array(box[:2]) - margin, np.array(box[2:]) + margin
+    if cell:
+        low, high = np.floor(low / cell) * cell, np.ceil(high / cell) * cell
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])

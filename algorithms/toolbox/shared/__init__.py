@@ -1,0 +1,1 @@
+"""What the Processing algorithms have in common: parameters, layers, outputs and styles."""

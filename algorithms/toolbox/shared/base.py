@@ -1,0 +1,123 @@
+"""The class that every algorithm extends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCsException, QgsProcessingAlgorithm, QgsProcessingException
+from qgis.PyQt.QtGui import QIcon
+
+from ...errors import Cancelled, InputError
+from ...formats.staging import Staging
+from ...progress import Progress, watching
+from .arguments import Arguments
+from .outputs import Outputs
+from .parameters import Parameter, tr
+
+ICONS = Path(__file__).parents[3] / "icons"
+GROUPS = {
+    "boreholes": "Boreholes",
+    "surfaces": "Surfaces",
+    "model": "Model",
+    "sections": "Sections",
+    "volumes": "Volumes",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of an algorithm."""
+
+    given: Arguments
+    out: Outputs
+    progress: Progress
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Declare `parameters`, and in `perform` read, delegate and write.
+
+    `perform` raises InputError to refuse. Files reach their destinations only if it returns. The icon is
+    `icons/<ID>.svg`, or else that of the group. `HELP` is plain text, with blank lines between paragraphs.
+    """
+
+    ID = ""
+    TITLE = ""
+    GROUP = ""
+    HELP = ""
+    TAGS = ""
+
+    def parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def perform(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return tr(GROUPS[self.GROUP])
+
+    def tags(self) -> list[str]:
+        return tr(self.TAGS).split(",")
+
+    def help_paragraphs(self) -> list[str]:
+        return [" ".join(text.split()) for text in tr(self.HELP).strip().split("\n\n")]
+
+    def shortDescription(self) -> str:
+        return self.help_paragraphs()[0].partition(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        return "".join(f"<p>{escape(text, quote=False)}</p>" for text in self.help_paragraphs())
+
+    def svgIconPath(self) -> str:
+        own = ICONS / f"{self.ID}.svg"
+        return str(own if own.exists() else ICONS / f"{self.GROUP}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        progress = Progress(feedback)
+        given = Arguments(self, parameters, context, progress)
+        try:
+            with Staging() as staging, watching(progress):
+                outputs = Outputs(given, staging)
+                self.perform(Job(given, outputs, progress))
+                progress.update(1)
+                staging.commit()
+                return outputs.publish()
+        except Cancelled:
+            # An error, so that a model does not go on to its next step without this one's outputs.
+            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        except QgsCsException as error:
+            raise QgsProcessingException(
+                f"Coordinates cannot be transformed. Check the CRS of each input. ({error})"
+            ) from None
+        except MemoryError:
+            raise QgsProcessingException(
+                "There is not enough memory. Choose a larger pixel size or a smaller extent."
+            ) from None
+        except OSError as error:
+            raise QgsProcessingException(
+                f"A file could not be read or written: {error}. Check that the disk has room and that you "
+                "may write to the folder. Existing files are unchanged."
+            ) from None

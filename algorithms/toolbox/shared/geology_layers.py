@@ -1,0 +1,131 @@
+"""Columns, faults, the ground and horizon files, from the parameters that every algorithm names alike."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsSymbolLayerUtils
+from qgis.PyQt.QtGui import QColor
+
+from ...arrays import FloatArray
+from ...errors import InputError, listing
+from ...formats.horizon_file import HorizonFile
+from ...formats.rasters import RasterSampler
+from ...geology.column import CONTACTS, Column, infer_column, left_out
+from ...geology.faults import Fault
+from ...geology.logs import Logs
+from .arguments import Arguments, wkt_of
+from .layers import Layer, read_layer
+
+COLUMN_FIELDS = [("unit", str), ("position", int), ("colour", str), ("contact", str)]
+FAULT_FIELDS = [("name", str), ("dip", float), ("dip_direction", float), ("youngest_unit", str)]
+
+
+def column_for(given: Arguments, logs: Logs) -> Column:
+    """The given column, with a warning about logged units that it lacks; or else the inferred one."""
+    if not given.has("COLUMN"):
+        column = infer_column(logs)
+        given.progress.info(
+            f"The column inferred from the logs, youngest first: {listing(column.units, 40)}."
+        )
+        return column
+    column = read_column(given)
+    ignored = left_out(logs, column)
+    if ignored:
+        given.progress.warn(f"Logged units that are not in the column are ignored: {listing(ignored, 20)}.")
+    return column
+
+
+def read_column(given: Arguments) -> Column:
+    layer = read_layer(given, "COLUMN")
+    units, positions = layer.texts("unit"), layer.numbers("position")
+    for row, unit in enumerate(units):
+        if not unit or np.isnan(positions[row]):
+            raise InputError(f"{layer.label} needs a unit and a position in {layer.name_rows([row])}.")
+        if units.count(unit) > 1:
+            raise InputError(f"{layer.label} lists '{unit}' more than once. Keep one row for each unit.")
+        sharing = [units[other] for other in np.flatnonzero(positions == positions[row])]
+        if len(sharing) > 1:
+            raise InputError(
+                f"In {layer.label}, {listing(sharing)} share position {positions[row]:g}. Number them apart."
+            )
+    contacts = [contact.lower() for contact in layer.texts("contact", optional=True)]
+    for unit, contact in zip(units, contacts):
+        if contact and contact not in CONTACTS:
+            raise InputError(
+                f"In {layer.label}, '{unit}' has the contact '{contact}'. Use {listing(CONTACTS)}."
+            )
+    texts = layer.texts("colour" if layer.find("colour") else "color", optional=True)
+    colours = [_colour(text) for text in texts]
+    unreadable = [text for text, colour in zip(texts, colours) if text and not colour]
+    if unreadable:
+        given.progress.warn(
+            f"In {layer.label}, these are not colours, so defaults are used: {listing(unreadable)}."
+        )
+    order = np.argsort(positions)
+    return Column.of(*([values[row] for row in order] for values in (units, colours, contacts)))
+
+
+def _colour(text: str) -> str:
+    colour = QColor(text) if QColor(text).isValid() else QgsSymbolLayerUtils.parseColor(text)
+    return colour.name() if colour.isValid() else ""
+
+
+def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
+    """One fault for each line, in an order that does not depend on the layer's. None if FAULTS is empty."""
+    if not given.has("FAULTS"):
+        return []
+    fields = [name for name, _ in FAULT_FIELDS] if with_attributes else ["name"]
+    layer = read_layer(given, "FAULTS", fields, may_be_empty=True)
+    names, youngest = layer.texts("name", optional=True), layer.texts("youngest_unit", optional=True)
+    dips, directions = layer.numbers("dip", optional=True), layer.numbers("dip_direction", optional=True)
+    faults, unusable = [], []
+    for row, lines in enumerate(layer.paths()):
+        traces = [line[np.r_[True, np.diff(line[:, :2], axis=0).any(1)], :2] for line in lines]
+        traces = [trace for trace in traces if len(trace) > 1]
+        if not traces:
+            unusable.append(row)
+        for trace in traces:
+            plane = _plane(layer, row, names[row], trace, dips[row], directions[row])
+            faults.append(Fault(trace, names[row], *plane, youngest[row]))
+    if unusable:
+        given.progress.warn(f"{layer.label} has no line in {layer.name_rows(unusable)}; left out.")
+    return sorted(faults, key=lambda fault: fault.trace.tolist())
+
+
+def _plane(
+    layer: Layer, row: int, name: str, trace: FloatArray, dip: float, direction: float
+) -> tuple[float, float]:
+    fault = f"Fault '{name}'" if name else f"The fault with feature id {layer.ids[row]}"
+    if np.isnan(dip) or dip == 90:
+        return 90.0, 0.0
+    if not 0 < dip < 90:
+        raise InputError(
+            f"{fault} has a dip of {dip:g}. Give degrees above 0 and up to 90, or leave it empty."
+        )
+    if np.isnan(direction):
+        east, north = trace[-1] - trace[0]
+        direction = np.degrees(np.arctan2(east, north)) + 90
+        layer.given.progress.warn(
+            f"{fault} has a dip but no dip_direction. It is taken to dip to the right of its line, "
+            f"towards {direction % 360:.0f} degrees."
+        )
+    return float(dip), float(direction % 360)
+
+
+def read_dem(given: Arguments) -> RasterSampler | None:
+    """The DEM, to be sampled at points in the working CRS."""
+    if not given.has("DEM"):
+        return None
+    layer = given.raster("DEM")
+    if given.transform_from(layer.crs()) is None:
+        return RasterSampler(layer.source())
+    return RasterSampler(layer.source(), wkt_of(given.crs), wkt_of(layer.crs()))
+
+
+def read_horizons(given: Arguments) -> HorizonFile:
+    """The horizons file, whose CRS becomes the working one."""
+    layer = given.raster("HORIZONS")
+    if layer.crs().isValid() and layer.crs().isGeographic():
+        raise InputError(f"HORIZONS ('{layer.name()}') is in degrees. Warp it to a projected CRS.")
+    given.crs = layer.crs()
+    return HorizonFile.open(layer.source())

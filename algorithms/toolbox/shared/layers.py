@@ -1,0 +1,153 @@
+"""Vector layers read into columns, coordinates and shapes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+
+from ...arrays import FloatArray, Geometry, IntArray
+from ...errors import InputError, counted, listing
+from ...formats.cells import as_numbers, as_text
+from ...formats.wkb import all_vertices, paths
+from ...libraries import ops, validation, wkb
+from ...progress import Progress
+from ...shapes import parts
+from .arguments import Arguments, plain
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The features of a layer in memory. Coordinates come out in the run's working CRS."""
+
+    given: Arguments
+    label: str  # for messages: "COLLARS ('wells')"
+    crs: Any
+    fields: Any
+    ids: Sequence[int]
+    cells: dict[str, Sequence[Any]]  # by field name, with None for NULL
+    geometries: Sequence[bytes]  # WKB without curves; empty where there is none
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def find(self, name: str) -> str | None:
+        """A field's real name, whatever its letter case, and also if a Shapefile has cut it short."""
+        spellings = {field.casefold(): field for field in self.cells}
+        return (
+            name
+            if name in self.cells
+            else spellings.get(name.casefold(), spellings.get(name.casefold()[:10]))
+        )
+
+    def column(self, name: str, optional: bool = False) -> Sequence[Any]:
+        found = self.find(name)
+        if found is None and not optional:
+            raise InputError(
+                f"{self.label} has no field '{name}'. Its fields are {listing(self.fields.names(), 20)}."
+            )
+        return [None] * len(self) if found is None else self.cells[found]
+
+    def texts(self, name: str, optional: bool = False) -> list[str]:
+        return [as_text(cell) for cell in self.column(name, optional)]
+
+    def numbers(self, name: str, optional: bool = False) -> FloatArray:
+        """NaN for NULL. Text that is no number is NaN too, with a warning; a field of nothing else is refused."""
+        cells = self.column(name, optional)
+        numbers, unreadable = as_numbers(cells)
+        if unreadable:
+            cause = f"The field '{name}' of {self.label} holds text such as '{cells[unreadable[0]]}'"
+            if np.isnan(numbers).all():
+                raise InputError(f"{cause}, and no numbers. Choose another field, or correct it.")
+            self.given.progress.warn(f"{cause}, which is taken as empty, in {self.name_rows(unreadable)}.")
+        return numbers
+
+    def name_rows(self, rows: Sequence[int] | IntArray) -> str:
+        return f"{counted(len(rows), 'feature')} (id {listing(self.ids[row] for row in rows)})"
+
+    def vertices(self, main: bool = False) -> tuple[FloatArray, IntArray]:
+        """Every vertex as xyz (NaN without Z), and its feature's row. The `main` layer sets the working CRS."""
+        xyz, rows = all_vertices(self.geometries)
+        return self.project(xyz, main), rows
+
+    def points(self, main: bool = False) -> FloatArray:
+        """The first vertex of each feature; NaN for a feature with no geometry."""
+        return self.project(self.own_points(), main)
+
+    def own_points(self) -> FloatArray:
+        """`points`, in the layer's own CRS."""
+        xyz, rows = all_vertices(self.geometries)
+        points = np.full((len(self), 3), np.nan)
+        with_geometry, first = np.unique(rows, return_index=True)
+        points[with_geometry] = xyz[first]
+        return points
+
+    def project(self, points: FloatArray, main: bool = False) -> FloatArray:
+        if main:
+            self.given.work_in(self.crs, points[:, :2], self.label)
+        return self.given.project(points, self.crs)
+
+    def paths(self) -> list[list[FloatArray]]:
+        """For each feature, its points, lines or rings as arrays of xyz."""
+        return [[self.project(path) for path in paths(shape)] for shape in self.geometries]
+
+    def area(self) -> Geometry:
+        """The union of the layer's polygons, mended where they are invalid."""
+        transform, polygons = self.given.transform_from(self.crs), []
+        for data in filter(None, self.geometries):
+            shape = QgsGeometry()
+            shape.fromWkb(data)
+            shape.get().dropZValue()
+            shape.get().dropMValue()
+            if transform is not None:
+                shape.transform(transform)
+            polygons += parts(validation.make_valid(wkb.loads(bytes(shape.asWkb()))), "Polygon")
+        if not polygons:
+            raise InputError(f"{self.label} has no polygon with an area. Draw one, or leave it out.")
+        return ops.unary_union(polygons)
+
+
+def read_layer(
+    given: Arguments,
+    name: str,
+    fields: Sequence[str] | None = None,
+    may_be_empty: bool = False,
+    progress: Progress | None = None,
+) -> Layer:
+    """Read the named fields, or all of them. Those that the layer lacks are refused only when asked for."""
+    source, progress = given.source(name), progress or given.progress.still()
+    wanted = {spelling.casefold() for field in fields or () for spelling in (field, field[:10])}
+    names = [field for field in source.fields().names() if fields is None or field.casefold() in wanted]
+    ids, cells, geometries = _read_features(source, names, progress)
+    label = f"{name} ('{source.sourceName()}')"
+    if not (len(ids) or may_be_empty):
+        raise InputError(f"{label} has no features. Check its filter and selection, or choose another layer.")
+    return Layer(given, label, source.sourceCrs(), source.fields(), ids, cells, geometries)
+
+
+def _read_features(
+    source: Any, names: list[str], progress: Progress
+) -> tuple[Sequence[int], dict[str, Sequence[Any]], Sequence[bytes]]:
+    indices = [source.fields().indexOf(name) for name in names]
+    request = QgsFeatureRequest().setSubsetOfAttributes(indices)
+    # A vertical hole or a self-crossing fault is invalid to GEOS, and good input here.
+    features = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+    straighten = QgsWkbTypes.isCurvedType(source.wkbType()) or source.wkbType() == QgsWkbTypes.Type.Unknown
+    expected = max(source.featureCount(), 1)
+    ids: list[int] = []
+    geometries = []
+    columns: list[list[Any]] = [[] for _ in names]
+    for feature in features:
+        if not len(ids) % 5000:
+            progress.update(min(len(ids) / expected, 1))
+        shape, attributes = feature.geometry(), feature.attributes()
+        if straighten:
+            shape.convertToStraightSegment()
+        ids.append(feature.id())
+        geometries.append(shape.asWkb().data())
+        for column, index in zip(columns, indices):
+            column.append(plain(attributes[index]))
+    return ids, dict(zip(names, columns)), geometries

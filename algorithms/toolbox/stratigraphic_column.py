@@ -1,0 +1,42 @@
+"""The order of the units, from logs."""
+
+from __future__ import annotations
+
+from ..geology.column import contradictions, holes_per_unit, infer_column
+from .shared import parameters as p
+from .shared.base import Algorithm, Job
+from .shared.geology_layers import COLUMN_FIELDS
+from .shared.log_layers import read_logs, write_problems
+
+
+class StratigraphicColumn(Algorithm):
+    ID = "stratigraphiccolumn"
+    TITLE = "Stratigraphic column"
+    GROUP = "boreholes"
+    TAGS = "formation,order,stratigraphy,sequence"
+    HELP = """
+        Infers the order of the units from logs, even where no hole meets them all. Each hole votes on
+        which of its units lie above which, and holes that contradict the result are named.
+
+        Edit the table to change the order (position 1 is youngest), the colours, or the contact at each
+        unit's base: conformable, erosive or onlap. Delete a row to leave its unit out of the model.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.logs(),
+            p.vector_output(
+                "OUTPUT", "Column", p.TABLE, "One row for each unit, with the number of holes that meet it."
+            ),
+            p.vector_output(
+                "PROBLEMS", "Contradictions", p.TABLE, "By hole.", optional=True, by_default=False
+            ),
+        ]
+
+    def perform(self, job: Job) -> None:
+        logs = read_logs(job.given, progress=job.progress.part(0, 0.8))
+        column = infer_column(logs)
+        positions = range(1, len(column) + 1)
+        rows = zip(column.units, positions, column.colours, column.contacts, holes_per_unit(logs, column))
+        job.out.table("OUTPUT", [*COLUMN_FIELDS, ("holes", int)], "NoGeometry", ((None, row) for row in rows))
+        write_problems(job, contradictions(logs, column))

@@ -1,0 +1,1 @@
+"""Values in 3D cells, by tilted inverse-distance weighting."""

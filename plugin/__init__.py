@@ -1,0 +1,1 @@
+"""What QGIS loads: the entry class, the Processing provider and the dock."""

@@ -1,0 +1,50 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms import toolbox
+from ..algorithms.toolbox.shared.base import ICONS, Algorithm
+
+
+def algorithm_classes() -> list[type[Algorithm]]:
+    """Every algorithm that a module of the toolbox package defines."""
+    modules = [
+        importlib.import_module(f"{toolbox.__name__}.{found.name}")
+        for found in pkgutil.iter_modules(toolbox.__path__)
+    ]
+    return [
+        member
+        for module in modules
+        for member in vars(module).values()
+        if isinstance(member, type) and issubclass(member, Algorithm) and member.__module__ == module.__name__
+    ]
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "stratakit"
+
+    def name(self) -> str:
+        return "Stratakit"
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "stratakit.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,31 @@
+"""Registers the checkout as the package `stratakit`, whatever its folder is called, and loads the provider."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+spec = importlib.util.spec_from_file_location(
+    "stratakit", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+sys.modules["stratakit"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["stratakit"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(qgis_app, qgis_processing):
+    loaded = sys.modules["stratakit"].classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Real data sets are not part of the repository. Tests that read them skip without them."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real data sets are not beside this checkout")
+    return folder
