@@ -1,0 +1,149 @@
+"""What every surface method takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, groups, joint_box
+from ..errors import InputError
+from ..libraries import ndimage
+from ..progress import SILENT, Progress
+from .barriers import Barriers
+from .grid import Grid
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Values at distinct positions. Methods that smooth trust each in proportion to its weight."""
+
+    xy: FloatArray
+    z: FloatArray
+    weight: FloatArray
+
+    @classmethod
+    def merged(cls, xy: FloatArray, z: FloatArray, weight: FloatArray | None = None) -> Samples:
+        """Sorted by position, so that the input's order never matters, with the mean at a repeated position."""
+        return merge_repeats(xy, z, weight)[0]
+
+    def __len__(self) -> int:
+        return len(self.z)
+
+    def take(self, chosen: IntArray | BoolArray) -> Samples:
+        return Samples(self.xy[chosen], self.z[chosen], self.weight[chosen])
+
+
+def merge_repeats(
+    xy: FloatArray, z: FloatArray, weight: FloatArray | None = None
+) -> tuple[Samples, IntArray]:
+    """`Samples.merged`, and the input rows that disagree with another at the same position."""
+    weights = np.ones(len(z)) if weight is None else weight
+    order = np.argsort(xy[:, 0])
+    tied = np.flatnonzero(np.diff(xy[order, 0]) == 0)
+    tied = np.union1d(tied, tied + 1)
+    rows = order[tied]
+    order[tied] = rows[np.lexsort((weights[rows], z[rows], xy[rows, 1], xy[rows, 0]))]
+    xy, z, weights = xy[order], z[order], weights[order]
+    first = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(1)][: len(z)])
+    if len(first) == len(z):
+        return Samples(xy, z, weights), order[:0]
+    counts, total = np.diff(np.r_[first, len(z)]), np.add.reduceat(weights, first)
+    differing = z[first] != z[first + counts - 1]
+    mean = np.where(differing, np.add.reduceat(z * weights, first) / total, z[first])
+    return Samples(xy[first], mean, total / counts), np.sort(order[np.repeat(differing, counts)])
+
+
+def breadth(xy: FloatArray) -> float:
+    """The spread of points across their main direction, as a share of that along it. Zero on a line."""
+    if len(xy) < 3:
+        return 0.0
+    centred = xy - xy.mean(0)
+    across, along = np.linalg.eigvalsh(centred.T @ centred)
+    return float(np.sqrt(max(across, 0) / along)) if along > 0 else 0.0
+
+
+def require_spread(xy: FloatArray, label: str, noun: str = "points") -> None:
+    """Refuse distinct positions that cannot carry a surface."""
+    if len(xy) < 3:
+        raise InputError(
+            f"{label} has too few {noun}: {len(xy)} usable at distinct positions. A surface needs at least 3."
+        )
+    if breadth(xy) < 1e-6:
+        raise InputError(
+            f"The {noun} of {label} are collinear: they lie on one straight line, which gives no surface. "
+            f"Add {noun} off the line, or draw a cross-section along it."
+        )
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a surface is wanted, and the faults that cut it."""
+
+    grid: Grid
+    barriers: Barriers
+
+    @classmethod
+    def around(cls, xy: FloatArray, grid: Grid, traces: Sequence[FloatArray] = ()) -> Site:
+        """A site that takes in the grid and all the points."""
+        return cls(grid, Barriers(traces, joint_box(grid.box, bounding_box(xy))))
+
+    def unfaulted(self) -> Site:
+        return Site(self.grid, Barriers([], self.barriers.box))
+
+
+class Surface:
+    """A fitted surface. It is NaN where it has no value, as in a fault block with no data.
+
+    It may be used from several threads at once, and can be pickled.
+    """
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        raise NotImplementedError
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        """Values at the cell centres. Cells that are not `wanted` may hold anything."""
+        values = np.full(tile.shape, np.nan)
+        values[wanted] = self.predict(tile.centres()[wanted.ravel()])
+        return values
+
+
+class Method:
+    """The settings of a surface method. Those left as None are chosen from the data."""
+
+    def tuned(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Method:
+        """The same method with nothing left to choose, so that it refits quickly and alike."""
+        return self
+
+    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        """The method and its settings, in words for the log and the report."""
+        raise NotImplementedError
+
+
+class Blockwise(Surface):
+    """A separate surface in each fault block that has one."""
+
+    def __init__(self, barriers: Barriers, surfaces: dict[int, Surface]) -> None:
+        self.barriers, self.surfaces = barriers, surfaces
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        values = np.full(len(xy), np.nan)
+        for block, members in groups(self.barriers.block_of(xy)):
+            if block in self.surfaces:
+                values[members] = self.surfaces[block].predict(xy[members])
+        return values
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        if self.barriers.block_count == 1:
+            return self.surfaces[0].on_grid(tile, wanted)
+        values, blocks = np.full(tile.shape, np.nan), self.barriers.blocks_on(tile) + 1
+        for block, window in enumerate(ndimage.find_objects(blocks * wanted)):
+            if window is not None and block in self.surfaces:
+                own = (blocks[window] == block + 1) & wanted[window]
+                part = tile.part(window[0].start, window[1].start, *own.shape)
+                values[window][own] = self.surfaces[block].on_grid(part, own)[own]
+        return values

@@ -1,0 +1,218 @@
+"""Local Shepard interpolation (Popa and Trîmbiţaş), with Renka's nodal functions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, chunks
+from ..progress import SILENT, Progress, checkpoint
+from .base import Method, Samples, Site, Surface
+from .grid import Grid
+from .neighbours import MOST_TRIES, Neighbours, spatial_order
+from .nodal import monomials, nodal_functions, recentred
+
+NODAL = ("constant", "linear", "quadratic")
+_BATCH = 400_000  # cells times candidates: enough to hide Python's overhead, and still in the cache
+
+
+def franke_little_weights(distance: FloatArray, radius: FloatArray, power: float) -> FloatArray:
+    """Inverse-distance weights that fade to zero at `radius` (equation 3), up to a common factor."""
+    closeness = np.reciprocal(distance)
+    closeness -= np.reciprocal(radius)
+    np.maximum(closeness, 0, out=closeness)
+    if power == 2:
+        return np.square(closeness, out=closeness)
+    closeness /= (
+        closeness.max(-1, keepdims=True) + np.finfo(closeness.dtype).tiny
+    )  # high powers would overflow
+    return closeness**power
+
+
+@dataclass(frozen=True)
+class Shepard(Method):
+    """With a `radius` the reach is fixed; without, it is the distance to sample number `neighbours + 1`."""
+
+    neighbours: int | None = None
+    radius: float | None = None
+    power: float = 2.0
+    degree: int = 0  # of the nodal functions
+    fit_neighbours: int = 13
+
+    @property
+    def count(self) -> int:
+        return self.neighbours or (19 if self.degree else 12)
+
+    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+        search = Neighbours(samples.xy, site.barriers)
+        return _Blend(
+            self, search, nodal_functions(samples, search, self.degree, self.fit_neighbours, progress)
+        )
+
+    def describe(self) -> str:
+        reach = f"radius {self.radius:g}" if self.radius else f"{self.count} neighbours"
+        return f"Shepard ({NODAL[self.degree]} nodal functions, {reach})"
+
+
+class _Blend(Surface):
+    """Equation 4. The paper's cell grid is turned round: candidates are found once for a square of cells."""
+
+    def __init__(self, method: Shepard, search: Neighbours, functions: FloatArray) -> None:
+        self._method, self._search, self._functions = method, search, functions
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        order, values = spatial_order(xy), np.empty(len(xy))
+        block = self._search.barriers.block_of(xy)
+        values[order] = self._squares(xy[order], block[order], np.zeros(1))[:, 0]
+        return values
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        side = self._side(tile)
+        rows, columns = -(-tile.rows // side), -(-tile.columns // side)
+        labels = np.full((rows * side, columns * side), -1, np.int32)
+        labels[: tile.rows, : tile.columns] = np.where(wanted, self._search.barriers.blocks_on(tile), -1)
+        labels = labels.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows * columns, -1)
+        steps = (np.arange(side) - (side - 1) / 2) * tile.cell
+        row, column = np.divmod(np.arange(len(labels)), columns)
+        centres = np.c_[tile.x[0] + column * side * tile.cell, tile.y[0] - row * side * tile.cell]
+        centres += (steps[-1], -steps[-1])
+
+        # A square that a fault divides is weighed once for each of its blocks.
+        work, remaining, squares = [], labels, np.arange(len(labels))
+        while len(squares):
+            block = remaining.max(1)
+            squares, remaining, block = squares[block >= 0], remaining[block >= 0], block[block >= 0]
+            work.append((squares, block))
+            remaining = np.where(remaining == block[:, None], -1, remaining)
+        found = self._squares(
+            centres[np.concatenate([s for s, _ in work])], np.concatenate([b for _, b in work]), steps
+        )
+        values, done = np.full(labels.shape, np.nan), 0
+        for squares, block in work:
+            values[squares] = np.where(
+                labels[squares] == block[:, None], found[done : done + len(squares)], values[squares]
+            )
+            done += len(squares)
+        whole = values.reshape(rows, columns, side, side).swapaxes(1, 2).reshape(rows * side, -1)
+        return whole[: tile.rows, : tile.columns]
+
+    def _side(self, tile: Grid) -> int:
+        """Larger squares need fewer searches, but bring more candidates to each cell."""
+        west, south, east, north = tile.box
+        probes = np.array([(x, y) for x in np.linspace(west, east, 3) for y in np.linspace(south, north, 3)])
+        block = self._search.barriers.block_of(probes)
+        reach = self._method.radius or np.median(
+            self._search.straight(probes, block, self._method.count)[0][:, -1]
+        )
+        return (
+            16
+            if reach > 100 * tile.cell
+            else 8
+            if reach > 15 * tile.cell
+            else 4
+            if reach > 3 * tile.cell
+            else 2
+        )
+
+    def _squares(self, centres: FloatArray, block: IntArray, steps: FloatArray) -> FloatArray:
+        """Values as (square, cell), for cells at `steps` east and south of each centre."""
+        method, search = self._method, self._search
+        offsets = np.c_[np.tile(steps, len(steps)), -np.repeat(steps, len(steps))]
+        margin = float(np.hypot(*offsets[0]))
+        values = np.empty((len(centres), len(offsets)))
+        todo, width = (
+            np.arange(len(centres)),
+            (3 if margin or search.barriers.open_faults else 1) * (method.count + 1),
+        )
+        while len(todo):
+            again = []
+            last_try = width > len(search) or (not method.radius and width > MOST_TRIES * method.count)
+            if last_try and margin and width <= len(search):
+                # Far from dense data, or behind faults: cell by cell is then the cheaper way.
+                cells = (centres[todo, None] + offsets).reshape(-1, 2)
+                values[todo] = self._squares(
+                    cells, np.repeat(block[todo], len(offsets)), np.zeros(1)
+                ).reshape(len(todo), -1)
+                break
+            for part in chunks(len(todo), _BATCH // width):
+                squares = todo[part]
+                distance, index = search.straight(centres[squares], block[squares], width)
+                radius = self._radius_at(centres[squares], distance, index)
+                reach = radius + (1 if method.radius else 2) * margin
+                needed = np.maximum(
+                    (distance <= reach[:, None]).sum(1), 1 if method.radius else method.count + 1
+                )
+                ready = np.flatnonzero((distance[:, -1] >= reach) | last_try)
+                again.append(np.delete(squares, ready))
+                for batch in _batches(ready, needed, len(offsets)):
+                    checkpoint()
+                    most = needed[batch].max()
+                    values[squares[batch]], used = self._weigh(
+                        centres[squares[batch]], steps, offsets, index[batch, :most], distance[batch, :most]
+                    )
+                    if search.barriers.open_faults and margin and not method.radius:
+                        # Beyond a fault that crosses the square, the radius may be larger than at its centre.
+                        square, cell = np.nonzero(used > distance[batch, min(most, width - 1), None] - margin)
+                        square = squares[batch[square]]
+                        values[square, cell] = self._squares(
+                            centres[square] + offsets[cell], block[square], np.zeros(1)
+                        )[:, 0]
+            todo, width = np.concatenate(again), 2 * width
+        return values
+
+    def _radius_at(self, centres: FloatArray, distance: FloatArray, index: IntArray) -> FloatArray:
+        if self._method.radius:
+            return np.full(len(centres), self._method.radius)
+        if self._search.barriers.open_faults:
+            distance = distance.copy()
+            self._search.lengthen(distance[:, :, None], centres, np.zeros((1, 2)), self._search.xy[index])
+            distance.sort(axis=1)
+        return distance[:, self._method.count]
+
+    def _weigh(
+        self,
+        centres: FloatArray,
+        steps: FloatArray,
+        offsets: FloatArray,
+        index: IntArray,
+        from_centre: FloatArray,
+    ) -> tuple[FloatArray, FloatArray]:
+        """The value and the radius at each cell of the squares, from their candidates `index`."""
+        method, points = self._method, self._search.xy[index]
+        x, y = points[..., 0] - centres[:, :1], points[..., 1] - centres[:, 1:]
+        across = np.square(x[:, None] - steps[:, None]).astype(np.float32)
+        across += np.where(np.isinf(from_centre), np.inf, 1e-22).astype(np.float32)[:, None]
+        down = np.square(y[:, None] + steps[:, None]).astype(np.float32)
+        distance = (down[:, :, None] + across[:, None]).reshape(len(x), len(offsets), -1)
+        np.sqrt(distance, out=distance)
+        self._search.lengthen(distance.swapaxes(1, 2), centres, offsets, points)
+        if method.radius:
+            radius = np.full((*distance.shape[:2], 1), method.radius, np.float32)
+        else:
+            ranked = np.sort(distance)
+            radius = ranked[..., method.count, None].copy()
+            # On a regular grid all the nearest can tie with the radius. They then share the weight.
+            radius[ranked[..., :1] > 0.9999 * radius] *= 1.01
+        weights = franke_little_weights(distance, radius, method.power)
+
+        functions = recentred(self._functions[index], -x, -y)
+        level = functions[:, :1, 0].copy()  # taken out, so that single precision is enough
+        functions[..., 0] -= level
+        sums = weights @ np.concatenate([functions, np.ones((*index.shape, 1))], axis=2, dtype=np.float32)
+        blended = (
+            (sums[..., :-1] * monomials(*offsets.T, method.degree)).sum(2) if method.degree else sums[..., 0]
+        )
+        with np.errstate(invalid="ignore"):
+            return level + blended / sums[..., -1], radius[..., 0]
+
+
+def _batches(squares: IntArray, needed: IntArray, cells: int) -> list[IntArray]:
+    """Squares grouped by how many candidates they need, so that few are weighed in vain."""
+    squares = squares[np.argsort(-needed[squares], kind="stable")]
+    batches = []
+    while len(squares):
+        size = max(_BATCH // (cells * needed[squares[0]]), 1)
+        batches.append(squares[:size])
+        squares = squares[size:]
+    return batches

@@ -1,0 +1,179 @@
+"""What the single-surface algorithms share: reading points, and writing a raster tile by tile."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import FloatArray, Geometry, IntArray
+from ...errors import InputError, counted
+from ...formats.rasters import RasterWriter
+from ...progress import Progress
+from ...shapes import densify
+from ...surfaces.base import Method, Samples, Site, Surface, merge_repeats, require_spread
+from ...surfaces.grid import MOST_VALUES
+from ...surfaces.tiles import Gridded, evaluate_tiles
+from . import parameters as p
+from . import styles
+from .area import left_behind, read_boundary, read_grid
+from .arguments import Arguments
+from .base import Algorithm, Job
+from .geology_layers import read_faults
+from .layers import Layer, read_layer
+from .loading import Style
+
+
+def point_parameters() -> list[p.Parameter]:
+    return [
+        p.source("INPUT", "Points or lines", [p.POINT, p.LINE], "The vertices of lines count as points."),
+        p.field("FIELD", "Value", "INPUT", "Empty: the Z of the geometry.", optional=True),
+        p.faults("Lines that no value leaks across. All are taken as vertical."),
+    ]
+
+
+@dataclass(frozen=True)
+class Points:
+    """The usable vertices of INPUT, each with the row of its feature."""
+
+    layer: Layer
+    xyz: FloatArray
+    weight: FloatArray
+    rows: IntArray
+
+    def samples(self) -> Samples:
+        samples, disagreeing = merge_repeats(self.xyz[:, :2], self.xyz[:, 2], self.weight)
+        if len(disagreeing):
+            self.layer.given.progress.warn(
+                f"{self.layer.label} repeats positions with different values, in "
+                f"{self.layer.name_rows(np.unique(self.rows[disagreeing]))}. Their mean is used."
+            )
+        require_spread(samples.xy, self.layer.label)
+        return samples
+
+    def take(self, chosen: np.ndarray) -> Points:
+        return Points(self.layer, self.xyz[chosen], self.weight[chosen], self.rows[chosen])
+
+    def along_lines(self, spacing: float) -> Points:
+        """With points added along each line, their values running evenly between its vertices."""
+        if len(self.xyz) == len(np.unique(self.rows)):
+            return self
+        field = self.layer.given.text("FIELD")
+        values = dict(zip(self.rows.tolist(), self.xyz[:, 2].tolist()))
+        added = [
+            (row, densify(np.c_[path[:, :2], np.full(len(path), values[row])] if field else path, spacing))
+            for row, paths in enumerate(self.layer.paths())
+            for path in paths
+            if row in values
+        ]
+        xyz = np.vstack([path for _, path in added])
+        rows = np.repeat([row for row, _ in added], [len(path) for _, path in added])
+        return Points(self.layer, xyz, np.ones(len(xyz)), rows).take(np.isfinite(xyz[:, 2]))
+
+
+def read_points(given: Arguments, progress: Progress) -> Points:
+    field, weight_field = given.text("FIELD"), given.text("WEIGHT_FIELD") if given.has("WEIGHT_FIELD") else ""
+    layer = read_layer(given, "INPUT", [field, weight_field], progress=progress)
+    xyz, rows = layer.vertices(main=True)
+    if field:
+        xyz[:, 2] = layer.numbers(field)[rows]
+    elif len(xyz) and np.isnan(xyz[:, 2]).all():
+        raise InputError(f"{layer.label} has no Z values. Choose the FIELD that holds the values.")
+    weight = layer.numbers(weight_field)[rows] if weight_field else np.ones(len(rows))
+    usable = np.isfinite(xyz).all(1) & (weight > 0)
+    whole = np.zeros(len(layer), bool)
+    whole[rows] = True
+    whole[rows[~usable]] = False
+    if not whole.all():
+        lack = "a position, a value or a positive weight" if weight_field else "a position or a value"
+        given.progress.warn(
+            f"{layer.label} lacks {lack} in {layer.name_rows(np.flatnonzero(~whole))}; left out."
+        )
+    if not usable.any():
+        raise InputError(
+            f"{layer.label} has no feature with both a position and a value in '{field or 'Z'}'."
+        )
+    return Points(layer, xyz, weight, rows).take(usable)
+
+
+@dataclass(frozen=True)
+class Task:
+    """The input of a single-surface algorithm."""
+
+    samples: Samples
+    site: Site
+    boundary: Geometry | None
+
+
+class SurfaceAlgorithm(Algorithm):
+    """A subclass declares its own `settings`, and builds its `method` from them."""
+
+    GROUP = "surfaces"
+    MOST_CELLS = MOST_VALUES
+    FIT_SHARE = 0.5  # of the progress bar
+    WHOLE_LINES = False  # whether lines carry values between their vertices too
+
+    def settings(self) -> list[p.Parameter]:
+        raise NotImplementedError
+
+    def method(self, given: Arguments) -> Method:
+        raise NotImplementedError
+
+    def results(self) -> list[p.Parameter]:
+        return [p.raster_output("OUTPUT", f"{self.TITLE}")]
+
+    def parameters(self) -> list[p.Parameter]:
+        return [*point_parameters(), p.boundary(), *p.grid(), *self.settings(), *self.results()]
+
+    def read(self, job: Job) -> Task:
+        given = job.given
+        points = read_points(given, job.progress.part(0, 0.15))
+        samples, boundary = points.samples(), read_boundary(given)
+        grid = read_grid(given, samples.xy, boundary, self.MOST_CELLS)
+        if self.WHOLE_LINES:
+            dense = points.along_lines(grid.cell / 2)
+            samples = samples if dense is points else Samples.merged(dense.xyz[:, :2], dense.xyz[:, 2])
+        far = left_behind(samples.xy, grid)
+        if far.any():
+            x, y = samples.xy[far][0]
+            job.progress.warn(
+                f"Left out as far from all the others: {counted(far.sum(), 'point')}, such as ({x:.10g}, {y:.10g}). "
+                "Set an EXTENT that takes them in to use them."
+            )
+            samples = samples.take(~far)
+        traces = [fault.trace for fault in read_faults(given, with_attributes=False)]
+        return Task(samples, Site.around(samples.xy, grid, traces), boundary)
+
+    def perform(self, job: Job) -> None:
+        task, fitting = self.read(job), job.progress.part(0.15, 0.15 + self.FIT_SHARE)
+        method = self.method(job.given).tuned(task.samples, task.site, fitting.part(0, 0.5))
+        job.progress.info(f"{method.describe()}, on {len(task.samples):,} points.")
+        surface = method.fit(task.samples, task.site, fitting.part(0.5, 1))
+        self.write(job, task, surface, job.progress.part(0.15 + self.FIT_SHARE, 1))
+
+    def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
+        write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
+        barriers = task.site.barriers
+        if barriers.block_count > 1:
+            empty = barriers.block_count - len(np.unique(barriers.block_of(task.samples.xy)))
+            if empty:
+                job.progress.warn(
+                    f"The faults close off {counted(empty, 'block')} with no points, left as NoData."
+                )
+
+
+def write_surface(
+    job: Job, name: str, task: Task, surface: Gridded, style: Style, progress: Progress
+) -> None:
+    given, grid = job.given, task.site.grid
+    title = "Standard deviation" if name == "DEVIATION" else given.text("FIELD") or "Z"
+    scheduler = given.text("SCHEDULER").strip() if given.has("SCHEDULER") else ""
+    filled = False
+    with RasterWriter(job.out.raster(name, style), grid, job.out.crs_wkt, [title]) as writer:
+        for tile, values in evaluate_tiles(surface, grid, task.boundary, progress, scheduler):
+            writer.write(tile, values)
+            filled = filled or not np.isnan(values).all()
+    if not filled:
+        job.progress.warn(
+            "No cell is within reach of a point, so the raster is empty. Check the radius and extent."
+        )
