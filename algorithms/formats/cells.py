@@ -3,11 +3,67 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray, chunks
+from ..progress import checkpoint
+
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
+_EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_AMBIGUOUS = re.compile(rf"^{_EITHER}$", re.MULTILINE)
+_PROOF = {
+    mark: re.compile(
+        rf"^(?!{_EITHER}$)[-+]?(?:(?:\d*|\d{{1,3}}(?:[{other}'’ \xa0\u202f]\d{{3}})+)[{mark}]\d+"
+        rf"|[1-9]\d{{0,2}}(?:[{other}]\d{{3}}){{2,}})$",
+        re.MULTILINE,
+    )
+    for mark, other in (".,", ",.")
+}
+_SEXAGESIMAL = re.compile(
+    r"([-+NSEW]?)\s*([\d.,]+)(?:[°º:d\s]\s*(?:([\d.,]+)(?:['′’:\s]\s*(?:([\d.,]+)[\"″”'′]*)?)?)?)?\s*([NSEW]?)"
+)
+
+EMPTY_WORDS = frozenset(
+    [
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "?",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#nv",
+        "null",
+        "<null>",
+        "\\n",
+        "nan",
+        "nodata",
+    ]
+)
+"""What stands for an empty cell in any column. 'NA' and its like do so only among numbers: they are also units."""
+EMPTY_AMONG_NUMBERS = EMPTY_WORDS | {"na", "nd", "n.d.", "nr", "none", "unknown", "no data", "."}
+MARKERS = (
+    -999,
+    -999.25,
+    -999.9,
+    -999.99,
+    -9999,
+    -9999.25,
+    -9999.9,
+    -9999.99,
+    -32767,
+    -32768,
+    -99999,
+    -999999,
+)
+_POSSIBLE_MARKERS = (-99, -99.9, -99.99, 999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 
 
 def as_text(cell: object) -> str:
@@ -17,21 +73,79 @@ def as_text(cell: object) -> str:
     return "" if cell is None else str(cell).strip()
 
 
-def as_numbers(cells: Sequence[object]) -> tuple[FloatArray, list[int]]:
+def as_number(text: str, decimal: str = "") -> float:
+    """A number in any usual notation, or NaN. Only the likes of 1,234 and 1.234 depend on `decimal`.
+
+    That has the marks that are decimal. Without it 1.234 has decimals and 1,234 is not read.
+    """
+    text = text.replace("−", "-")
+    if _AMBIGUOUS.fullmatch(text):
+        if text[-4] in (decimal or "."):
+            return float(text.replace(",", "."))
+        return float(text[:-4] + text[-3:]) if decimal else math.nan
+    if _PLAIN.fullmatch(text.replace(",", ".")):
+        return float(text.replace(",", "."))
+    grouped = _GROUPED.fullmatch(text)
+    return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}") if grouped else math.nan
+
+
+def as_numbers(cells: Sequence[object], decimal: str = "") -> tuple[FloatArray, list[int]]:
     """Finite numbers or NaN, and the rows that held something other than a number or a blank."""
-    numbers, unreadable = np.full(len(cells), np.nan), []
-    if set(map(type, cells)) <= {int, float, type(None)}:
-        numbers[:] = np.array(cells, float)
-        numbers[np.isinf(numbers)] = np.nan
-        return numbers, []
-    for row, cell in enumerate(cells):
-        text = as_text(cell)
+    numbers = np.empty(len(cells))
+    for part in chunks(len(cells), 50_000):
+        checkpoint()
+        numbers[part] = _some_numbers(cells[part], decimal)
+    numbers[np.isinf(numbers)] = np.nan
+    missing = np.flatnonzero(np.isnan(numbers)).tolist()
+    return numbers, [row for row in missing if cells[row] and as_text(cells[row]) not in ("", "inf", "-inf")]
+
+
+def _some_numbers(cells: Sequence[object], decimal: str) -> FloatArray:
+    kinds = set(map(type, cells))
+    if kinds <= {int, float, type(None)}:
+        return np.array(cells, float)
+    if kinds == {str} and decimal != "," and not re.search(r"[^-+.\d]", "".join(map(str, cells))):
         try:
-            number = math.nan if "_" in text else float(text)
+            return np.array([float(str(cell) or "nan") for cell in cells])
         except ValueError:
-            number = math.nan
-        if math.isfinite(number):
-            numbers[row] = number
-        elif text:
-            unreadable.append(row)
-    return numbers, unreadable
+            return _some_numbers([*cells, None], decimal)[:-1]
+    texts = [cell if isinstance(cell, float) else as_text(cell) for cell in cells]
+    known = {text: as_number(text, decimal) for text in set(texts) if isinstance(text, str)}
+    return np.array([known[text] if isinstance(text, str) else text for text in texts], float)
+
+
+def notation(cells: Sequence[object]) -> tuple[set[str], dict[str, str]]:
+    """The decimal marks that some cell proves, and for each mark a cell in which it could also part thousands."""
+    text = "\n".join([cell.strip() for cell in dict.fromkeys(cells) if isinstance(cell, str)]).replace(
+        "−", "-"
+    )
+    checkpoint()
+    marks = [mark for mark in ".," if mark in text]
+    proven = {mark for mark in _PROOF if marks and _PROOF[mark].search(text)}
+    checkpoint()
+    doubts = {mark: re.search(rf"(?m)^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$", text) for mark in marks}
+    return proven, {mark: found[0] for mark, found in doubts.items() if found}
+
+
+def as_degrees(text: str) -> float:
+    """A latitude or longitude such as 51:28:52.5, 1°30'W or S 33.9; or NaN."""
+    found = _SEXAGESIMAL.fullmatch(text.replace("−", "-"))
+    if not found:
+        return math.nan
+    degrees, minutes, seconds = (
+        as_number((part or "0").replace(",", "."), ".") for part in found.groups()[1:4]
+    )
+    sign = -1 if set(found[1] + found[5]) & set("-SW") else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600) if minutes <= 60 and seconds <= 60 else math.nan
+
+
+def no_data(numbers: FloatArray) -> BoolArray:
+    """Markers of a missing value. Those that could be true values count only if they stand far from the rest."""
+    rounded = np.round(np.clip(numbers, -1e21, 1e21), 3)  # single precision blurs -999.99
+    marked = np.isin(rounded, [*MARKERS, -9999999]) | (np.abs(rounded) > 1e20)
+    possible = np.isin(rounded, _POSSIBLE_MARKERS)
+    rest = numbers[np.isfinite(numbers) & ~marked & ~possible]
+    if not len(rest):
+        return marked | (possible & (numbers >= 9999))
+    reach = max(np.ptp(rest), np.abs(rest).max() / 2)
+    return marked | (possible & ((numbers > rest.max() + 4 * reach) | (numbers < min(rest.min(), 0) * 3)))

@@ -1,19 +1,172 @@
-"""Columns recognised by their usual names."""
+"""Columns recognised by their usual names, and what a header says about its unit."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..geology.lengths import FOOT
+
+
+def _joined(firsts: str, seconds: str) -> str:
+    """Each of the first words with each of the second, either way round."""
+    return " ".join(f"{a}{b} {b}{a}" for a in firsts.split() for b in seconds.split())
+
+
+_LEVEL = "elevation elev level z rl altitude alt"
 
 USUAL_NAMES = {
-    "hole id": "holeid bhid boreholeid borehole hole wellid well id name",
-    "survey depth": "depth at md measureddepth distance",
-    "azimuth": "azimuth az azi azim bearing",
-    "dip": "dip inclination incl inc",
+    "hole id": "locaid holeid bhid dhid boreholeid drillholeid wellid boreid boringid locationid pointid "
+    + _joined("hole borehole bh drillhole well bore boring", "name no number nr ref reference code")
+    + " borehole drillhole hole well bore boring bh uwi api apinumber wellbore exploratoryhole bohrung sondage"
+    " forage sondeo pozo furo sondaggio siteid stationid location station id name site",
+    "x": f"locanate holenate {_joined('collar', 'x easting east')} easting eastings east x "
+    + _joined("x", "coord coordinate utm")
+    + " utme utmeast utmeasting rechtswert ostwert este e localocx holelocx",
+    "y": f"locanatn holenatn {_joined('collar', 'y northing north')} northing northings north y "
+    + _joined("y", "coord coordinate utm")
+    + " utmn utmnorth utmnorthing hochwert nordwert norte n localocy holelocy",
+    "longitude": "localon longitude lon long lng surfacelongitude",
+    "latitude": "localat latitude lat surfacelatitude",
+    "collar height": f"locagl holegl {_joined('collar', _LEVEL + ' height')} z zcoord zcoordinate kb "
+    f"{_joined('kb datum reference', 'elevation elev')} elevation elev rl reducedlevel "
+    + _joined("ground surface groundsurface landsurface", _LEVEL)
+    + " gl ground altitude alt level height gok ansatzhohe hohe cota quota maaiveld localocz holelocz",
+    "total depth": "locafdep holefdep totaldepth finaldepth holedepth welldepth boreholedepth maxdepth enddepth "
+    "td eoh endteufe",
+    "unit": "geolgeol geolform geolbgs geolgeo2 geolleg unit "
+    + _joined("unit formation strat stratigraphy geology geol horizon stratum", "name code")
+    + " stratunit stratigraphicunit geologicalunit geologicunit hydrostratigraphicunit formation fm stratigraphy"
+    " strat geology geol horizon stratum strata marker pick topname surface lithology litho lith "
+    + _joined("lithology litho lith rock soil material layer legend", "code type name")
+    + " lith1 rock soil material uscs facies aquifer seam einheit schicht stratigraphie lithologie gestein bodenart"
+    " unite unidad formacion litologia layer legend code name geoldesc description desc",
+    "top": f"geoltop {_joined('depth md', 'from top start upper')} depthtotop depthoftop from mfrom top start "
+    "tiefevon teufevon von de desde da van techo toit topmd pickdepth measureddepth md depth tiefe teufe profondeur "
+    "profundidad toptvd tvdtop tvd",
+    "base": f"geolbase {_joined('depth md', 'to base bottom bot end lower')} depthtobase depthtobottom depthofbase "
+    "to mto base bottom bot btm end tiefebis teufebis bis hasta tot muro mur basetvd tvdbase",
+    "top elevation": _joined("top from upper", _LEVEL) + " elevationoftop tvdss toptvdss subsea topsubsea",
+    "base elevation": _joined("base bottom bot to lower", _LEVEL) + " elevationofbase",
+    "thickness": "thickness thick thk layerthickness machtigkeit epaisseur espesor spessore",
+    "layer number": "layerno layernumber layerorder sequence seq order layer",
+    "survey depth": "horntop depth at md measureddepth surveydepth distance dist depthfrom from",
+    "azimuth": "hornornt holeornt azimuth az azi azim azm azimut trueazimuth bearing brg",
+    "dip": "hornincl holeincl dip inclination incl inc plunge",
+    "depth unit": "depthunit depthunits depthuom lengthunit lengthunits uom units unit",
+    "height unit": "elevationunit elevationunits elevunit elevunits elevationuom lengthunit lengthunits uom units",
 }
+_RANKS = {
+    role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
+    for role, names in USUAL_NAMES.items()
+}
+_LAST_RESORT = {"x": "este", "y": "norte"}
+_DEPTHS = ("top", "base", "survey depth", "total depth")
+
+METRES_IN = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("ft", "feet", "foot", "usft", "ftus", "'"), FOOT),
+    **{"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0, "inch": 0.0254, "inches": 0.0254, "yd": 0.9144},
+}
+_DEGREES_IN = {"deg": 1.0, "degrees": 1.0, "dd": 1.0, "gon": 0.9, "rad": 57.29577951308232}
+_SEA = "aod od asl amsl msl masl ahd nn nhn nap ngf pd navd navd88 ngvd ngvd29 snm rl sea"
+_GROUND = "bgl bgs bls gl mv"
+_FILLERS = {"in", "us", "wgs84", "wgs", "84"}
 
 
-def find_column(headers: Sequence[str], role: str) -> str | None:
-    """The header that best fits a role, whatever its case, punctuation or bracketed unit."""
-    plain = {re.sub(r"[(\[].*|[\W_]", "", header.casefold()): header for header in reversed(headers)}
-    return next((plain[name] for name in USUAL_NAMES[role].split() if name in plain), None)
+class Header(NamedTuple):
+    """`keys` are the name without its unit, with and then without any other words in brackets."""
+
+    keys: tuple[str, str]
+    metres: float | None
+    degrees: float
+    above_sea: bool
+    below_ground: bool
+
+
+def words_of(text: str) -> list[str]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", plain, flags=re.IGNORECASE)  # a.s.l.
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    sea, ground = _SEA.split(), _GROUND.split()
+    first, *rest = words_of(text[:200]) or [""]
+    tags: list[str] = []
+    for word in rest:
+        fused = re.fullmatch(rf"(m|ft)({'|'.join(sea + ground)})", word)
+        tags += fused.groups() if fused else [word]
+    qualifiers = {*METRES_IN, *_DEGREES_IN, *_FILLERS, *sea, *ground}
+
+    def key(words: list[str]) -> str:
+        kept = [
+            word for word in words[1:] if word in ("gl", "rl") or (word in tags and word not in qualifiers)
+        ]
+        return "".join(words[:1] + kept)
+
+    inches = 0.0254 if re.search(r"(?i)[(\[]in[)\]]", text) else None
+    return Header(
+        (key([first, *rest]), key(words_of(re.sub(r"[(\[].*", "", text[:200])))),
+        next((METRES_IN[word] for word in tags if word in METRES_IN), inches),
+        next((_DEGREES_IN[word] for word in tags if word in _DEGREES_IN), 1.0),
+        bool(set(tags) & set(sea)),
+        bool(set(tags) & set(ground)),
+    )
+
+
+@lru_cache(maxsize=16384)
+def rank(header: str, role: str) -> int | None:
+    """How usual a header is for a role, from 0; None if it is not."""
+    parsed = parse_header(header)
+    keys = ["".join(words_of(header[:200])), *parsed.keys]
+    if any(parsed.keys[0] in ranks for ranks in _RANKS.values()):
+        keys.pop()  # 'Depth (base)' is no plain 'Depth'
+    if role in _DEPTHS and says_elevation(header):
+        return None
+    if role.endswith("elevation") and says_elevation(header):
+        ranks = _RANKS[role.split()[0]]
+        keys += [role.replace(" ", "") for key in keys if key in ranks]
+    if role in ("x", "y") and re.match(
+        rf"(?i)({role}|{'east' if role == 'x' else 'north'}(ing)?)[\W_]+[a-z]+\d*", header
+    ):
+        keys.append(_LAST_RESORT[role])  # followed by the name of a grid
+    return next((_RANKS[role][key] for key in keys if key in _RANKS[role]), None)
+
+
+def says_elevation(header: str) -> bool:
+    words = set(words_of(header))
+    return (
+        parse_header(header).above_sea
+        or says_subsea(header)
+        or ("below" not in words and bool(words & set(_LEVEL.split())))
+    )
+
+
+def says_subsea(header: str) -> bool:
+    return bool(
+        re.search(r"tvd ?ss|sub ?sea|\b(m|ft)?bsl\b|below (mean )?(sea|msl|od)", " ".join(words_of(header)))
+    )
+
+
+def says_depth(header: str) -> bool:
+    named = re.search(r"depth|tiefe|teufe|prof|\b(md|tvd|geol)\b", " ".join(words_of(header)))
+    return parse_header(header).below_ground or bool(named)
+
+
+def find_columns(headers: Iterable[str], role: str) -> list[str]:
+    """The headers that fit a role, best first, whatever their case, punctuation or unit."""
+    ranked = [(rank(header, role), place, header) for place, header in enumerate(headers)]
+    return [header for *_, header in sorted(entry for entry in ranked if entry[0] is not None)]
+
+
+def find_column(headers: Iterable[str], role: str) -> str | None:
+    return next(iter(find_columns(headers, role)), None)
+
+
+def is_usual(header: str) -> bool:
+    return any(rank(header, role) is not None for role in USUAL_NAMES)

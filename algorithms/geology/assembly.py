@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, groups
 from ..errors import InputError, listing
+from ..progress import checkpoint
 from .logs import TOUCH, Logs, look_up
+from .names import loose_key
 from .outliers import strays
-from .problems import Problem
+from .problems import Problem, summarise
 from .survey import Paths
 
 
@@ -28,6 +31,8 @@ class Intervals:
     units: list[str]
     depth_from: FloatArray
     depth_to: FloatArray
+    vertical: bool = False  # the depths are measured straight down, even in an inclined hole
+    rows: IntArray | None = None  # in the source, if it has several intervals to a row
 
 
 @dataclass(frozen=True)
@@ -64,10 +69,13 @@ class Assembly:
         return [points[rows] for _, rows in groups(hole)]
 
 
-def assemble(collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVEYS) -> Assembly:
-    """Place every interval that can be placed, and name every row that cannot."""
+def assemble(
+    collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVEYS, found: Sequence[Problem] = ()
+) -> Assembly:
+    """Place every interval that can be placed, and name every row that cannot, beside what was `found` before."""
     problems: list[Problem] = []
     collar_of = choose_collars(collars, problems)
+    checkpoint()
     readable = _readable_rows(intervals, collar_of, set(collars.ids), problems)
     names = sorted({intervals.ids[row] for row in readable})
     if not names:
@@ -79,13 +87,16 @@ def assemble(collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVE
     collar_rows = np.array([collar_of[name] for name in names])
     xyz, hole = collars.xyz[collar_rows], look_up(intervals.ids, names)[readable]
     depth_from, depth_to = intervals.depth_from[readable], intervals.depth_to[readable]
+    checkpoint()
+    paths = _paths(surveys, names, set(collars.ids), problems)
+    if intervals.vertical:
+        depth_from, depth_to = (_along_hole(paths, names, hole, drop) for drop in (depth_from, depth_to))
     upside_down = depth_to < depth_from
     problems += [
         Problem(names[hole[i]], "reversed depths", f"From {depth_from[i]:g} to {depth_to[i]:g}; swapped.")
         for i in np.flatnonzero(upside_down)
     ]
     depth_from, depth_to = np.where(upside_down, (depth_to, depth_from), (depth_from, depth_to))
-    paths = _paths(surveys, names, set(collars.ids), problems)
     logs = Logs(
         hole_ids=names,
         collars=xyz,
@@ -95,10 +106,23 @@ def assemble(collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVE
         depth_to=depth_to,
         top=xyz[hole] + paths.offsets(hole, depth_from),
         base=xyz[hole] + paths.offsets(hole, np.fmax(depth_from, depth_to)),
-        columns={"row": readable},
+        columns={"row": readable if intervals.rows is None else intervals.rows[readable]},
     ).in_order()
-    problems += _far_collars(collars)
-    return Assembly(logs, collar_rows, paths, sorted(problems + log_problems(logs)))
+    checkpoint()
+    problems += [*found, *_far_collars(collars), *_odd_heights(names, xyz[:, 2]), *log_problems(logs)]
+    checkpoint()
+    return Assembly(logs, collar_rows, paths, sorted(problems))
+
+
+def _along_hole(paths: Paths, names: list[str], hole: IntArray, drop: FloatArray) -> FloatArray:
+    depth = paths.depths_at(hole, drop)
+    missed = np.flatnonzero(np.isnan(depth) & np.isfinite(drop))
+    if len(missed):
+        raise InputError(
+            f"By its survey, hole {names[hole[missed[0]]]} does not go down steadily to {drop[missed[0]]:g} below its "
+            "collar. Give depths along the hole rather than elevations, or check DIP_CONVENTION."
+        )
+    return depth
 
 
 def log_problems(logs: Logs) -> list[Problem]:
@@ -107,6 +131,7 @@ def log_problems(logs: Logs) -> list[Problem]:
     reached, current = np.nan, -1
     for hole, top, base in zip(logs.hole.tolist(), logs.depth_from.tolist(), logs.depth_to.tolist()):
         if hole != current:
+            checkpoint()
             reached, current = np.nan, hole
         name = logs.hole_ids[hole]
         if top < -TOUCH:
@@ -148,7 +173,8 @@ def _readable_rows(
     orphans: dict[str, int] = {}
     for row, (name, has_depth) in enumerate(zip(intervals.ids, np.isfinite(intervals.depth_from).tolist())):
         if not name:
-            problems.append(Problem("", "no id", f"Row {row + 1} of the intervals has no hole id."))
+            source = row if intervals.rows is None else intervals.rows[row]
+            problems.append(Problem("", "no id", f"Row {source + 1} of the intervals has no hole id."))
         elif name not in listed:
             orphans[name] = orphans.get(name, 0) + 1
         elif not has_depth:
@@ -156,8 +182,14 @@ def _readable_rows(
             problems.append(Problem(name, "no depth", f"{what} has no top depth; row left out."))
         elif name in placed:
             rows.append(row)
+    checkpoint()
+    alike = {loose_key(name): f" Is it {name}?" for name in sorted(listed) if orphans}
     problems += [
-        Problem(name, "no collar", f"No collar has this id; rows left out: {count}.")
+        Problem(
+            name,
+            "no collar",
+            f"No collar has this id; rows left out: {count}.{alike.get(loose_key(name), '')}",
+        )
         for name, count in orphans.items()
     ]
     return np.array(rows, int)
@@ -171,11 +203,11 @@ def _nothing_placed(collars: Collars, intervals: Intervals, problems: list[Probl
     if not (set(collars.ids) & set(intervals.ids)) - {""}:
         return InputError(
             f"No interval's hole id matches a collar's. The intervals have {listing(intervals.ids, 4)}; the "
-            f"collars have {listing(collars.ids, 4)}. Check the two id fields."
+            f"collars have {listing(collars.ids, 4)}. Check ID_FIELD and INTERVAL_ID_FIELD."
         )
     if not np.isfinite(intervals.depth_from).any():
         return InputError("No interval has a number for its top depth. Check the depth field (FROM_FIELD).")
-    return InputError(f"No interval can be placed. Hole {problems[0].hole_id}: {problems[0].detail}")
+    return InputError(f"No interval can be placed. {' '.join(summarise(problems))}")
 
 
 def _paths(surveys: Surveys, names: list[str], listed: set[str], problems: list[Problem]) -> Paths:
@@ -213,4 +245,18 @@ def _far_collars(collars: Collars) -> list[Problem]:
             f"{np.hypot(*(xy[index] - middle)):,.0f} from the others. Check its coordinates.",
         )
         for index in np.flatnonzero(strays(xy))
+    ]
+
+
+def _odd_heights(names: list[str], z: FloatArray) -> list[Problem]:
+    """A zero that stands for 'not surveyed', or a slipped decimal point."""
+    middle = np.median(z)
+    odd = strays(np.c_[z, 0 * z]) & ((z == 0) | (np.abs(z - middle) > 30))
+    return [
+        Problem(
+            names[hole],
+            "odd height",
+            f"The collar is at {z[hole]:g}, and the others near {middle:g}. Check it.",
+        )
+        for hole in np.flatnonzero(odd)
     ]

@@ -27,3 +27,11 @@ def strays(xy: FloatArray) -> BoolArray:
         if not (together and len(apart) >= max(3, len(xy) / 20)):
             return distance > inner
     return far
+
+
+def without_origin(xy: FloatArray, in_degrees: bool) -> FloatArray:
+    """NaN for (0, 0), which stands for 'not surveyed' unless the others lie near it, as on a local grid."""
+    zero = (xy == 0).all(1)
+    distance = np.hypot(*xy[~zero & np.isfinite(xy).all(1)].T)
+    is_blank = len(distance) and distance.min() > (1 if in_degrees else 50_000)
+    return np.where(zero[:, None], np.nan, xy) if is_blank else xy

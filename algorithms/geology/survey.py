@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, chunks
 from ..errors import InputError
+from ..progress import checkpoint
 
 
 def directions(azimuth: FloatArray, dip: FloatArray) -> FloatArray:
@@ -57,10 +58,29 @@ class Paths:
         """Displacement (east, north, up) from the collar at depths down the holes."""
         # Complex numbers sort by their real part first, which makes a two-key search of one call.
         station = np.searchsorted(self.hole + 1j * self.depth, hole + 1j * np.maximum(depth, 0), "right") - 1
-        start, end = self._heading[station], self._next_heading[station]
-        return self._offset[station] + _along_arc(
-            start, end, self._length[station], depth - self.depth[station]
-        )
+        offsets = self._offset[station]
+        for part in chunks(len(hole), 200_000):
+            checkpoint()
+            at = station[part]
+            start, end, gone = self._heading[at], self._next_heading[at], depth[part] - self.depth[at]
+            offsets[part] += _along_arc(
+                start, np.where(gone[:, None] < 0, start, end), self._length[at], gone
+            )
+        return offsets
+
+    def depths_at(self, hole: IntArray, drop: FloatArray) -> FloatArray:
+        """The depths at which holes lie `drop` below their collars, by Newton's method; NaN if they never do."""
+        depth, active = drop.copy(), np.flatnonzero(np.isfinite(drop))
+        for _ in range(50):
+            checkpoint()
+            short = drop[active] + self.offsets(hole[active], depth[active])[:, 2]
+            active, short = active[np.abs(short) > 1e-7], short[np.abs(short) > 1e-7]
+            if not len(active):
+                break
+            slope = (short - drop[active] - self.offsets(hole[active], depth[active] + 0.01)[:, 2]) / 0.01
+            depth[active] += short / np.maximum(slope, 0.02)
+        depth[active] = np.nan
+        return depth
 
 
 DIP_CONVENTIONS = (
@@ -71,27 +91,29 @@ DIP_CONVENTIONS = (
 )
 
 
-def dips_below_horizontal(angles: FloatArray, convention: int, header: str) -> FloatArray:
-    """Angles in one of the `DIP_CONVENTIONS`, as degrees below the horizontal.
+def dip_convention(angles: FloatArray, at_collars: FloatArray, header: str) -> int:
+    """The one of `DIP_CONVENTIONS` by which the holes start downwards; refused where that does not settle it.
 
-    Automatic takes the holes to go down, and refuses where that does not settle the matter.
+    `at_collars` has each hole's first angle: a well that ends horizontal still starts steep.
     """
-    known = angles[np.isfinite(angles)]
-    if convention == 0 and len(known):
-        remedy = "Set DIP_CONVENTION to say how the angle is measured."
-        if known.min() < 0 < known.max():
-            raise InputError(
-                f"'{header}' has both positive and negative angles, so down is ambiguous. {remedy}"
-            )
-        typical, called_dip = np.median(known), "dip" in header.casefold()
-        if known.min() < 0:
-            convention = 2
-        elif typical >= 45 or (called_dip and typical > 10):
-            convention = 1
-        elif typical <= 20 and not called_dip:
-            convention = 3
-        else:
-            raise InputError(
-                f"'{header}' is typically {typical:g} degrees: from horizontal or from vertical? {remedy}"
-            )
+    known, remedy = angles[np.abs(angles) <= 180], "Set DIP_CONVENTION to say how the angle is measured."
+    at_collars = at_collars[np.abs(at_collars) <= 180]
+    if not len(at_collars):
+        return 1
+    if known.min() < 0 < known.max():
+        raise InputError(f"'{header}' has both positive and negative angles, so down is ambiguous. {remedy}")
+    typical, called_dip = np.median(at_collars), "dip" in header.casefold()
+    if known.min() < 0:
+        return 2
+    if typical >= 45 or (called_dip and typical > 10):
+        return 1
+    if typical <= 20 and not called_dip:
+        return 3
+    raise InputError(
+        f"'{header}' is typically {typical:g} degrees: from horizontal or from vertical? {remedy}"
+    )
+
+
+def dips_below_horizontal(angles: FloatArray, convention: int) -> FloatArray:
+    """Angles in one of the `DIP_CONVENTIONS`, as degrees below the horizontal."""
     return -angles if convention == 2 else 90 - angles if convention == 3 else angles

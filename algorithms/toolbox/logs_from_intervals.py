@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ..geology.assembly import Intervals, assemble
+from ..formats.log_columns import read_layers
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
-from .shared.collars import collar_parameters, other_columns, path_parameters, read_collars, read_surveys
+from .shared.collars import (
+    collar_parameters,
+    columns_of,
+    other_columns,
+    path_parameters,
+    place_layers,
+    read_collars,
+    values_parameter,
+)
 from .shared.layers import read_layer
 from .shared.log_layers import log_outputs, write_logs
 
@@ -24,6 +30,9 @@ class LogsFromIntervals(Algorithm):
         Depths run down the hole from the collar. Without a base depth, a row is a pick: only its top is
         known. With surveys, holes follow circular arcs between stations (minimum curvature).
 
+        Numbers may be text, with decimal commas or no-data markers. Ids match whether stored as text or as
+        numbers, and units that differ only in letter case are one.
+
         The problems table lists gaps, overlaps, reversed depths, repeated ids, logs with no collar and
         collars far from all others.
     """
@@ -39,15 +48,22 @@ class LogsFromIntervals(Algorithm):
                 "TO_FIELD", "Depth of the base", "INTERVALS", "Empty: the rows are picks.", optional=True
             ),
             *path_parameters(),
+            *p.advanced(values_parameter()),
             *log_outputs(),
         ]
 
     def perform(self, job: Job) -> None:
         given = job.given
-        collars = read_collars(given, read_layer(given, "COLLARS"))
+        points = read_layer(given, "COLLARS")
+        of_collars = columns_of(points, ["ID_FIELD", "Z_FIELD"])
+        collars = read_collars(points, of_collars)
         table = read_layer(given, "INTERVALS", progress=job.progress.part(0, 0.3))
-        used = [given.text(name) for name in ("INTERVAL_ID_FIELD", "UNIT_FIELD", "FROM_FIELD", "TO_FIELD")]
-        bases = table.numbers(used[3]) if used[3] else np.full(len(table), np.nan)
-        intervals = Intervals(table.texts(used[0]), table.texts(used[1]), table.numbers(used[2]), bases)
-        assembly = assemble(collars, intervals, read_surveys(given))
-        write_logs(job, assembly, job.progress.part(0.4, 1), of_intervals=other_columns(table, used))
+        columns = columns_of(table, ["INTERVAL_ID_FIELD", "UNIT_FIELD", "FROM_FIELD", "TO_FIELD"])
+        ids = columns.names(columns.require("hole id", "INTERVAL_ID_FIELD"))
+        units = columns.names(columns.require("unit", "UNIT_FIELD"))
+        headers = {"top": columns.require("top", "FROM_FIELD")}
+        if given.has("TO_FIELD"):
+            headers["base"] = columns.require("base", "TO_FIELD")
+        log = read_layers(columns, ids, units, headers)
+        assembly = place_layers(given, collars, log, of_collars.problems(collars.ids) + columns.problems(ids))
+        write_logs(job, assembly, job.progress.part(0.4, 1), of_intervals=other_columns(table, columns))

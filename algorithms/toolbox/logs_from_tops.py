@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
-
-from ..errors import InputError
-from ..geology.assembly import assemble
-from ..geology.tops import intervals_from_tops
+from ..formats.log_columns import read_tops
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
-from .shared.collars import collar_parameters, other_columns, path_parameters, read_collars, read_surveys
+from .shared.collars import (
+    collar_parameters,
+    columns_of,
+    empty_parameter,
+    other_columns,
+    path_parameters,
+    place_layers,
+    read_collars,
+    values_parameter,
+)
 from .shared.layers import read_layer
 from .shared.log_layers import log_outputs, write_logs
 
@@ -34,8 +37,8 @@ class LogsFromTops(Algorithm):
         return [
             *collar_parameters(),
             p.field("TOP_FIELDS", "Tops, youngest first", "COLLARS", multiple=True),
-            p.choice("VALUES", "The tops are", ["Depths down the hole", "Elevations"]),
-            p.choice("EMPTY", "An empty cell means", ["Unknown", "Absent"]),
+            values_parameter(),
+            empty_parameter(),
             p.field("END_FIELD", "Total depth", "COLLARS", "Closes each hole's last unit.", optional=True),
             *path_parameters(),
             *log_outputs(),
@@ -44,26 +47,9 @@ class LogsFromTops(Algorithm):
     def perform(self, job: Job) -> None:
         given = job.given
         layer = read_layer(given, "COLLARS", progress=job.progress.part(0, 0.3))
-        collars, units = read_collars(given, layer), given.fields("TOP_FIELDS")
-        depths = np.column_stack([layer.numbers(unit) for unit in units])
-        if not np.isfinite(depths).any():
-            raise InputError(f"The fields chosen as TOP_FIELDS are empty in every row of {layer.label}.")
-        if given.choice("VALUES") == 1:
-            if given.has("SURVEYS"):
-                raise InputError("Tops given as elevations need vertical holes. Give depths, or no SURVEYS.")
-            if np.isnan(collars.xyz[:, 2]).all():
-                job.progress.warn(
-                    "The collars have no heights, so each hole is taken to start at its highest top."
-                )
-                collars = replace(collars, xyz=np.c_[collars.xyz[:, :2], np.fmax.reduce(depths, axis=1)])
-            depths = collars.xyz[:, 2:] - depths
-        ends = (
-            layer.numbers(given.text("END_FIELD")) if given.has("END_FIELD") else np.full(len(layer), np.nan)
-        )
-        assembly = assemble(
-            collars,
-            intervals_from_tops(collars, units, depths, ends, empty_is_absent=given.choice("EMPTY") == 1),
-            read_surveys(given),
-        )
-        others = other_columns(layer, [given.text("ID_FIELD"), given.text("Z_FIELD"), *units])
-        write_logs(job, assembly, job.progress.part(0.4, 1), of_collars=others)
+        columns = columns_of(layer, ["ID_FIELD", "Z_FIELD", "END_FIELD"])
+        collars = read_collars(layer, columns)
+        tops = {name: columns.named(name, "TOP_FIELDS") for name in given.fields("TOP_FIELDS")}
+        log = read_tops(columns, collars.ids, tops, given.choice("EMPTY") == 1)
+        assembly = place_layers(given, collars, log, columns.problems(collars.ids))
+        write_logs(job, assembly, job.progress.part(0.4, 1), of_intervals=other_columns(layer, columns))

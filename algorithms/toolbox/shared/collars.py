@@ -1,26 +1,29 @@
-"""Collars and surveys from layers."""
+"""What the Boreholes algorithms share: parameters for reading, and collars and surveys from layers."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...arrays import FloatArray
-from ...errors import InputError, listing
-from ...formats.headers import find_column
-from ...geology.assembly import NO_SURVEYS, Collars, Surveys
-from ...geology.survey import DIP_CONVENTIONS, dips_below_horizontal
+from ...formats.columns import DECIMALS, Choices, Columns
+from ...formats.survey_columns import SURVEY_FIELDS, read_stations
+from ...formats.table import Table
+from ...geology.assembly import Assembly
+from ...geology.lengths import LENGTH_UNITS, Lengths
+from ...geology.levels import AUTOMATIC, VALUE_KINDS
+from ...geology.outliers import without_origin
+from ...geology.placing import Settings, place
+from ...geology.problems import Problem
+from ...geology.records import CollarRecords, LayerRecords, TopRecords
+from ...geology.survey import DIP_CONVENTIONS
+from ...libraries import osr
 from . import parameters as p
-from .arguments import Arguments
+from .arguments import Arguments, wkt_of
 from .geology_layers import read_dem
 from .layers import Layer, read_layer
 from .log_layers import Extra
-
-_SURVEY_FIELDS = {
-    "SURVEY_ID_FIELD": ("hole id", "Hole id in the surveys"),
-    "SURVEY_DEPTH_FIELD": ("survey depth", "Depth of the station"),
-    "AZIMUTH_FIELD": ("azimuth", "Azimuth"),
-    "DIP_FIELD": ("dip", "Dip"),
-}
 
 
 def collar_parameters() -> list[p.Parameter]:
@@ -51,48 +54,105 @@ def path_parameters() -> list[p.Parameter]:
         *p.advanced(
             *(
                 p.field(name, label, "SURVEYS", help, optional=True)
-                for name, (_, label) in _SURVEY_FIELDS.items()
-            ),
-            p.choice(
-                "DIP_CONVENTION", "Dip is measured", DIP_CONVENTIONS, "Automatic takes the holes to go down."
-            ),
+                for name, (_, label) in SURVEY_FIELDS.items()
+            )
         ),
+        *reading_parameters(),
     ]
 
 
-def read_collars(given: Arguments, layer: Layer) -> Collars:
-    xyz = layer.points(main=True)
+def values_parameter() -> p.Parameter:
+    help = "Automatic goes by the headers, and by whether the logs start at 0 or at the collars' heights."
+    return p.choice("VALUES", "The tops are", VALUE_KINDS, help, default=AUTOMATIC)
+
+
+def empty_parameter() -> p.Parameter:
+    return p.choice(
+        "EMPTY", "An empty top means", ["Unknown", "Absent"], "For tables with one row for each hole."
+    )
+
+
+def reading_parameters() -> list[p.Parameter]:
+    """Those that settle what a table leaves ambiguous."""
+    return p.advanced(
+        p.choice(
+            "DIP_CONVENTION", "Dip is measured", DIP_CONVENTIONS, "Automatic takes the holes to go down."
+        ),
+        p.choice(
+            "LENGTH_UNIT",
+            "Unit of depths and heights",
+            list(LENGTH_UNITS),
+            "For columns that state none. Automatic: the unit of the CRS, into which all others are converted.",
+        ),
+        p.choice(
+            "DECIMAL", "Decimal mark", list(DECIMALS), "Needed only where 1,234 could be read either way."
+        ),
+        p.text(
+            "NO_DATA", "No-data markers", "With semicolons between them. Empty: -999, -9999 and their like."
+        ),
+    )
+
+
+def read_choices(given: Arguments, fields: Sequence[str]) -> Choices:
+    """`fields` are the parameters that name columns."""
+    return Choices(
+        {name: given.text(name).strip() for name in fields if given.has(name) and given.text(name).strip()},
+        list(DECIMALS.values())[given.choice("DECIMAL")],
+        [marker.strip() for marker in given.text("NO_DATA").split(";") if marker.strip()],
+    )
+
+
+def map_unit(given: Arguments) -> float | None:
+    """Metres in a unit of the working CRS."""
+    system = osr.SpatialReference(wkt_of(given.crs))
+    return system.GetLinearUnits() if system.IsProjected() else None
+
+
+def read_settings(given: Arguments, mentioned_units: Sequence[float] = ()) -> Settings:
+    depth_unit, height_unit = list(LENGTH_UNITS.values())[given.choice("LENGTH_UNIT")]
+    return Settings(map_unit(given), depth_unit, height_unit, mentioned_units, given.choice("VALUES"))
+
+
+def ground_at(given: Arguments, xy: FloatArray) -> FloatArray:
     dem = read_dem(given)
-    heights: list[FloatArray] = [layer.numbers(given.text("Z_FIELD"))] if given.has("Z_FIELD") else []
+    return np.full(len(xy), np.nan) if dem is None else dem.predict(xy)
+
+
+def columns_of(layer: Layer, fields: Sequence[str]) -> Columns:
+    table = Table(layer.label, layer.cells, layer.ids, line_word="feature")
+    return Columns(table, read_choices(layer.given, fields), layer.given.progress)
+
+
+def read_collars(layer: Layer, columns: Columns) -> CollarRecords:
+    given, xyz = layer.given, layer.own_points()
+    xyz[:, :2] = without_origin(xyz[:, :2], layer.crs.isGeographic())
+    xyz, unknown = layer.project(xyz, main=True), np.full(len(layer), np.nan)
+    ids = columns.names(columns.require("hole id", "ID_FIELD"))
+    height, end = columns.chosen("Z_FIELD"), columns.chosen("END_FIELD")
+    heights = (
+        columns.lengths(columns.use(height, "collar height"), "height unit")
+        if height
+        else Lengths("Z", unknown)
+    )
     # Digitising into a 3D layer gives every point a Z of zero, which is no height if there is a better one.
-    if np.nan_to_num(xyz[:, 2]).any() or not (heights or dem):
-        heights.append(xyz[:, 2].copy())
-    if dem is not None:
-        heights.append(dem.predict(xyz[:, :2]))
-    xyz[:, 2] = np.nan
-    for height in heights:
-        xyz[:, 2] = np.where(np.isnan(xyz[:, 2]), height, xyz[:, 2])
-    return Collars(layer.texts(given.text("ID_FIELD")), xyz)
+    if np.nan_to_num(xyz[:, 2]).any() or not (height or given.has("DEM")):
+        own = np.where(columns.marked(xyz[:, 2]), np.nan, xyz[:, 2])
+        heights = heights._replace(values=np.where(np.isnan(heights.values), own, heights.values))
+    ends = columns.lengths(end, "depth unit") if end else Lengths("", unknown)
+    return CollarRecords(ids, xyz[:, :2], heights, ground_at(given, xyz[:, :2]), ends)
 
 
-def read_surveys(given: Arguments) -> Surveys:
-    if not given.has("SURVEYS"):
-        return NO_SURVEYS
-    layer = read_layer(given, "SURVEYS", may_be_empty=True)
-    names = []
-    for parameter, (role, _) in _SURVEY_FIELDS.items():
-        name = given.text(parameter) or find_column(list(layer.cells), role)
-        if not name:
-            raise InputError(
-                f"No field of {layer.label} ({listing(layer.cells, 20)}) looks like the {role}. Set {parameter}."
-            )
-        names.append(name)
-    given.progress.info(f"Surveys: hole id, depth, azimuth and dip are read from {listing(names)}.")
-    dips = dips_below_horizontal(layer.numbers(names[3]), given.choice("DIP_CONVENTION"), names[3])
-    return Surveys(layer.texts(names[0]), layer.numbers(names[1]), layer.numbers(names[2]), dips)
+def place_layers(
+    given: Arguments, collars: CollarRecords, log: LayerRecords | TopRecords, problems: list[Problem]
+) -> Assembly:
+    surveys = None
+    if given.has("SURVEYS"):
+        columns = columns_of(read_layer(given, "SURVEYS", may_be_empty=True), list(SURVEY_FIELDS))
+        surveys = read_stations(columns, given.choice("DIP_CONVENTION"), problems)
+    return place(collars, log, surveys, read_settings(given), problems, given.progress.part(0.3, 0.4))
 
 
-def other_columns(layer: Layer, used: list[str]) -> list[Extra]:
+def other_columns(layer: Layer, columns: Columns) -> list[Extra]:
     """The fields that are carried over unchanged."""
-    skipped = {layer.find(name) for name in used if name} | {"fid"}
-    return [(field, layer.cells[field.name()]) for field in layer.fields if field.name() not in skipped]
+    names = set(columns.others()) - {"fid"}
+    return [(field, layer.cells[field.name()]) for field in layer.fields if field.name() in names]

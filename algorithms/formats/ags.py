@@ -1,0 +1,185 @@
+"""The groups of AGS 3 and AGS 4 files (Association of Geotechnical and Geoenvironmental Specialists)."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, groupby
+
+from ..errors import InputError
+from ..progress import Progress
+from .delimited import lines_of
+from .table import Row, Table, distinct_names, join_tables, transpose
+
+GROUPS = ("LOCA", "HOLE", "GEOL", "HORN", "ABBR")
+"""The groups that are read."""
+
+_FIRST_GROUP = re.compile(
+    r'^[ \t]*(?:"?GROUP"? *([,;\t]) *"?\w{3,9}"?|"?\*\*\??\w{4}"?)([,;\t "]*)$', re.MULTILINE
+)
+_GROUP = re.compile(r'\s*(?:"?GROUP"? *[,;\t] *"?|"?\*\*\??)(\w+)"?[,;\s"]*$')
+_DESCRIPTOR = re.compile(r'\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"? *[,;\t]')
+_TEXT_TYPES = ("ID", "PA", "PT", "PU", "X", "DT", "YN", "DMS", "RL")
+
+
+def is_ags(text: str) -> bool:
+    return bool(
+        _FIRST_GROUP.search(text[:50_000]) and re.search(r'(?m)^\s*"?(HEADING|\*\??\w{4}_)', text[:60_000])
+    )
+
+
+def read_ags(text: str, label: str, progress: Progress) -> dict[str, Table]:
+    """The `GROUPS` that the file has, by name. A group that comes twice, as in joined files, is read as one."""
+    first = next(_FIRST_GROUP.finditer(text))
+    version, separator = (4, first[1]) if first[1] else (3, (first[2].strip(' "') or ",")[0])
+    tables: dict[str, Table] = {}
+    for (name, _), lines in groupby(_lines_by_group(text, progress), lambda entry: entry[0]):
+        if name in GROUPS:
+            where = f"{label[:-1]}, group {name})"
+            records = _records((line for _, line in lines), separator, version, where)
+            table = (_group_4 if version == 4 else _group_3)(records, name, where)
+            tables[name] = join_tables(tables[name], table) if name in tables else table
+    progress.info(f"{label} is an AGS {version} file.")
+    return tables
+
+
+def _lines_by_group(text: str, progress: Progress) -> Iterator[tuple[tuple[str, int], tuple[int, str]]]:
+    group = ("", 0)
+    for number, line in enumerate(lines_of(text, progress), 1):
+        found = _GROUP.match(line)
+        if found:
+            group = (found[1].upper(), number)
+        else:
+            yield group, (number, line)
+
+
+def _records(lines: Iterator[tuple[int, str]], separator: str, version: int, label: str) -> Iterator[Row]:
+    """Rows of cells. A line that ends inside quotes runs on, unless the next plainly starts a row of its own."""
+    start, held = 0, ""
+    for number, line in chain(lines, [(0, '"DATA","')]):
+        if held:
+            starts = _DESCRIPTOR.match(line) if version == 4 else re.match(rf'"[^"]+"{separator}"', line)
+            if not starts and len(held) < 100_000:
+                held += line
+                if _is_closed(held, separator):
+                    yield start, _split(held, separator, start, label)
+                    held = ""
+                continue
+            raise InputError(f"Line {start} of {label} opens a quote that is not closed. Correct it.")
+        if not _is_closed(line, separator) and number:
+            start, held = number, line
+        elif number and any(cells := _split(line, separator, number, label)):
+            yield number, cells
+
+
+def _is_closed(text: str, separator: str) -> bool:
+    """An odd quote within a cell, as in 6" casing, leaves a row closed if it ends with a quote of its own."""
+    end = text.rstrip()
+    return text.count('"') % 2 == 0 or (
+        end.endswith('"') and not end.endswith((f'{separator}"', ' ""')) and text.count('"') > 2
+    )
+
+
+def _split(text: str, separator: str, line: int, label: str) -> list[str]:
+    text, between = text.strip(" \n"), f'"{separator}"'
+    inner = text[1:-1].split(between)
+    if text[:1] == text[-1:] == '"' and text.count('"') == 2 * len(inner):
+        return list(map(str.strip, inner))
+    try:
+        return list(
+            map(
+                str.strip,
+                next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True), []),
+            )
+        )
+    except csv.Error:
+        if text[:1] == text[-1:] == '"':  # quotes within a cell that were not doubled
+            return [cell.strip() for cell in re.split(rf'" *{separator} *"', text[1:-1])]
+        raise InputError(f"Line {line} of {label} has quotes that do not pair up. Correct it.") from None
+
+
+def _fitted(cells: list[str], width: int, line: int, label: str) -> list[str]:
+    if len(cells) < width or any(cells[width:]):
+        raise InputError(
+            f"Line {line} of {label} has {len(cells)} values under {width} headings, so they may be in the wrong "
+            "columns. Correct it, or export the file again."
+        )
+    return cells[:width]
+
+
+def _group_4(records: Iterator[Row], name: str, label: str) -> Table:
+    head: dict[str, list[str]] = {"HEADING": [], "UNIT": [], "TYPE": []}
+
+    def data() -> Iterator[Row]:
+        for line, (descriptor, *cells) in records:
+            descriptor = descriptor.upper()
+            if descriptor == "DATA" and head["HEADING"]:
+                yield line, _fitted(cells, len(head["HEADING"]), line, label)
+            elif descriptor in head:
+                head[descriptor] += list(filter(None, cells)) if descriptor == "HEADING" else cells
+            elif any(cells):
+                raise InputError(f"Line {line} of {label} is not a DATA row under a HEADING row. Correct it.")
+
+    columns, lines = transpose(data(), 0, label)
+    names = distinct_names(head["HEADING"])
+    texts = [heading for heading, kind in zip(names, head["TYPE"]) if kind in _TEXT_TYPES]
+    cells = dict(zip(names, columns or [[] for _ in names]))
+    return Table(
+        label,
+        dict(cells),
+        lines,
+        name=name,
+        is_ags=True,
+        units=dict(zip(names, head["UNIT"])),
+        text_columns=texts,
+    )
+
+
+def _group_3(records: Iterator[Row], name: str, label: str) -> Table:
+    """Headings and units wrap on to further lines; data run on in rows that start with <CONT>."""
+    headings: list[str] = []
+    units: list[str] = []
+
+    def data() -> Iterator[Row]:
+        held: Row | None = None
+        for line, cells in records:
+            if held is None and not units and cells[0].startswith("*"):
+                headings.extend(cell.lstrip("*?") for cell in cells if cell)
+            elif held is None and (cells[0] == "<UNITS>" or _continues_units(units, cells, len(headings))):
+                units[max(len(units) - 1, 0) :] = cells if cells[0] != "<UNITS>" else ["", *cells[1:]]
+            elif cells[0] == "<CONT>" and held is not None:
+                rest = _fitted(cells + [""] * (len(headings) - len(cells)), len(headings), line, label)
+                held[1][1:] = map(_run_on, held[1][1:], rest[1:])
+            else:
+                if held is not None:
+                    yield held
+                held = (line, _fitted(cells, len(headings), line, label))
+        if held is not None:
+            yield held
+
+    columns, lines = transpose(data(), 0, label)
+    names = distinct_names(headings)
+    cells = dict(zip(names, columns or [[] for _ in names]))
+    return Table(label, dict(cells), lines, name=name, is_ags=True, units=dict(zip(names, units)))
+
+
+def _continues_units(units: list[str], cells: list[str], width: int) -> bool:
+    """A wrapped row ends with a comma, which reads as one more blank cell."""
+    return bool(units) and not units[-1] and len(units) - 1 + len(cells) <= width + 1 and len(cells) < width
+
+
+def _run_on(start: str, rest: str) -> str:
+    return f"{start} {rest}" if start and rest else start or rest
+
+
+def abbreviations(groups: dict[str, Table], heading: str) -> dict[str, str]:
+    """The meaning of each code under a heading."""
+    cells = groups["ABBR"].cells if "ABBR" in groups else {}
+    rows = zip(*(cells.get(name, []) for name in ("ABBR_HDNG", "ABBR_CODE", "ABBR_DESC")))
+    return {code: meaning for under, code, meaning in rows if under == heading and meaning}
+
+
+def is_on_british_grid(locations: Table) -> bool:
+    grids = {str(cell).upper() for cell in locations.cells.get("LOCA_GREF", [])} - {""}
+    return bool(grids) and grids <= {"OSGB", "OSGB36"} and any(locations.cells.get("LOCA_NATE", []))

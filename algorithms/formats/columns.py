@@ -1,0 +1,300 @@
+"""A table's columns by their role: found, and read as names, numbers and lengths."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray
+from ..errors import InputError, listing
+from ..geology.lengths import Lengths
+from ..geology.problems import Problem
+from ..progress import Progress, checkpoint
+from .cells import (
+    EMPTY_AMONG_NUMBERS,
+    EMPTY_WORDS,
+    MARKERS,
+    as_degrees,
+    as_numbers,
+    as_text,
+    no_data,
+    notation,
+)
+from .headers import METRES_IN, find_columns, parse_header, rank, words_of
+from .table import Table
+
+DECIMALS = {"Automatic": "", "Point (1,234.5)": ".", "Comma (1.234,5)": ","}
+_NUMERIC_ROLES = (
+    "x",
+    "y",
+    "collar height",
+    "top",
+    "base",
+    "top elevation",
+    "base elevation",
+    "thickness",
+    "total depth",
+    "survey depth",
+    "azimuth",
+    "dip",
+)
+_WITH_UNIT = re.compile(rf"(?i)(.*\d)\s*({'|'.join(METRES_IN)}|°)")
+_GUARDED = re.compile(r"=\"(.*)\"|'(\d+)")  # how spreadsheets are told to keep leading zeros
+_MARKER_TEXTS = {f"{marker}{zeros}" for marker in MARKERS for zeros in ("", ".0", ".00")}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has settled. `fields` has the chosen headers by parameter name."""
+
+    fields: Mapping[str, str] = field(default_factory=dict)
+    decimal: str = ""
+    no_data: Sequence[str] = ()
+
+
+class Columns:
+    """Reads a table, and remembers which columns were used for what, and which cells could not be."""
+
+    def __init__(self, table: Table, choices: Choices, progress: Progress) -> None:
+        self.table, self.choices, self.progress = table, choices, progress
+        self.used: dict[str, str] = {}  # header: role
+        self._faults: list[tuple[int, str, str]] = []
+        self._own_markers = {marker.casefold() for marker in choices.no_data}
+
+    def chosen(self, parameter: str) -> str | None:
+        """The header that a parameter names, in any letter case and with or without its unit."""
+        name = self.choices.fields.get(parameter, "")
+        return self.named(name, parameter) if name else None
+
+    def named(self, name: str, parameter: str) -> str:
+        headers = self.table.cells
+        for found in (
+            [header for header in headers if header == name],
+            [header for header in headers if header.casefold() == name.casefold()],
+            [header for header in headers if parse_header(header).keys[1] == "".join(words_of(name))],
+            [header for header in headers if header.casefold() == name.casefold()[:10]],  # as in a Shapefile
+        ):
+            if len(found) == 1:
+                return found[0]
+        raise InputError(
+            f"{self.table.label} has no field '{name}'. Set {parameter} to one of {listing(self.table.cells, 30)}."
+        )
+
+    def candidates(self, role: str) -> list[str]:
+        """Usual headers for a role, best first, that are not empty and have no other use."""
+        taken = {name.casefold() for name in self.choices.fields.values()}
+        names = {f"{name} {self.table.units.get(name, '')}".strip(): name for name in self.table.cells}
+        found = [names[full] for full in find_columns(names, role)]
+        found += [
+            name
+            for name in find_columns(self.table.cells, role)
+            if name not in found and not self.table.header(name).above_sea
+        ]
+        free = [
+            name
+            for name in found
+            if self.used.get(name, role) == role and (role == "hole id" or name.casefold() not in taken)
+        ]
+        return [name for name in free if self.is_filled(name)]
+
+    def find(self, role: str, parameter: str = "") -> str | None:
+        """The chosen column, or else the most usual one."""
+        chosen = self.chosen(parameter)
+        found = [chosen] if chosen else self.candidates(role)
+        for other in found[1:] if parameter else []:
+            first, second = (self.table.header(name) for name in (found[0], other))
+            twins = first.keys[1] == second.keys[1] and first[1:] == second[1:]
+            if twins and self.table.cells[other] != self.table.cells[found[0]]:
+                raise InputError(
+                    f"In {self.table.label}, '{found[0]}' or '{other}' may be the {role}. Set {parameter} to one."
+                )
+        return self.use(found[0], role) if found else None
+
+    def require(self, role: str, parameter: str) -> str:
+        header = self.find(role, parameter)
+        if header is None:
+            raise self.missing(role, parameter)
+        return header
+
+    def missing(self, role: str, parameter: str) -> InputError:
+        return InputError(
+            f"No column of {self.table.label} ({listing(self.table.cells, 30)}) looks like the {role}, or it is "
+            f"empty. Set {parameter}."
+        )
+
+    def use(self, header: str, role: str) -> str:
+        self.used[header] = role
+        return header
+
+    def is_filled(self, header: str) -> bool:
+        return any(map(as_text, self.table.cells[header]))
+
+    def names(self, header: str) -> list[str]:
+        """Ids or units: trimmed, and blank where the cell says that there is none."""
+        cells, empty = self.table.cells[header], EMPTY_WORDS | _MARKER_TEXTS | self._own_markers
+        checkpoint()
+        cells = cells if set(map(type, cells)) == {str} else list(map(as_text, cells))
+        tidy = {}
+        for cell in set(cells):
+            text = " ".join(cell.split())
+            guarded = _GUARDED.fullmatch(text)
+            tidy[cell] = (
+                guarded[1] or guarded[2] or "" if guarded else "" if text.casefold() in empty else text
+            )
+        return [tidy[cell] for cell in cells]
+
+    def numbers(self, header: str) -> FloatArray:
+        return self.lengths(header).values
+
+    def degrees(self, header: str) -> FloatArray:
+        """Latitudes or longitudes, which have no thousands."""
+        cells = self.table.cells[header]
+        read = {cell: as_degrees(cell.strip()) for cell in set(cells) if isinstance(cell, str)}
+        return self._checked(
+            header, *as_numbers([read[c] if np.isfinite(read.get(c, np.nan)) else c for c in cells])
+        )
+
+    def lengths(self, header: str, unit_role: str = "") -> Lengths:
+        """Numbers, with the unit that their header, their cells or a column of `unit_role` states."""
+        cells, stated = self.table.cells[header], self.table.header(header).metres
+        values, unreadable = as_numbers(cells, self._decimal(header, cells))
+        metres = np.full(len(cells), stated or np.nan)
+        for name in [] if stated or not unit_role else find_columns(self.table.cells, unit_role):
+            if self.holds_length_units(name):
+                metres[:] = [METRES_IN.get(text.casefold(), np.nan) for text in self.names(name)]
+        suffixed = {
+            row: found for row in unreadable if (found := _WITH_UNIT.fullmatch(as_text(cells[row])[:50]))
+        }
+        if suffixed:
+            cells = [suffixed[row][1] if row in suffixed else cell for row, cell in enumerate(cells)]
+            values, unreadable = as_numbers(cells, self._decimal(header, cells))
+            metres[list(suffixed)] = [
+                METRES_IN.get(found[2].casefold(), np.nan) for found in suffixed.values()
+            ]
+        return Lengths.of(header, self._checked(header, values, unreadable), metres)
+
+    def holds_length_units(self, header: str) -> bool:
+        texts = {text.casefold() for text in set(self.names(header))} - {""}
+        return bool(texts) and texts <= {"m", "metres", "meters", "metre", "meter", "ft", "feet", "foot"}
+
+    def _checked(self, header: str, values: FloatArray, unreadable: list[int]) -> FloatArray:
+        cells = self.table.cells[header]
+        unreadable = self._not_empty(cells, unreadable)
+        if unreadable and np.isnan(values).all():
+            raise InputError(
+                f"The field '{header}' of {self.table.label} holds text such as "
+                f"'{as_text(cells[unreadable[0]])[:40]}', "
+                "and no numbers. Choose another field, or correct it."
+            )
+        marked = self.marked(values)
+        for kind, rows in ("not a number", unreadable), ("no-data marker", np.flatnonzero(marked).tolist()):
+            self._faults += [
+                (
+                    row,
+                    kind,
+                    f"'{as_text(cells[row])[:40]}' under '{header}' in {self.table.place(row)} is taken as empty.",
+                )
+                for row in rows
+            ]
+        return np.where(marked, np.nan, values)
+
+    def _not_empty(self, cells: Sequence[Any], rows: list[int]) -> list[int]:
+        empty = EMPTY_AMONG_NUMBERS | self._own_markers
+        return [row for row in rows if as_text(cells[row]).casefold() not in empty]
+
+    def marked(self, values: FloatArray) -> BoolArray:
+        if self._own_markers:
+            return np.isin(values, as_numbers(list(self._own_markers))[0])
+        return no_data(values)
+
+    def _decimal(self, header: str, cells: Sequence[Any]) -> str:
+        """How to read 1,234 and 1.234: as the user says, or as the column or else the table proves."""
+        proven, doubts = notation(cells)
+        if self.table.from_workbook:
+            proven.discard(".")
+            doubts.pop(".", None)
+        if not doubts:
+            return ""
+        marks = {self.choices.decimal} if self.choices.decimal else proven or self._marks_elsewhere
+        if set(doubts) == {"."} and not proven and marks != {","} and (marks or self.table.separator != ";"):
+            return "."
+        example = doubts.get(",") or doubts["."]
+        if len(marks) != 1:
+            row = next(row for row, cell in enumerate(cells) if as_text(cell).replace("−", "-") == example)
+            raise InputError(
+                f"'{example}' under '{header}' in {self.table.place(row)} is ambiguous: the mark may be decimal or "
+                "part thousands. Set DECIMAL."
+            )
+        (mark,) = marks
+        if not (proven or self.choices.decimal) and set(doubts) != marks:
+            self.progress.warn(
+                f"In '{header}' of {self.table.label}, '{example}' is read as thousands, since other columns have "
+                f"'{mark}' as their decimal mark. Set DECIMAL if that is wrong."
+            )
+        return ".," if mark == "," and self.table.from_workbook else mark
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        table = self.table
+        numeric = [
+            name for name in table.cells if any(rank(name, role) is not None for role in _NUMERIC_ROLES)
+        ]
+        marks = {mark for name in numeric for mark in notation(table.cells[name])[0]}
+        return marks - {"."} if table.from_workbook else marks
+
+    def typed(self, header: str) -> tuple[type, Sequence[Any]]:
+        """A further column: numbers if every cell is one and none would lose a digit, or else text."""
+        cells = self.table.cells[header]
+        texts = {cell for cell in set(cells) if cell}
+        if (
+            texts
+            and header not in self.table.text_columns
+            and (numbers := self._plain_numbers(header, texts)) is not None
+        ):
+            whole = not re.search(
+                r"[.,eE]", "".join(texts - {t for t in texts if t.casefold() in EMPTY_AMONG_NUMBERS})
+            )
+            if whole and not (np.abs(numbers) >= 2**31).any():
+                return int, [None if number != number else int(number) for number in numbers.tolist()]
+            return float, numbers.tolist()
+        return str, [cell or None for cell in cells]
+
+    def _plain_numbers(self, header: str, texts: set[str]) -> FloatArray | None:
+        cells, sample = (
+            self.table.cells[header],
+            sorted(texts)[-20:] if len(texts) < 1000 else list(texts)[:20],
+        )
+        if self._not_empty(sample, as_numbers(sample, ".")[1]) or re.search(
+            r"(?m)^(0\d+|\d{16,})$", "\n".join(texts)
+        ):
+            return None
+        try:
+            values, unreadable = as_numbers(cells, self._decimal(header, cells))
+        except InputError as error:
+            self.progress.warn(f"{error} Until then the column is kept as text.")
+            return None
+        if self._not_empty(cells, unreadable) or np.isnan(values).all():
+            return None
+        marked = self.marked(values)
+        if marked.any():
+            self.progress.warn(
+                f"In '{header}' of {self.table.label}, {listing(f'{v:g}' for v in np.unique(values[marked]))} is taken "
+                f"as a no-data marker in {marked.sum():,} of the rows. Set NO_DATA if it is a value."
+            )
+        return np.where(marked, np.nan, values)
+
+    def others(self) -> list[str]:
+        return [header for header in self.table.cells if header not in self.used]
+
+    def problems(self, ids: Sequence[str]) -> list[Problem]:
+        """The cells that were taken as empty, given each row's hole."""
+        return [Problem(ids[row], kind, detail) for row, kind, detail in dict.fromkeys(self._faults)]
+
+    def report(self) -> None:
+        matches = ", ".join(f"{role} = '{header}'" for header, role in self.used.items())
+        self.progress.info(f"Columns of {self.table.label}: {matches}.")

@@ -1,0 +1,53 @@
+"""Borehole tables as they were written down: ids in any spelling, lengths in any unit, depths in any form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..arrays import FloatArray
+from .lengths import Lengths
+from .levels import AUTOMATIC
+
+
+@dataclass(frozen=True)
+class CollarRecords:
+    ids: list[str]
+    xy: FloatArray  # in the working CRS
+    heights: Lengths
+    ground: FloatArray  # from a DEM, for those that have no height
+    ends: Lengths  # total depths
+
+
+@dataclass(frozen=True)
+class LayerRecords:
+    """One row for each interval or pick. `columns` has one or two of 'top', 'base' and 'thickness'."""
+
+    ids: list[str]
+    units: list[str]
+    columns: dict[str, Lengths]
+    said: int = AUTOMATIC  # the kind of values that the header states
+    vertical: bool = False  # true vertical depths
+    guessed: bool = False  # the user has not named the columns
+    either_end: bool = False  # 'top' is called just 'depth'
+    order: FloatArray | None = None  # layer numbers
+    holds_collars: bool = False  # the collars are these same rows
+
+
+@dataclass(frozen=True)
+class TopRecords:
+    """One row for each hole, and a column for each unit's top; some units may have one for their base."""
+
+    ids: list[str]
+    tops: dict[str, Lengths]
+    said: int = AUTOMATIC
+    guessed: bool = False
+    bases: dict[str, Lengths] = field(default_factory=dict)
+    empty_is_absent: bool = False
+
+
+@dataclass(frozen=True)
+class SurveyRecords:
+    ids: list[str]
+    depth: Lengths
+    azimuth: FloatArray
+    dip: FloatArray  # degrees below the horizontal
