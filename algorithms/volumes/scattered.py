@@ -1,0 +1,80 @@
+"""A tilted model at cell centres that lie anywhere, as those of a mesh do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..progress import SILENT, Progress, checkpoint
+from ..workers import run_all
+from .ground import Ground
+from .search import TiltedModel, diagnostic_names
+
+_BLOCK_COLUMNS = 2000
+_BLOCK_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class _BlockTask:
+    model: TiltedModel
+    ground: Ground
+    diagnose: bool
+
+    def __call__(self, xyz: FloatArray) -> tuple[FloatArray, int]:
+        """`xyz` is sorted by x, y and z."""
+        new = _column_starts(xyz)
+        xy, column = xyz[new, :2], np.cumsum(new) - 1
+        buried = xyz[:, 2] <= self.ground.predict(xy)[column]
+        found = self.model.predict(xy, column[buried], xyz[buried, 2], self.diagnose)
+        unreached = int(np.isnan(found[0]).sum())
+        found[0] = self.model.finished(found[0])
+        cells = np.full((len(found), len(xyz)), np.nan)
+        cells[:, buried] = found
+        return cells, unreached
+
+
+def at_centres(
+    model: TiltedModel,
+    ground: Ground,
+    xyz: FloatArray,
+    diagnose: bool = False,
+    progress: Progress = SILENT,
+    scheduler: str = "",
+) -> tuple[FloatArray, int]:
+    """The (quantity, cell) array, and how many cells under the ground no layer point reached."""
+    known = np.flatnonzero(np.isfinite(xyz).all(1))
+    blocks = _blocks(
+        xyz, known[np.lexsort(xyz[known].T[::-1])], model.settings.radius / model.settings.height
+    )
+    found, unreached = np.full((1 + diagnose * len(diagnostic_names(model.kind)), len(xyz)), np.nan), 0
+    results = run_all(
+        _BlockTask(model, ground, diagnose), [xyz[block] for block in blocks], progress, scheduler
+    )
+    for index, (values, missed) in enumerate(results):
+        found[:, blocks[index]] = values
+        unreached += missed
+    return found, unreached
+
+
+def _column_starts(xyz: FloatArray) -> np.ndarray:
+    return np.r_[True, (xyz[1:, :2] != xyz[:-1, :2]).any(1)]
+
+
+def _blocks(xyz: FloatArray, cells: IntArray, flatness: float) -> list[IntArray]:
+    """Halve the cells until each block is small. Cells that share no columns are also halved by height."""
+    checkpoint()
+    if not len(cells):
+        return []
+    points = xyz[cells]
+    columns = _column_starts(points).sum()
+    if columns <= _BLOCK_COLUMNS and len(cells) <= _BLOCK_CELLS:
+        return [cells]
+    stacked = len(cells) > 2 * columns > 2
+    along = points[:, np.argmax(np.ptp(points, axis=0) * (1, 1, 0 if stacked else flatness / 20))]
+    middle = np.median(along)
+    low = along < middle if middle > along.min() else along <= middle
+    if low.all():
+        return [cells]
+    return _blocks(xyz, cells[low], flatness) + _blocks(xyz, cells[~low], flatness)

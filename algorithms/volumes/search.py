@@ -1,0 +1,238 @@
+"""Tilted inverse-distance weighting (Walther, Böttcher and Liedl), for many cells at once.
+
+The cells of a vertical column share their holes, and a layer's points are evenly spaced. So a layer is
+projected once for each column, and the points in a cell's cylinder follow by division, with no search.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
+from ..progress import checkpoint
+from .layer_points import LayerPoints, Runs
+from .layers import DISCRETE, LOGARITHMIC, OVERBURDEN, Layers
+from .settings import Settings
+from .walls import Walls
+
+SEARCH_DIAGNOSTICS = ("insecurity", "repeats", "radius", "height", "points")
+VOTE_DIAGNOSTICS = ("value_1", "weight_1", "value_2", "weight_2", "value_3", "weight_3")
+
+INCLUSIVE = 1 + 1e-7
+"""Regular spacing puts points exactly on the search boundary. This keeps rounding from deciding on them."""
+
+_PAIRS = 400_000  # columns times layers at a time
+_POINTS = 60_000  # projected points at a time, which stay in the processor's cache
+_VOTES = 2_000_000  # cells times values at a time
+
+
+def diagnostic_names(kind: str) -> tuple[str, ...]:
+    return SEARCH_DIAGNOSTICS + (VOTE_DIAGNOSTICS if kind == DISCRETE else ())
+
+
+@dataclass(frozen=True)
+class _Cylinder:
+    radius: float
+    height: float
+    repeat: int
+    needed: int  # the points that settle a cell
+
+
+class TiltedModel:
+    """Layers, ready to give values at cells. It may be used from several threads, and can be pickled."""
+
+    def __init__(self, layers: Layers, kind: str, settings: Settings, walls: Walls) -> None:
+        self.layers, self.kind, self.settings, self._walls = layers, kind, settings, walls
+        self._points = LayerPoints(layers, settings.border_interval, settings.distribution_interval, walls)
+        self._choices, self._choice = np.unique(layers.value, return_inverse=True)
+        self._width = len(self._choices) if kind == DISCRETE else 2
+
+    def predict(self, xy: FloatArray, column: IntArray, z: FloatArray, diagnose: bool = False) -> FloatArray:
+        """As (quantity, cell): the value, and then the `diagnostic_names` if they are wanted.
+
+        Cells lie at `xy[column]` and `z`, sorted by column and then rising; the closer together, the faster.
+        A cell with no point in reach is NaN. Values are those of the layers: `finished` converts them.
+        """
+        found = np.full((1 + diagnose * len(diagnostic_names(self.kind)), len(z)), np.nan)
+        if not len(z):
+            return found
+        columns, column = self._columns(xy, column, z)
+        pending, settings = np.arange(len(z)), self.settings
+        for repeat in range(settings.repeats + 1):
+            cylinder = _Cylinder(
+                INCLUSIVE * settings.radius * settings.radius_factor**repeat,
+                INCLUSIVE * settings.height * settings.height_factor**repeat,
+                repeat,
+                settings.min_points if repeat < settings.repeats else 1,
+            )
+            for cells, runs, own in self._batches(columns, column, z, pending, cylinder):
+                self._settle(found, cells, runs, own, z[cells], cylinder)
+            pending = pending[np.isnan(found[0, pending])]
+            if not len(pending):
+                break
+        if diagnose:
+            found[2:5, pending] = np.array(
+                [[repeat], [cylinder.radius / INCLUSIVE], [cylinder.height / INCLUSIVE]]
+            )
+            found[5, pending] = 0
+        return found
+
+    def finished(self, values: FloatArray) -> FloatArray:
+        """Values as users know them: positions in the column, or measurements."""
+        if self.kind == DISCRETE:
+            return np.where(values == OVERBURDEN, np.nan, values)
+        return np.exp(values) if self.kind == LOGARITHMIC else values
+
+    def _columns(self, xy: FloatArray, column: IntArray, z: FloatArray) -> tuple[FloatArray, IntArray]:
+        """The xyz of each column's middle, and each cell's column. Dipping faults divide columns."""
+        new = np.r_[True, column[1:] != column[:-1]]
+        if self._walls.dipping:
+            new[1:] |= self._walls.steps(np.column_stack([xy[column], z]))
+        first = np.flatnonzero(new)
+        middle = (z[first] + z[np.r_[first[1:], len(z)] - 1]) / 2
+        return np.column_stack([xy[column[first]], middle]), np.cumsum(new) - 1
+
+    def _batches(
+        self, columns: FloatArray, column: IntArray, z: FloatArray, pending: IntArray, cylinder: _Cylinder
+    ) -> Iterator[tuple[IntArray, Runs, IntArray]]:
+        """Some of the pending cells at a time, with the runs near them and each cell's column among those."""
+        new = np.r_[True, np.diff(column[pending]) > 0]
+        starts, own = np.r_[np.flatnonzero(new), len(pending)], np.cumsum(new) - 1
+        columns = columns[column[pending[starts[:-1]]]]
+        reach, everything = (cylinder.radius, cylinder.height), np.arange(len(self.layers))
+        near = self._points.near(columns[:, :2], np.unique(z[pending]), *reach, everything)
+        size = min(_PAIRS // max(len(near), 1), _VOTES // (self._width * int(np.diff(starts).max())))
+        for part in chunks(len(columns) if len(near) else 0, size):
+            checkpoint()
+            cells = slice(starts[part.start], starts[part.stop])
+            layers = near
+            if size < len(columns):
+                layers = self._points.near(columns[part, :2], np.unique(z[pending[cells]]), *reach, near)
+            if len(layers):
+                runs = self._points.project(columns[part], layers, cylinder.radius)
+                yield pending[cells], runs, own[cells] - part.start
+
+    def _settle(
+        self,
+        found: FloatArray,
+        cells: IntArray,
+        runs: Runs,
+        column: IntArray,
+        z: FloatArray,
+        cylinder: _Cylinder,
+    ) -> None:
+        """Fill `found` for those of the cells that have enough points in the cylinder."""
+        ladder = _Ladder(column, z)
+        first, stop = ladder.between(runs.column, runs.low - cylinder.height, runs.high + cylinder.height)
+        touching = np.flatnonzero(stop > first)
+        runs, first, stop = runs.take(touching), first[touching], stop[touching]
+        if self.kind == DISCRETE and len(found) == 1:
+            agreed, choice = self._unanimous(runs, first, stop, ladder, cylinder)
+            found[0, cells[agreed]] = self._choices[choice[agreed]]
+            rank = np.r_[0, np.cumsum(~agreed)]
+            cells, z, first, stop = cells[~agreed], z[~agreed], rank[first], rank[stop]
+            touching = np.flatnonzero(stop > first)
+            runs, first, stop = runs.take(touching), first[touching], stop[touching]
+        points, sums = self._sums(runs, first, stop, z, cylinder)
+        settled = points >= cylinder.needed
+        cells, points, sums = cells[settled], points[settled], sums[settled]
+        found[0, cells] = self._choices[sums.argmax(1)] if self.kind == DISCRETE else sums[:, 1] / sums[:, 0]
+        if len(found) > 1:
+            found[1:, cells] = self._diagnostics(points, sums, cylinder)
+
+    def _unanimous(
+        self, runs: Runs, first: IntArray, stop: IntArray, ladder: _Ladder, cylinder: _Cylinder
+    ) -> tuple[BoolArray, IntArray]:
+        """The cells that surely have enough points, all of one value, and so need no weights; and that value."""
+        choice, height = self._choice[runs.layer], cylinder.height
+        count, total, squares = (ladder.total(first, stop, choice**power) for power in (0, 1, 2))
+        sure = runs.whole & (runs.rise < 2 * height)
+        more = sure * (np.minimum(2 * height / runs.rise, runs.count).astype(int) - 1)
+        inner, inner_stop = ladder.between(runs.column, runs.low + height, runs.high - height)
+        least = ladder.total(first, stop, sure) + ladder.total(inner, np.maximum(inner, inner_stop), more)
+        agreed = (least >= cylinder.needed) & (count * squares == total * total)
+        return agreed, (total / np.maximum(count, 1)).astype(int)
+
+    def _sums(
+        self, runs: Runs, first: IntArray, stop: IntArray, z: FloatArray, cylinder: _Cylinder
+    ) -> tuple[FloatArray, FloatArray]:
+        """For each cell, its points; and the weight for each value, or the two sums of equations 5 and 6."""
+        points, sums = np.zeros(len(z)), np.zeros((len(z), self._width))
+        work = np.cumsum((stop - first) * np.minimum(2 * cylinder.height / runs.rise + 1, runs.count))
+        limits = np.flatnonzero(np.diff(np.r_[-1, work // _POINTS, -1]))
+        for part in map(slice, limits, limits[1:]):
+            checkpoint()
+            some, counts = runs.take(part), stop[part] - first[part]
+            own = slice(first[part].min(), stop[part].max())
+            run, cell = np.repeat(np.arange(len(counts)), counts), ranges(first[part] - own.start, counts)
+            number, weight = self._weigh(some, run, z[own][cell], cylinder)
+            size = own.stop - own.start
+            points[own] += np.bincount(cell, number, size)
+            if self.kind == DISCRETE:
+                ballot = cell * self._width + self._choice[some.layer][run]
+                sums[own] += np.bincount(ballot, weight, size * self._width).reshape(size, -1)
+            else:
+                sums[own, 0] += np.bincount(cell, weight, size)
+                sums[own, 1] += np.bincount(cell, weight * self.layers.value[some.layer][run], size)
+        return points, sums
+
+    def _weigh(
+        self, runs: Runs, run: IntArray, z: FloatArray, cylinder: _Cylinder
+    ) -> tuple[FloatArray, FloatArray]:
+        """For pairs of a run and a cell's elevation: the run's points in the cylinder, and their total weight."""
+        rise, above = runs.rise[run], z - runs.low[run]
+        lowest = np.maximum(np.ceil((above - cylinder.height) / rise), 0)
+        highest = np.minimum(np.floor((above + cylinder.height) / rise), runs.count[run] - 1)
+        number = np.maximum(highest - lowest + 1, 0).astype(int)
+        pair = np.repeat(np.arange(len(run)), number)
+        index = np.arange(len(pair), dtype=float) + (lowest - np.cumsum(number) + number)[pair]
+        squared = np.square(index * rise[pair] - above[pair])
+        squared += (1e-6 * self.settings.height) ** 2  # a point at the cell's very centre
+        if not self._points.slanted:
+            weight = self.settings.weighting.weights(squared + runs.plan[0, run][pair])
+            return number, np.bincount(pair, weight, len(run)) * runs.weight[run]
+        owner = run[pair]
+        flat = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
+        if self._walls:
+            flat = np.square(np.sqrt(flat) + runs.detour[owner])
+        inside = flat <= cylinder.radius**2
+        weight = self.settings.weighting.weights(squared + flat) * inside
+        return np.bincount(pair, inside, len(run)), np.bincount(pair, weight, len(run)) * runs.weight[run]
+
+    def _diagnostics(self, points: FloatArray, sums: FloatArray, cylinder: _Cylinder) -> FloatArray:
+        """The insecurity is the base-10 logarithm of equation 9."""
+        radius, height = cylinder.radius / INCLUSIVE, cylinder.height / INCLUSIVE
+        insecurity = (1 + cylinder.repeat) / points * np.log10(np.pi * radius**2 * height)
+        rows = [insecurity, cylinder.repeat, radius, height, points]
+        if self.kind == DISCRETE:
+            shares, cells = sums / sums.sum(1, keepdims=True), np.arange(len(points))
+            for _ in range(3):
+                best = shares.argmax(1)
+                share = shares[cells, best]
+                rows += [np.where(share > 0, self._choices[best], np.nan), share]
+                shares[cells, best] = 0
+        return np.array(np.broadcast_arrays(*rows))
+
+
+class _Ladder:
+    """Cells, sorted by column and then rising, as the rungs of one ladder."""
+
+    def __init__(self, column: IntArray, z: FloatArray) -> None:
+        self._floor, self._ceiling = z.min() - 1, z.max() + 1
+        self._rungs = column * (self._ceiling - self._floor) + z
+
+    def between(self, column: IntArray, low: FloatArray, high: FloatArray) -> tuple[IntArray, IntArray]:
+        """The first of a column's cells from `low` to `high`, and the one after the last."""
+        offset = column * (self._ceiling - self._floor)
+        first, stop = (
+            np.searchsorted(self._rungs, offset + np.clip(z, self._floor, self._ceiling)) for z in (low, high)
+        )
+        return first, stop
+
+    def total(self, first: IntArray, stop: IntArray, amount: IntArray) -> FloatArray:
+        """For each cell, the sum of the amounts whose range holds it."""
+        size = len(self._rungs) + 1
+        return np.cumsum(np.bincount(first, amount, size) - np.bincount(stop, amount, size))[:-1]

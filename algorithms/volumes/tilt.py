@@ -1,0 +1,172 @@
+"""The tilt of the bedding down each hole, inferred from the same contacts in neighbouring holes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..geology.column import Column
+from ..geology.logs import TOUCH, Logs
+from ..libraries import spatial
+from ..progress import checkpoint
+from .layers import Layers
+from .walls import Walls
+
+NEIGHBOURS = 10
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Tilts at places in holes, sorted by hole and depth."""
+
+    hole: IntArray
+    depth: FloatArray
+    xyz: FloatArray
+    tilt: FloatArray  # (reading, xy)
+
+    def take(self, chosen: IntArray | BoolArray) -> Readings:
+        return Readings(self.hole[chosen], self.depth[chosen], self.xyz[chosen], self.tilt[chosen])
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Places where holes pass from the unit `above` into the unit `below`; -1 where one is not known."""
+
+    hole: IntArray
+    depth: FloatArray
+    xyz: FloatArray
+    above: IntArray
+    below: IntArray
+
+
+def tilt_of(dip: float, direction: float) -> FloatArray:
+    """The rise to the east and north of a plane that dips, in degrees, towards an azimuth."""
+    return -np.tan(np.radians(dip)) * np.array([np.sin(np.radians(direction)), np.cos(np.radians(direction))])
+
+
+def dip_of(tilt: FloatArray) -> tuple[float, float]:
+    """The inverse of `tilt_of`."""
+    return float(np.degrees(np.arctan(np.hypot(*tilt)))), float(np.degrees(np.arctan2(*-tilt)) % 360)
+
+
+def contacts_of(logs: Logs, column: Column, walls: Walls) -> Contacts:
+    """Every pick, and every change of unit between touching intervals, unless a fault makes it."""
+    unit = column.indices(logs.unit)
+    rows = np.flatnonzero((unit >= 0) & (logs.depth_to != logs.depth_from))
+    rows = rows[np.lexsort((unit[rows], logs.depth_from[rows], logs.hole[rows]))]
+    logs, unit = logs.rows(rows), unit[rows]
+    touching = (np.roll(logs.hole, 1) == logs.hole) & (
+        np.abs(np.roll(logs.depth_to, 1) - logs.depth_from) <= TOUCH
+    )
+    above = np.where(touching, np.roll(unit, 1), -1)
+    found = np.flatnonzero((logs.is_pick | touching) & (above != unit))
+    step = 0.01 * (logs.base - logs.top)[found]
+    found = found[~walls.separated(logs.top[found] - step, logs.top[found] + step, unit[found])]
+    return Contacts(logs.hole[found], logs.depth_from[found], logs.top[found], above[found], unit[found])
+
+
+def inferred_tilts(contacts: Contacts, walls: Walls) -> Readings:
+    """The tilt at each contact that has a like in another hole.
+
+    A contact is both the base of one unit and the top of another. At an unconformity only one of the two is
+    a smooth surface, so each counts by how well a plane fits it.
+    """
+    total, weight = np.zeros((len(contacts.hole), 2)), np.zeros(len(contacts.hole))
+    for units in (contacts.below, contacts.above):
+        for unit, members in groups(units):
+            checkpoint()
+            if unit >= 0 and contacts.hole[members[0]] != contacts.hole[members[-1]]:
+                tilt, trust = _fit_planes(*_neighbours(contacts, members, walls))
+                total[members] += trust[:, None] * tilt
+                weight[members] += trust
+    tilt = total / np.where(weight > 0, weight, 1)[:, None]
+    return Readings(contacts.hole, contacts.depth, contacts.xyz, tilt).take(weight > 0)
+
+
+def _neighbours(contacts: Contacts, members: IntArray, walls: Walls) -> tuple[FloatArray, BoolArray]:
+    """The offsets (contact, neighbour, xyz) to the same contact in the nearest holes, and which may be used."""
+    xyz = contacts.xyz[members]
+    _, first, own, counts = np.unique(
+        contacts.hole[members], return_index=True, return_inverse=True, return_counts=True
+    )
+    wanted = min((4 if walls else 1) * NEIGHBOURS + 1, len(first))
+    near = spatial.cKDTree(xyz[first, :2]).query(xyz[:, :2], list(range(1, wanted + 1)))[1]
+
+    # Where a unit repeats as often in both holes the repeats match in order, and otherwise by elevation.
+    in_order = first[near] + (np.arange(len(own)) - first[own])[:, None]
+    rising = np.lexsort((xyz[:, 2], own))
+    after = np.searchsorted(own[rising] + 1j * xyz[rising, 2], near + 1j * xyz[:, 2:])
+    lower, upper = (
+        rising[np.clip(at, first[near], first[near] + counts[near] - 1)] for at in (after - 1, after)
+    )
+    closest = np.where(np.abs(xyz[lower, 2] - xyz[:, 2:]) <= np.abs(xyz[upper, 2] - xyz[:, 2:]), lower, upper)
+    match = np.where(counts[near] == counts[own][:, None], in_order, closest)
+
+    usable = near != own[:, None]
+    if walls:
+        unit = np.repeat(contacts.below[members], wanted)
+        usable &= ~walls.separated(np.repeat(xyz, wanted, 0), xyz[match.ravel()], unit).reshape(near.shape)
+    offsets = xyz[match] - xyz[:, None]
+    usable &= np.hypot(offsets[..., 0], offsets[..., 1]) > TOUCH
+    return offsets, usable & (np.cumsum(usable, 1) <= NEIGHBOURS)
+
+
+def _fit_planes(offsets: FloatArray, usable: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """The slope of a plane through each contact and its neighbours, and how far to trust it.
+
+    Near holes count more and wild ones less. In each direction the slope is shrunk by as much as the
+    scatter could explain, so that erratic contacts, or holes in a row, give no steep tilt by chance.
+    """
+    count = usable.sum(1)
+    offsets = np.concatenate([np.zeros_like(offsets[:, :1]), offsets], 1)
+    usable = np.column_stack([np.ones(len(usable), bool), usable])
+    squared = np.square(offsets[..., :2]).sum(2)
+    typical = np.exp((usable * np.log(np.where(squared > 0, squared, 1))).sum(1) / np.maximum(count, 1))
+    near = usable / (1 + squared / typical[:, None]) ** 2
+    weight = near
+    for _ in range(3):
+        weight = weight / weight.sum(1, keepdims=True)
+        centred = offsets - (weight[..., None] * offsets).sum(1, keepdims=True)
+        moments = np.einsum("ck,cki,ckj->cij", weight, centred, centred)
+        spread, axes = np.linalg.eigh(moments[:, :2, :2])
+        spread = np.maximum(spread, 1e-12)
+        slope = np.einsum("cij,ci->cj", axes, moments[:, :2, 2]) / spread
+        slope *= 1 - 1 / (1 + (500 * spread / spread[:, 1:]) ** 4)
+        misfit = np.square(centred[..., 2] - np.einsum("cki,cij,cj->ck", centred[..., :2], axes, slope))
+        scatter = (weight * misfit).sum(1) + TOUCH**2
+        effective = 1 / np.square(weight).sum(1)
+        weight = near / (1 + misfit / (4 * scatter[:, None]))
+    noise = scatter / np.maximum(effective - 3, 0.5)
+    slope *= np.maximum(1 - noise[:, None] / np.maximum(spread * slope**2, 1e-300), 0)
+    trust = np.where(count > 2, 1 / scatter, 1e-12 * count)  # three points always fit, which proves nothing
+    return np.einsum("cij,cj->ci", axes, slope), trust
+
+
+def tilted(layers: Layers, readings: Readings, walls: Walls, borrow: bool = True) -> Layers:
+    """The layers with the tilt of their hole, which changes evenly between readings and holds beyond them.
+
+    A hole with no reading may `borrow` the nearest on its side of the faults.
+    """
+    if not len(readings.hole):
+        return layers
+    hole = layers.hole[:, None]
+    first, last = np.searchsorted(readings.hole, hole), np.searchsorted(readings.hole, hole, "right") - 1
+    read = (last >= first)[:, 0]
+    after = np.searchsorted(readings.hole + 1j * readings.depth, hole[read] + 1j * layers.depths[read])
+    upper, lower = (np.clip(at, first[read], last[read]) for at in (after - 1, after))
+    span = np.maximum(readings.depth[lower] - readings.depth[upper], 1e-12)
+    share = np.clip((layers.depths[read] - readings.depth[upper]) / span, 0, 1)[..., None]
+    tilts = layers.tilts.copy()
+    tilts[read] = (1 - share) * readings.tilt[upper] + share * readings.tilt[lower]
+    if borrow and not read.all():
+        middles, wanted = layers.middles[~read], min(NEIGHBOURS, len(readings.hole))
+        near = spatial.cKDTree(readings.xyz).query(middles, list(range(1, wanted + 1)))[1]
+        unit = np.repeat(walls.units_of(layers)[~read], wanted)
+        seen = ~walls.separated(np.repeat(middles, wanted, 0), readings.xyz[near.ravel()], unit).reshape(
+            near.shape
+        )
+        nearest = near[np.arange(len(near)), seen.argmax(1)]
+        tilts[~read] = (readings.tilt[nearest] * seen.any(1, keepdims=True))[:, None]
+    return replace(layers, tilts=tilts)
