@@ -1,0 +1,52 @@
+"""Small tools for lines in a plane."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, Geometry, IntArray, chunks
+from ..shapes import cross, crossings, rings
+
+
+def segment_crossings(
+    start: FloatArray, end: FloatArray, other_start: FloatArray, other_end: FloatArray
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Where segments meet others: the index of each, and the share of the way along the first."""
+    found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    other = other_end - other_start
+    for part in chunks(len(start), 500_000 // max(len(other), 1)):
+        step, gap = (end - start)[part, None], other_start - start[part, None]
+        turn = cross(step, other)
+        turn = np.where(turn == 0, np.nan, turn)
+        share, other_share = cross(gap, other) / turn, cross(gap, step) / turn
+        first, second = np.nonzero((share >= 0) & (share <= 1) & (other_share >= 0) & (other_share <= 1))
+        found.append((first + part.start, second, share[first, second]))
+    indices, others, shares = map(np.concatenate, zip(*found))
+    return indices, others, shares
+
+
+def heights_at(paths: list[FloatArray], x: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Where paths cross upright lines at the rising `x`: the index of the line, and the height."""
+    station, height, _, _ = crossings([path[:, ::-1] for path in paths], x)
+    return station, height
+
+
+def outline(shape: Geometry, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The bottom and the top of a polygon at the rising `x`, held level beyond its ends."""
+    west, _, east, _ = shape.bounds
+    inset = 1e-9 * (east - west)
+    station, height = heights_at(rings(shape), np.clip(x, west + inset, east - inset))
+    low, high = np.full(len(x), np.inf), np.full(len(x), -np.inf)
+    np.minimum.at(low, station, height)
+    np.maximum.at(high, station, height)
+    met = np.isfinite(low)
+    return np.interp(x, x[met], low[met]), np.interp(x, x[met], high[met])
+
+
+def unit_vector(vector: FloatArray) -> FloatArray:
+    return vector / np.maximum(np.hypot(vector[..., :1], vector[..., 1:]), 1e-300)
+
+
+def left_of(direction: FloatArray) -> FloatArray:
+    """Vectors turned a right angle anticlockwise."""
+    return direction[..., ::-1] * (-1, 1)
