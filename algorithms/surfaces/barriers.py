@@ -24,7 +24,9 @@ class Barriers:
 
     def __init__(self, traces: Sequence[FloatArray], box: Box) -> None:
         self.box = box
-        self.traces: list[FloatArray] = []
+        self.lines: list[FloatArray] = []  # merged, and joined at near misses
+        self.traces: list[FloatArray] = []  # the same, moved by `nudge`
+        self.nudge = np.zeros(2)
         self.open_faults: list[OpenFault] = []
         self.blocks: list[Geometry] = []
         self._loops: list[FloatArray] = []
@@ -35,14 +37,15 @@ class Barriers:
         # Moving the faults a hair to the west and south is what settles the points that lie on them.
         hair = 1e-8 * diagonal + 1e-12 * max(map(abs, box))
         frame = geometry.box(*(np.array(box) + 10 * hair * np.array([-1, -1, 1, 1])))
-        lines = parts(
-            ops.linemerge([geometry.LineString(trace - (hair, hair / 100)) for trace in traces]), "LineString"
-        )
+        self.nudge = np.array([-hair, -hair / 100])
+        lines = parts(ops.linemerge([geometry.LineString(trace) for trace in traces]), "LineString")
         joined = _join_ends(
             [line for line in lines if line.intersects(frame)], frame, SNAP * diagonal, 5 * hair
         )
         if not joined:
             return
+        self.lines = [trace for trace, _ in joined]
+        joined = [(trace + self.nudge, [tip + self.nudge for tip in tips]) for trace, tips in joined]
         self.traces = [trace for trace, _ in joined]
         network = ops.unary_union([frame.exterior, *map(geometry.LineString, self.traces)])
         blocks = [block for block in ops.polygonize(network) if frame.contains(block.representative_point())]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, groups, joint_box
+from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, groups, joint_box
 from ..errors import InputError
 from ..libraries import ndimage
 from ..progress import SILENT, Progress
@@ -88,6 +88,11 @@ class Site:
     def around(cls, xy: FloatArray, grid: Grid, traces: Sequence[FloatArray] = ()) -> Site:
         """A site that takes in the grid and all the points."""
         return cls(grid, Barriers(traces, joint_box(grid.box, bounding_box(xy))))
+
+    @classmethod
+    def within(cls, box: Box, traces: Sequence[FloatArray] = ()) -> Site:
+        """A site for a method that needs no grid."""
+        return cls(Grid.covering(box, max(box[2] - box[0], box[3] - box[1])), Barriers(traces, box))
 
     def unfaulted(self) -> Site:
         return Site(self.grid, Barriers([], self.barriers.box))

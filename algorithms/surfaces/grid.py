@@ -109,10 +109,10 @@ class Grid:
 
 
 def default_cell(box: Box, points: int) -> float:
-    """A round size that gives about eight cells between points, and 250 to 1,000 across a square box."""
+    """A round size that gives five cells or more between points, and 200 to 1,400 across a square box."""
     width, height = box[2] - box[0], box[3] - box[1]
-    across = np.clip(8 * np.sqrt(points), 250, 1000)
-    return round_step(max(np.sqrt(width * height) / across, max(width, height) / 4000), up=True)
+    across = np.clip(5 * np.sqrt(points), 200, 700)
+    return round_step(max(np.sqrt(width * height) / across, max(width, height) / 2000))
 
 
 def padded_box(box: Box, cell: float | None = None) -> Box:

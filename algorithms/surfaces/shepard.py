@@ -50,6 +50,12 @@ class Shepard(Method):
             self, search, nodal_functions(samples, search, self.degree, self.fit_neighbours, progress)
         )
 
+    def fading(self, samples: Samples, site: Site) -> Surface:
+        """A surface through the samples that is zero beyond `radius`, and about halfway there at half of it."""
+        return _Blend(
+            self, Neighbours(samples.xy, site.barriers), samples.z[:, None], (self.radius or 1) ** -2
+        )
+
     def describe(self) -> str:
         reach = f"radius {self.radius:g}" if self.radius else f"{self.count} neighbours"
         return f"Shepard ({NODAL[self.degree]} nodal functions, {reach})"
@@ -58,8 +64,11 @@ class Shepard(Method):
 class _Blend(Surface):
     """Equation 4. The paper's cell grid is turned round: candidates are found once for a square of cells."""
 
-    def __init__(self, method: Shepard, search: Neighbours, functions: FloatArray) -> None:
+    def __init__(
+        self, method: Shepard, search: Neighbours, functions: FloatArray, zero_weight: float = 0.0
+    ) -> None:
         self._method, self._search, self._functions = method, search, functions
+        self._zero_weight = zero_weight
 
     def predict(self, xy: FloatArray) -> FloatArray:
         order, values = spatial_order(xy), np.empty(len(xy))
@@ -201,10 +210,13 @@ class _Blend(Surface):
         functions[..., 0] -= level
         sums = weights @ np.concatenate([functions, np.ones((*index.shape, 1))], axis=2, dtype=np.float32)
         blended = (
-            (sums[..., :-1] * monomials(*offsets.T, method.degree)).sum(2) if method.degree else sums[..., 0]
+            (sums[..., :-1] * monomials(offsets[:, 0], offsets[:, 1], method.degree)).sum(2)
+            if method.degree
+            else sums[..., 0]
         )
+        total = sums[..., -1].astype(float)
         with np.errstate(invalid="ignore"):
-            return level + blended / sums[..., -1], radius[..., 0]
+            return (blended + level * total) / (total + self._zero_weight), radius[..., 0]
 
 
 def _batches(squares: IntArray, needed: IntArray, cells: int) -> list[IntArray]:

@@ -131,6 +131,8 @@ class Outputs:
             )
         elif path == QgsProcessing.TEMPORARY_OUTPUT or path.startswith("memory:"):
             self._fill(name, self._given.values, columns, wkb_type, crs, features)
+            # QGIS 3.22 gives WGS 84 to a memory layer with no CRS, which would turn a site grid into degrees.
+            QgsProcessingUtils.mapLayerFromString(self._results[name], self._given.context).setCrs(crs)
         else:
             path += "" if Path(path).suffix else ".gpkg"
             staged = QgsProcessingOutputLayerDefinition(self._staging.path_for(path))

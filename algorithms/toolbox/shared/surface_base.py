@@ -41,14 +41,15 @@ class Points:
     weight: FloatArray
     rows: IntArray
 
-    def samples(self) -> Samples:
+    def samples(self, needs_spread: bool = True) -> Samples:
         samples, disagreeing = merge_repeats(self.xyz[:, :2], self.xyz[:, 2], self.weight)
         if len(disagreeing):
             self.layer.given.progress.warn(
                 f"{self.layer.label} repeats positions with different values, in "
                 f"{self.layer.name_rows(np.unique(self.rows[disagreeing]))}. Their mean is used."
             )
-        require_spread(samples.xy, self.layer.label)
+        if needs_spread:
+            require_spread(samples.xy, self.layer.label)
         return samples
 
     def take(self, chosen: np.ndarray) -> Points:
@@ -111,6 +112,7 @@ class SurfaceAlgorithm(Algorithm):
     GROUP = "surfaces"
     MOST_CELLS = MOST_VALUES
     FIT_SHARE = 0.5  # of the progress bar
+    NEEDS_SPREAD = True  # whether too few or collinear points are refused
     WHOLE_LINES = False  # whether lines carry values between their vertices too
 
     def settings(self) -> list[p.Parameter]:
@@ -128,7 +130,7 @@ class SurfaceAlgorithm(Algorithm):
     def read(self, job: Job) -> Task:
         given = job.given
         points = read_points(given, job.progress.part(0, 0.15))
-        samples, boundary = points.samples(), read_boundary(given)
+        samples, boundary = points.samples(self.NEEDS_SPREAD), read_boundary(given)
         grid = read_grid(given, samples.xy, boundary, self.MOST_CELLS)
         if self.WHOLE_LINES:
             dense = points.along_lines(grid.cell / 2)

@@ -1,0 +1,64 @@
+"""The faults that cut each horizon, and where."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..geology.column import Column
+from ..geology.faults import Fault
+from ..surfaces.barriers import Barriers
+from ..surfaces.base import Samples, Site
+from .cutoffs import Cutoff, carried_past, cut
+
+
+class Faulting:
+    def __init__(
+        self, faults: Sequence[Fault], column: Column, site: Site, ground: Callable[[FloatArray], FloatArray]
+    ) -> None:
+        self._faults, self._column, self._site, self._ground = faults, column, site, ground
+        self._first = [fault.first_cut(column) for fault in faults]
+        self._vertical: dict[tuple[int, ...], Site] = {}
+
+    def alike(self, reference: int, unit: int) -> bool:
+        """Whether a unit's top has every step that the reference has, at the same place in plan."""
+        return all(
+            index in self._cutting(unit) and self._faults[index].is_vertical
+            for index in self._cutting(reference)
+        )
+
+    def at(self, unit: int, picks: Samples, notes: list[str]) -> tuple[Site, list[Cutoff]]:
+        """The site of a unit's top, and the cutoffs of its dipping faults. Thrusts are added to `notes`."""
+        cutting = self._cutting(unit)
+        faults, box = [self._faults[index] for index in cutting], self._site.barriers.box
+        if cutting not in self._vertical:
+            self._vertical[cutting] = Site(self._site.grid, Barriers([fault.trace for fault in faults], box))
+        at_ground = self._vertical[cutting]
+        dipping = [fault for fault in faults if not fault.is_vertical]
+        if not dipping:
+            return at_ground, []
+        cutoffs = [cut(fault, picks, self._ground, self._site) for fault in dipping]
+        for fault, cutoff in zip(dipping, cutoffs):
+            if cutoff.is_thrust(noise=float(np.ptp(picks.z)) / 20 + 1e-6):
+                notes.append(
+                    f"Fault {fault.name or '(unnamed)'} is a thrust at the top of {self._column.units[unit]}. A raster "
+                    "cannot repeat a horizon, so only its upper side is kept there; a cross-section can show both."
+                )
+        # An end that met the edge or another fault at the ground must still meet it at depth.
+        tips = {tuple(tip) for fault in at_ground.barriers.open_faults for tip in fault.tips}
+        moved = max(
+            np.hypot(*(cutoff.trace[[0, -1]] - fault.trace[[0, -1]]).T).max()
+            for fault, cutoff in zip(dipping, cutoffs)
+        )
+        traces = [fault.trace for fault in faults if fault.is_vertical]
+        for fault, cutoff in zip(dipping, cutoffs):
+            start, end = (tuple(fault.trace[at] + at_ground.barriers.nudge) not in tips for at in (0, -1))
+            closed = np.array_equal(fault.trace[0], fault.trace[-1])
+            traces.append(cutoff.trace if closed else carried_past(cutoff.trace, (start, end), 1.5 * moved))
+        return Site(self._site.grid, Barriers(traces, box)), cutoffs
+
+    def _cutting(self, unit: int) -> tuple[int, ...]:
+        return tuple(index for index, first in enumerate(self._first) if first <= unit)

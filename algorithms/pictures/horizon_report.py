@@ -1,0 +1,70 @@
+"""The report of a horizon stack."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import counted
+from ..geology.logs import Logs
+from ..horizons.builder import Model, Setting
+from ..horizons.residuals import Comparison
+from ..horizons.totals import Totals
+from .report import Report, Unit, figures
+
+
+def horizon_report(
+    logs: Logs,
+    setting: Setting,
+    model: Model,
+    totals: Totals,
+    floor: float,
+    found: Comparison,
+    crs: str,
+    length: str,
+) -> Report:
+    """`length` is the symbol of the map's unit."""
+    grid, column = setting.grid, setting.column
+    units = [Unit(*pair) for pair in zip(column.units, column.colours)]
+    report = Report("Horizons")
+    report.paragraph(
+        f"{counted(len(column), 'unit')} from {counted(len(logs.hole_ids), 'hole')}, with "
+        f"{counted(len(setting.faults), 'fault')}, on {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} {length} "
+        f"in {crs}. Method: {setting.method}."
+    )
+
+    report.heading("Volumes")
+    volumes, areas = totals.volumes(floor), totals.areas()
+    means = np.divide(volumes, areas, out=np.zeros(len(areas)), where=areas > 0)
+    report.table(
+        ["Unit", "Base", f"Volume, {length}³", f"Area, {length}²", f"Mean thickness, {length}"],
+        list(zip(units, [*column.contacts[:-1], "model floor"], volumes, areas, means)),
+    )
+    report.paragraph(
+        f"{column.units[-1]} has no base, and is measured down to the model's floor at {figures(floor)}. "
+        "Volumes hold if elevations are in the same unit as the map."
+    )
+
+    report.heading("How each top was fitted")
+    worst = np.zeros(len(column))
+    np.maximum.at(worst, found.unit, np.abs(found.residual))
+    report.table(
+        ["Top of", "Picks", "Error to expect", "Largest residual", "Fit"],
+        [
+            (unit, made.picks, made.expected_error, miss, made.how)
+            for unit, made, miss in zip(units, model.accounts, worst)
+        ],
+    )
+    report.paragraph(
+        "The error to expect is the mean absolute error at holes that were hidden from the fit. It holds among "
+        "the holes, and grows away from them. Residuals are at the holes that were used: they are zero unless "
+        "holes at one position disagree, or a log disagrees with the DEM."
+    )
+    if model.notes:
+        report.heading("Notes")
+        report.items(model.notes)
+    report.heading("Problems")
+    if model.problems:
+        report.table(["Hole", "Problem", "Detail"], sorted(model.problems))
+    else:
+        report.paragraph("None were found.")
+    return report

@@ -1,0 +1,94 @@
+"""Direct solution of the symmetric positive definite systems that splines on a lattice give."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..libraries import linalg, sparse
+from ..progress import SILENT, Progress
+
+_MOST_BANDED = 25_000_000  # numbers in the band
+_LEAF = 200
+
+
+def band_of(matrix: Any, width: int) -> FloatArray:
+    """The lower band of a sparse matrix, as LAPACK stores it."""
+    lower = sparse.tril(matrix, format="coo")
+    band = np.zeros((width, matrix.shape[0]), order="F")
+    band[lower.row - lower.col, lower.col] = lower.data
+    return band
+
+
+def band_width(matrix: Any) -> int:
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return int((rows - matrix.indices).max()) + 1
+
+
+def solve(matrix: Any, right: FloatArray, places: IntArray, progress: Progress = SILENT) -> FloatArray:
+    """Solve for a CSR matrix whose unknowns, at (column, row) `places`, couple up to three places apart.
+
+    Small systems use the paper's banded Cholesky factorisation. Its memory grows with the 1.5th power of
+    the unknowns, so large ones use nested dissection, whose memory grows about linearly.
+    """
+    width = band_width(matrix)
+    if width * matrix.shape[0] <= _MOST_BANDED:
+        progress.check()
+        return linalg.solveh_banded(band_of(matrix, width), right, True, lower=True, check_finite=False)
+    return _Dissection(matrix, right, places, progress).solution()
+
+
+class _Dissection:
+    """Halve the lattice along a strip three places wide, eliminate each half, and then the strip."""
+
+    def __init__(self, matrix: Any, right: FloatArray, places: IntArray, progress: Progress) -> None:
+        self._matrix, self._right, self._places, self._progress = matrix, right.copy(), places, progress
+        self._done = np.zeros(len(right), bool)
+        self._slot = np.zeros(len(right), int)
+        self._steps: list[tuple[IntArray, IntArray, FloatArray, FloatArray]] = []
+        self._count = 0
+
+    def solution(self) -> FloatArray:
+        self._eliminate(np.arange(len(self._right)))
+        values = np.zeros(len(self._right))
+        for own, rim, alone, coupling in reversed(self._steps):
+            values[own] = alone - coupling @ values[rim]
+        return values
+
+    def _eliminate(self, members: IntArray) -> tuple[IntArray, FloatArray]:
+        """Returns the unknowns on the members' rim, and what eliminating the members adds to their block."""
+        own, updates = members, []
+        spans = np.ptp(self._places[members], axis=0)
+        if len(members) > _LEAF and spans.max() > 4:
+            along = self._places[members, spans.argmax()]
+            middle = (along.min() + along.max()) // 2
+            own = members[np.abs(along - middle) <= 1]
+            updates = [self._eliminate(members[side]) for side in (along < middle - 1, along > middle + 1)]
+        rows = self._matrix[own].tocoo()
+        fresh = ~self._done[rows.col]
+        self._done[own] = True
+        rim = np.unique(np.concatenate([rows.col, *(touched for touched, _ in updates)]))
+        rim = rim[~self._done[rim]]
+        count, slot = len(own), self._slot
+        slot[np.r_[own, rim]] = np.arange(count + len(rim))
+        front = np.zeros((count + len(rim),) * 2)
+        front[rows.row[fresh], slot[rows.col[fresh]]] = rows.data[fresh]
+        while updates:
+            touched, update = updates.pop()
+            front[np.ix_(slot[touched], slot[touched])] += update
+        if not count:
+            return rim, front
+
+        factor = linalg.cholesky(front[:count, :count], lower=True, check_finite=False)
+        both = np.column_stack([front[:count, count:], self._right[own]])
+        half = linalg.solve_triangular(factor, both, lower=True, check_finite=False)
+        removed = half.T @ half
+        self._right[rim] -= removed[:-1, -1]
+        # There is one right side, so the factor need not be kept: only what gives `own` from the rim.
+        full = linalg.solve_triangular(factor, half, lower=True, trans="T", check_finite=False)
+        self._steps.append((own, rim, full[:, -1], full[:, :-1]))
+        self._count += count
+        self._progress.update(self._count / len(slot))
+        return rim, front[count:, count:] - removed[:-1, :-1]

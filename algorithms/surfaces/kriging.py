@@ -1,0 +1,211 @@
+"""Ordinary kriging, and kriging with a linear drift."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, Box, FloatArray, bounding_box, chunks, groups
+from ..libraries import spatial
+from ..progress import SILENT, Progress, checkpoint
+from .base import Blockwise, Method, Samples, Site, Surface
+from .grid import Grid
+from .open_fault import OpenFault
+from .patches import Patches, cover
+from .variogram import POWER, Drift, Group, Variogram, compact_groups, fit_variogram, kriging_matrix
+
+PATCH = 100
+"""The points in a local neighbourhood, unless the user sets a number."""
+
+
+@dataclass(frozen=True)
+class Kriging(Method):
+    """See `Variogram` for the first four settings.
+
+    Up to `global_limit` points in a fault block are kriged as one system, and more in blended patches
+    of `neighbours`. As usual the surface jumps to a sample's value at its very position, even with a
+    nugget, unless it is `filtered`.
+    """
+
+    model: str = POWER
+    shape: float | None = None
+    scale: float | None = None
+    nugget: float | None = None
+    linear: bool | None = False
+    neighbours: int = PATCH
+    global_limit: int = 600
+    filtered: bool = False
+
+    @property
+    def variogram(self) -> Variogram:
+        return Variogram(self.model, self.shape or 1.0, self.scale or 1.0, self.nugget or 0.0)
+
+    def tuned(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Kriging:
+        if None not in (self.shape, self.scale, self.nugget, self.linear):
+            return self
+        blocks = [members for _, members in groups(site.barriers.block_of(samples.xy))]
+        faults = site.barriers.open_faults_by_block()
+        found = []
+        for members in compact_groups(samples.xy, blocks):
+            some = samples.take(members)
+            places = _places(some.xy, faults[site.barriers.block_of(some.xy[:1])[0]])[0]
+            found.append(Group(places, some.z, some.weight))
+        diameter = float(np.hypot(*np.ptp(samples.xy, axis=0))) or 1.0
+        given = self.shape, self.scale, self.nugget
+        variogram, linear = fit_variogram(found, self.model, given, self.linear, diameter, progress)
+        return replace(
+            self, shape=variogram.shape, scale=variogram.scale, nugget=variogram.nugget, linear=linear
+        )
+
+    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Blockwise:
+        method, barriers = self.tuned(samples, site), site.barriers
+        faults, done = barriers.open_faults_by_block(), 0
+        surfaces: dict[int, Surface] = {}
+        for block, members in groups(barriers.block_of(samples.xy)):
+            part = progress.part(done / len(samples), (done + len(members)) / len(samples))
+            surfaces[block] = _Kriged(method, samples.take(members), faults[block], barriers.box, part)
+            done += len(members)
+        return Blockwise(barriers, surfaces)
+
+    def describe(self) -> str:
+        return f"Kriging{' with a linear drift' if self.linear else ''} ({self.variogram.describe()})"
+
+
+def deviation_of(kriged: Blockwise) -> Surface:
+    """The kriging standard deviation of a fitted surface."""
+    surfaces = {block: copy.copy(surface) for block, surface in kriged.surfaces.items()}
+    for surface in surfaces.values():
+        if isinstance(surface, _Kriged):
+            surface.gives_deviation = True
+    return Blockwise(kriged.barriers, surfaces)
+
+
+def _places(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:
+    """The points with a further coordinate for each fault that lifts any of them, and those faults."""
+    if not faults:
+        return xy, []
+    box = bounding_box(xy)
+    lifts = {index: fault.lift(xy) for index, fault in enumerate(faults) if fault.lifts_within(box)}
+    lifts = {index: lift for index, lift in lifts.items() if lift.any()}
+    return np.column_stack([xy, *lifts.values()]), list(lifts)
+
+
+class _System:
+    """The kriging system of some samples, solved in its dual form."""
+
+    def __init__(self, method: Kriging, samples: Samples, places: FloatArray, faults: list[int]) -> None:
+        lifting = np.flatnonzero(places[:, 2:].any(0))
+        self._places, self._faults = places[:, np.r_[0, 1, 2 + lifting]], [faults[i] for i in lifting]
+        self._method, self._variogram, self._samples = method, method.variogram, samples
+        self._drift, self._level = Drift(samples.xy, bool(method.linear)), samples.z.mean()
+        matrix, self._size = self._matrix()
+        self._dual = np.linalg.solve(
+            matrix, np.r_[samples.z - self._level, np.zeros(len(matrix) - len(samples))]
+        )
+
+    def _matrix(self) -> tuple[FloatArray, float]:
+        variogram, samples = self._variogram, self._samples
+        gamma = variogram.structured(spatial.distance.cdist(self._places, self._places, "sqeuclidean"))
+        return kriging_matrix(
+            gamma, variogram.nugget / variogram.scale / samples.weight, self._drift(samples.xy)
+        )
+
+    def evaluate(self, places: FloatArray, faults: list[int], deviation: bool) -> FloatArray:
+        variogram, count = self._variogram, len(self._samples)
+        places, own = self._aligned(places, faults)
+        inverse = np.linalg.inv(self._matrix()[0]) if deviation else None
+        values = np.empty(len(places))
+        for part in chunks(len(places), 200_000 // count):
+            checkpoint()
+            squared = spatial.distance.cdist(places[part], own, "sqeuclidean")
+            jumps = variogram.nugget and not self._method.filtered
+            cell, sample = np.nonzero(squared < 1e-16) if jumps else (np.zeros(0, int),) * 2
+            gamma, drift = variogram.structured(squared), self._drift(places[part, :2])
+            if inverse is None:
+                # einsum, because a threaded BLAS call from each of our threads is slower than none.
+                trend = drift @ self._dual[count:] + self._level
+                values[part] = trend - np.einsum("ij,j->i", gamma, self._dual[:count]) / self._size
+                values[part][cell] = self._samples.z[sample]
+            else:
+                right = np.hstack([gamma / -self._size, drift])
+                variance = (
+                    variogram.nugget
+                    - np.einsum("ij,ij->i", right @ inverse, right) * self._size * variogram.scale
+                )
+                variance[cell] = 0
+                values[part] = np.sqrt(np.maximum(variance, 0))
+        return values
+
+    def _aligned(self, places: FloatArray, faults: list[int]) -> tuple[FloatArray, FloatArray]:
+        """The points and the samples, with the same coordinates in the same order."""
+        if not (faults or self._faults):
+            return places, self._places
+        column = {fault: 2 + index for index, fault in enumerate(faults)}
+        padded = np.column_stack([places, np.zeros(len(places))])
+        shared = [0, 1, *(column.pop(fault, -1) for fault in self._faults)]
+        others = np.sqrt(np.square(places[:, list(column.values())]).sum(1))
+        return np.column_stack([padded[:, shared], others]), np.column_stack(
+            [self._places, np.zeros(len(self._places))]
+        )
+
+
+class _Kriged(Surface):
+    """One fault block."""
+
+    gives_deviation = False
+
+    def __init__(
+        self, method: Kriging, samples: Samples, faults: list[OpenFault], box: Box, progress: Progress
+    ) -> None:
+        self._faults, self._box = faults, box
+        places, lifting = _places(samples.xy, faults)
+        self._patches: Patches | None = None
+        if len(samples) <= max(method.global_limit, method.neighbours):
+            self._systems = [_System(method, samples, places, lifting)]
+            return
+        self._patches = cover(samples.xy, box, method.neighbours)
+        self._systems = [
+            _System(method, samples.take(members), places[members], lifting)
+            for members in progress.each(self._patches.members)
+        ]
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        if not len(xy):
+            return np.empty(0)
+        places, lifting = _places(xy, self._faults)
+        patches = self._patches
+        if patches is None:
+            return self._systems[0].evaluate(places, lifting, self.gives_deviation)
+        held = np.clip(xy, self._box[:2], self._box[2:])
+        tree, total, weight = spatial.cKDTree(held, balanced_tree=False), np.zeros(len(xy)), np.zeros(len(xy))
+        for patch in patches.meeting(bounding_box(held)):
+            near = np.array(
+                tree.query_ball_point(patches.centres[patch], patches.reach[patch], p=np.inf), int
+            )
+            if len(near):
+                share = patches.fade(patch, held[near, 0], 0) * patches.fade(patch, held[near, 1], 1)
+                total[near] += share * self._systems[patch].evaluate(
+                    places[near], lifting, self.gives_deviation
+                )
+                weight[near] += share
+        return total / weight
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        patches = self._patches
+        if patches is None:
+            return super().on_grid(tile, wanted)
+        places, lifting = _places(tile.centres(), self._faults)
+        places, x, y = places.reshape(*tile.shape, -1), tile.x, tile.y
+        total, weight = np.zeros(tile.shape), np.zeros(tile.shape)
+        for patch in patches.meeting(tile.box):
+            across, down = patches.fade(patch, x, 0), patches.fade(patch, y, 1)
+            columns, rows = np.flatnonzero(across), np.flatnonzero(down)
+            if len(columns) and len(rows):
+                window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+                share, some = np.outer(down[rows], across[columns]), wanted[window]
+                found = self._systems[patch].evaluate(places[window][some], lifting, self.gives_deviation)
+                total[window][some] += share[some] * found
+                weight[window] += share
+        return total / np.maximum(weight, 1e-300)

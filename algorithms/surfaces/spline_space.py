@@ -1,0 +1,194 @@
+"""Tensor-product cubic B-splines, torn along faults.
+
+Faults divide the cells of the knot lattice into pieces. A spline whose support falls apart into several
+connected sets of pieces gets one coefficient for each. So the sides of a fault are independent, and are
+joined again by the splines whose support holds its tip.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, chunks, within
+from ..libraries import csgraph, sparse
+from ..progress import checkpoint
+from ..shapes import crossings
+from .barriers import Barriers
+from .knots import Axis
+
+_LOCAL_ROW, _LOCAL_COLUMN = np.divmod(np.arange(16), 4)
+_SIGNATURES = 2**20
+
+
+class SplineSpace:
+    """`places` has the lattice column and row of each coefficient, and `blocks` its fault block."""
+
+    def __init__(self, across: Axis, up: Axis, barriers: Barriers, data: FloatArray) -> None:
+        self.across, self.up, self.barriers = across, up, barriers
+        if barriers:
+            self._tear(data)
+            return
+        row, column = np.divmod(np.arange(across.size * up.size), across.size)
+        if across.size > up.size:  # numbering along the short side keeps the band narrow
+            column, row = np.divmod(np.arange(across.size * up.size), up.size)
+        self.places, self.blocks = np.column_stack([column, row]), np.zeros(len(row), int)
+        self.numbers = np.empty((up.size, across.size), int)
+        self.numbers[row, column] = np.arange(len(row))
+
+    @property
+    def size(self) -> int:
+        return len(self.places)
+
+    def splines_at(self, xy: FloatArray) -> IntArray:
+        """The 16 coefficients that bear on each point; -1 in a sliver of a block that has none."""
+        column, row = self.across.interval_of(xy[:, 0]), self.up.interval_of(xy[:, 1])
+        if not self.barriers:
+            return self.numbers[row[:, None] + _LOCAL_ROW, column[:, None] + _LOCAL_COLUMN]
+        return self._splines[self.pieces_at(xy, column, row, self.barriers.block_of(xy))]
+
+    def pieces_at(self, xy: FloatArray, column: IntArray, row: IntArray, block: IntArray) -> IntArray:
+        """-1 where the cell has no piece of the point's block."""
+        cell = row * self.across.intervals + column
+        piece = self._first_piece[cell]
+        cut = np.flatnonzero(self._first_piece[cell + 1] - piece > 1)
+        keys = self._keys_of(xy[cut], column[cut], row[cut], block[cut])
+        found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        # A side that touches no edge of its cell takes any piece of its block there.
+        fallback = np.minimum(np.searchsorted(self._keys, keys - keys % _SIGNATURES), len(self._keys) - 1)
+        piece[cut] = np.where(self._keys[found] == keys, found, fallback)
+        return np.where(
+            self._keys[piece] // _SIGNATURES == cell * self.barriers.block_count + block, piece, -1
+        )
+
+    def by_piece(self, coefficients: FloatArray) -> FloatArray:
+        """The coefficients as (piece, 4, 4), with a last piece of NaN."""
+        return np.r_[coefficients, np.nan][self._splines].reshape(-1, 4, 4)
+
+    def design(self, xy: FloatArray, derivative: tuple[int, int] = (0, 0)) -> Any:
+        """The sparse matrix that takes coefficients to values, or to x and y derivatives, at points."""
+        values = (
+            self.up.values(xy[:, 1], derivative[1])[:, :, None]
+            * self.across.values(xy[:, 0], derivative[0])[:, None]
+        )
+        rows = np.arange(0, 16 * len(xy) + 1, 16)
+        return sparse.csr_matrix((values.ravel(), self.splines_at(xy).ravel(), rows), (len(xy), self.size))
+
+    def roughness(self, unit: float) -> tuple[Any, Any]:
+        """The two integrals of equation 2.2 as quadratic forms: of the slope, and of the curvature."""
+        x, y = ([axis.products(order, unit) for order in range(3)] for axis in (self.across, self.up))
+        terms = [(1, y[0], x[1]), (1, y[1], x[0])], [(1, y[0], x[2]), (2, y[1], x[1]), (1, y[2], x[0])]
+        slope, curvature = (
+            (self._piece_sum if self.barriers else self._kronecker_sum)(term) for term in terms
+        )
+        return slope, curvature
+
+    def _kronecker_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
+        total = None
+        for factor, up, across in terms:
+            checkpoint()
+            slow, fast = (across, up) if self.across.size > self.up.size else (up, across)
+            term = sparse.kron(_gram(factor * slow), _gram(fast), "csr")
+            total = term if total is None else total + term
+        return total
+
+    def _piece_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
+        cell = self._keys // (_SIGNATURES * self.barriers.block_count)
+        share = 1 / np.diff(self._first_piece)[cell]
+        row, column = np.divmod(cell, self.across.intervals)
+        total = sparse.csr_matrix((self.size, self.size))
+        for part in chunks(len(cell), 20_000):
+            checkpoint()
+            ups = np.stack(
+                [factor * up[row[part]] * share[part, None, None] for factor, up, _ in terms], axis=-1
+            )
+            acrosses = np.stack([across[column[part]] for _, _, across in terms], axis=1)
+            blocks = (ups.reshape(-1, 16, len(terms)) @ acrosses.reshape(-1, len(terms), 16)).reshape(
+                -1, 4, 4, 4, 4
+            )
+            splines = self._splines[:-1][part]
+            where = np.repeat(splines, 16, axis=1).ravel(), np.tile(splines, 16).ravel()
+            total += sparse.csr_matrix((blocks.swapaxes(2, 3).ravel(), where), total.shape)
+        return total
+
+    def _keys_of(self, xy: FloatArray, column: IntArray, row: IntArray, block: IntArray) -> IntArray:
+        """Points share a key if they share a cell, a block, and a side of each fault that crosses the cell."""
+        cell, signature = row * self.across.intervals + column, np.zeros(len(xy), np.int64)
+        x, y = self.across.knots, self.up.knots
+        middles = np.column_stack([x[column] + x[column + 1], y[row] + y[row + 1]]) / 2
+        for number, (fault, cells) in enumerate(zip(self.barriers.open_faults, self._crossed), 1):
+            near = np.flatnonzero(cells[cell])
+            if len(near):
+                signature[near] ^= fault.parts(xy[near], middles[near]) * (number * 2654435761 % _SIGNATURES)
+        return (cell.astype(np.int64) * self.barriers.block_count + block) * _SIGNATURES + signature
+
+    def _crossed_cells(self, trace: FloatArray, tips: FloatArray) -> Any:
+        """Whether a fault runs right through each cell."""
+        cells = np.zeros((self.up.intervals + 2, self.across.intervals + 2), bool)
+        for view, path, along, lines in (
+            (cells, trace, self.across, self.up),
+            (cells.T, trace[:, ::-1], self.up, self.across),
+        ):
+            line, place, _, _ = crossings([path], lines.knots)
+            interval = np.searchsorted(along.knots, place, "right")
+            view[line, interval] = view[line + 1, interval] = True
+        tips = tips[within(tips, self.barriers.box)]
+        cells[self.up.interval_of(tips[:, 1]) + 1, self.across.interval_of(tips[:, 0]) + 1] = False
+        return cells[1:-1, 1:-1].ravel()
+
+    def _tear(self, data: FloatArray) -> None:
+        self._crossed = [self._crossed_cells(fault.trace, fault.tips) for fault in self.barriers.open_faults]
+        sides = [self._sides(axis) for axis in (0, 1)]
+        cell = self.across.interval_of(data[:, 0]), self.up.interval_of(data[:, 1])
+        own = self._keys_of(data, *cell, self.barriers.block_of(data))
+        self._keys = np.unique(np.concatenate([own, *(keys.ravel() for keys in sides)]))
+        cells, block = np.divmod(self._keys // _SIGNATURES, self.barriers.block_count)
+        self._first_piece = np.searchsorted(cells, np.arange(self.across.intervals * self.up.intervals + 1))
+
+        # One node for each spline of each piece; those of neighbouring pieces that are one spline are linked.
+        links = []
+        for keys, local, step in zip(sides, (_LOCAL_COLUMN, _LOCAL_ROW), (1, 4)):
+            before, after = np.searchsorted(self._keys, keys[:, keys[0] != keys[1]])
+            shared = np.flatnonzero(local > 0)
+            links.append(
+                [(16 * before[:, None] + shared).ravel(), (16 * after[:, None] + shared - step).ravel()]
+            )
+        first, second = np.hstack(links)
+        graph = sparse.csr_matrix((np.ones(len(first), bool), (first, second)), (16 * len(cells),) * 2)
+        count, spline = csgraph.connected_components(graph, directed=False)
+        row, column = np.divmod(cells, self.across.intervals)
+        places, blocks = np.empty((count, 2), int), np.empty(count, int)
+        places[spline] = np.stack([column[:, None] + _LOCAL_COLUMN, row[:, None] + _LOCAL_ROW], -1).reshape(
+            -1, 2
+        )
+        blocks[spline] = np.repeat(block, 16)
+        order = np.lexsort((*(places.T[::-1] if self.across.size > self.up.size else places.T), blocks))
+        self.places, self.blocks = places[order], blocks[order]
+        self._splines = np.vstack([np.argsort(order)[spline].reshape(-1, 16), np.full(16, -1)]).astype(
+            np.int32
+        )
+
+    def _sides(self, axis: int) -> IntArray:
+        """The keys before and after each stretch between faults of the knot lines that cross an axis."""
+        lines, along = (self.across, self.up) if axis == 0 else (self.up, self.across)
+        line, place, _, _ = crossings(
+            [trace[:, [1 - axis, axis]] for trace in self.barriers.traces], lines.knots
+        )
+        line = np.r_[line, np.repeat(np.arange(len(lines.knots)), len(along.knots))]
+        place = np.r_[np.clip(place, along.knots[0], along.knots[-1]), np.tile(along.knots, len(lines.knots))]
+        order = np.lexsort((place, line))
+        line, place = line[order], place[order]
+        stretch = np.flatnonzero((np.diff(line) == 0) & (np.diff(place) > 0))
+        line, middle = line[stretch], (place[stretch] + place[stretch + 1]) / 2
+        xy = np.column_stack([lines.knots[line], middle])[:, [axis, 1 - axis]]
+        block, interval = self.barriers.block_of(xy), along.interval_of(middle)
+        cells = [(np.clip(side, 0, lines.intervals - 1), interval) for side in (line - 1, line)]
+        return np.array([self._keys_of(xy, cell[axis], cell[1 - axis], block) for cell in cells])
+
+
+def _gram(products: FloatArray) -> Any:
+    splines = np.arange(len(products))[:, None] + np.arange(4)
+    return sparse.csr_matrix(
+        (products.ravel(), (np.repeat(splines, 4, axis=1).ravel(), np.tile(splines, 4).ravel()))
+    )
