@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, groupby
 
 from ..errors import InputError
@@ -69,7 +70,7 @@ def _records(lines: Iterator[tuple[int, str]], separator: str, version: int, lab
             raise InputError(f"Line {start} of {label} opens a quote that is not closed. Correct it.")
         if not _is_closed(line, separator) and number:
             start, held = number, line
-        elif number and any(cells := _split(line, separator, number, label)):
+        elif number and "".join(cells := _split(line, separator, number, label)).strip():
             yield number, cells
 
 
@@ -85,22 +86,17 @@ def _split(text: str, separator: str, line: int, label: str) -> list[str]:
     text, between = text.strip(" \n"), f'"{separator}"'
     inner = text[1:-1].split(between)
     if text[:1] == text[-1:] == '"' and text.count('"') == 2 * len(inner):
-        return list(map(str.strip, inner))
+        return inner
     try:
-        return list(
-            map(
-                str.strip,
-                next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True), []),
-            )
-        )
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True), [])
     except csv.Error:
         if text[:1] == text[-1:] == '"':  # quotes within a cell that were not doubled
-            return [cell.strip() for cell in re.split(rf'" *{separator} *"', text[1:-1])]
+            return [cell.replace('""', '"') for cell in re.split(rf'" *{separator} *"', text[1:-1])]
         raise InputError(f"Line {line} of {label} has quotes that do not pair up. Correct it.") from None
 
 
 def _fitted(cells: list[str], width: int, line: int, label: str) -> list[str]:
-    if len(cells) < width or any(cells[width:]):
+    if len(cells) < width or "".join(cells[width:]).strip():
         raise InputError(
             f"Line {line} of {label} has {len(cells)} values under {width} headings, so they may be in the wrong "
             "columns. Correct it, or export the file again."
@@ -112,8 +108,8 @@ def _group_4(records: Iterator[Row], name: str, label: str) -> Table:
     head: dict[str, list[str]] = {"HEADING": [], "UNIT": [], "TYPE": []}
 
     def data() -> Iterator[Row]:
-        for line, (descriptor, *cells) in records:
-            descriptor = descriptor.upper()
+        for line, record in records:
+            descriptor, cells = record[0].strip().upper(), list(map(str.strip, record[1:]))
             if descriptor == "DATA" and head["HEADING"]:
                 yield line, _fitted(cells, len(head["HEADING"]), line, label)
             elif descriptor in head:
@@ -122,17 +118,9 @@ def _group_4(records: Iterator[Row], name: str, label: str) -> Table:
                 raise InputError(f"Line {line} of {label} is not a DATA row under a HEADING row. Correct it.")
 
     columns, lines = transpose(data(), 0, label)
-    names = distinct_names(head["HEADING"])
-    texts = [heading for heading, kind in zip(names, head["TYPE"]) if kind in _TEXT_TYPES]
-    cells = dict(zip(names, columns or [[] for _ in names]))
-    return Table(
-        label,
-        dict(cells),
-        lines,
-        name=name,
-        is_ags=True,
-        units=dict(zip(names, head["UNIT"])),
-        text_columns=texts,
+    table = _table(label, name, head["HEADING"], head["UNIT"], columns, lines)
+    return replace(
+        table, text_columns=[h for h, kind in zip(table.cells, head["TYPE"]) if kind in _TEXT_TYPES]
     )
 
 
@@ -142,35 +130,40 @@ def _group_3(records: Iterator[Row], name: str, label: str) -> Table:
     units: list[str] = []
 
     def data() -> Iterator[Row]:
-        held: Row | None = None
+        start, row = 0, list[str]()
         for line, cells in records:
-            if held is None and not units and cells[0].startswith("*"):
-                headings.extend(cell.lstrip("*?") for cell in cells if cell)
-            elif held is None and (cells[0] == "<UNITS>" or _continues_units(units, cells, len(headings))):
-                units[max(len(units) - 1, 0) :] = cells if cells[0] != "<UNITS>" else ["", *cells[1:]]
-            elif cells[0] == "<CONT>" and held is not None:
-                rest = _fitted(cells + [""] * (len(headings) - len(cells)), len(headings), line, label)
-                held[1][1:] = map(_run_on, held[1][1:], rest[1:])
+            first = cells[0].strip().upper()
+            if not (row or units) and first.startswith("*"):
+                headings.extend(cell.strip("*? ") for cell in cells if cell.strip())
+            elif not row and first == "<UNITS>":
+                units[:] = ["", *map(str.strip, cells[1:])]
+            elif not row and _continues_units(units, cells, len(headings)):
+                units[-1:] = map(str.strip, cells)
+            elif row and first == "<CONT>":
+                rest = _fitted(cells + [""] * (len(row) - len(cells)), len(row), line, label)
+                row[1:] = map(str.__add__, row[1:], rest[1:])
             else:
-                if held is not None:
-                    yield held
-                held = (line, _fitted(cells, len(headings), line, label))
-        if held is not None:
-            yield held
+                if row:
+                    yield start, list(map(str.strip, row))
+                start, row = line, _fitted(cells, len(headings), line, label)
+        if row:
+            yield start, list(map(str.strip, row))
 
     columns, lines = transpose(data(), 0, label)
-    names = distinct_names(headings)
-    cells = dict(zip(names, columns or [[] for _ in names]))
-    return Table(label, dict(cells), lines, name=name, is_ags=True, units=dict(zip(names, units)))
+    return _table(label, name, headings, units, columns, lines)
 
 
 def _continues_units(units: list[str], cells: list[str], width: int) -> bool:
     """A wrapped row ends with a comma, which reads as one more blank cell."""
-    return bool(units) and not units[-1] and len(units) - 1 + len(cells) <= width + 1 and len(cells) < width
+    return bool(units) and not units[-1] and len(units) <= width and len(cells) < width
 
 
-def _run_on(start: str, rest: str) -> str:
-    return f"{start} {rest}" if start and rest else start or rest
+def _table(
+    label: str, name: str, headings: list[str], units: list[str], columns: list[list[str]], lines: list[int]
+) -> Table:
+    names = distinct_names([heading.upper() for heading in headings])
+    cells = dict(zip(names, columns or [[] for _ in names]))
+    return Table(label, dict(cells), lines, name=name, is_ags=True, units=dict(zip(names, units)))
 
 
 def abbreviations(groups: dict[str, Table], heading: str) -> dict[str, str]:

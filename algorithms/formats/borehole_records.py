@@ -16,9 +16,10 @@ from ..geology.records import LayerRecords, SurveyRecords, TopRecords
 from ..progress import SILENT
 from .borehole_tables import BoreholeTables
 from .columns import Columns
-from .headers import parse_header, rank
-from .log_columns import PARAMETERS, find_tops, find_unit, layout_of, named_ends, read_layers, read_tops
+from .headers import parse_header, roles_of
+from .log_columns import PARAMETERS, VAGUE_UNITS, find_unit, layout_of, other_end, read_layers, split_ranges
 from .survey_columns import read_ags_sections, read_stations, read_straight_holes, with_straight_holes
+from .top_columns import find_tops, named_ends, read_tops
 
 
 class Positions(NamedTuple):
@@ -83,7 +84,7 @@ def _filled_down(columns: Columns, header: str) -> list[str]:
 def read_positions(columns: Columns, prefer_degrees: bool, is_only_table: bool) -> Positions:
     chosen = columns.chosen("X_FIELD") or columns.chosen("Y_FIELD")
     angles = [columns.candidates(role) for role in ("longitude", "latitude")]
-    gridded = columns.candidates("x") and columns.candidates("y")
+    gridded = all(any(_has_a_value(columns, header) for header in columns.candidates(role)) for role in "xy")
     if not chosen and all(angles) and (prefer_degrees or not gridded):
         x, y = columns.require("longitude", "X_FIELD"), columns.require("latitude", "Y_FIELD")
     elif is_only_table and not (chosen or columns.candidates("x") or columns.candidates("y")):
@@ -92,41 +93,64 @@ def read_positions(columns: Columns, prefer_degrees: bool, is_only_table: bool) 
         )
     else:
         x, y = columns.require("x", "X_FIELD"), columns.require("y", "Y_FIELD")
-    in_degrees = rank(x, "longitude") is not None and rank(y, "latitude") is not None
+    in_degrees = "longitude" in roles_of(x) and "latitude" in roles_of(y)
     if in_degrees or (
         prefer_degrees and not (columns.table.header(x).metres or columns.table.header(y).metres)
     ):
         return Positions(np.c_[columns.degrees(x), columns.degrees(y)], in_degrees, None, (x, y))
+    if x.endswith("_LOCX"):
+        columns.progress.warn(
+            f"The positions come from {x} and {y}, a local grid. Check that CRS is that grid."
+        )
     east, north = columns.lengths(x), columns.lengths(y)
     metres = east.metres or north.metres
     scale = (north.metres / metres) if metres and north.metres else 1.0
     return Positions(np.c_[east.values, north.values * scale], False, metres, (x, y))
 
 
+def _has_a_value(columns: Columns, header: str) -> bool:
+    return any(str(cell).strip("0.,") for cell in columns.table.cells[header])
+
+
 def read_log(tables: BoreholeTables, ids: list[str], empty_is_absent: bool) -> LayerRecords | TopRecords:
     """Call this once the coordinates have been read, and before the collar heights."""
     columns, alone = tables.log, tables.log is tables.collars
-    layout, one_each = layout_of(columns), len(set(ids)) > 0.9 * len(ids)
-    settled = any(map(columns.chosen, ["UNIT_FIELD", *PARAMETERS.values()])) or len(layout) == 2
-    named = [header for header in columns.candidates("unit") if header.casefold() not in ("name", "code")]
-    maybe_wide = not layout or not named or len(named_ends(columns.others(), "top")) > 1
+    layout, one_each = layout_of(columns), len(set(ids)) > 0.6 * len(ids)
+    settled = any(map(columns.chosen, ["UNIT_FIELD", *PARAMETERS.values()]))
+    named = [
+        h for h in columns.candidates("unit") if h.casefold() not in VAGUE_UNITS and columns.is_worded(h)
+    ]
+    maybe_wide = not layout or (len(layout) == 1 and not named and len(set(ids)) == len(ids))
+    maybe_wide |= len(named_ends(columns.others(), "top")) > 1 and not named
     if "TOP_FIELDS" in columns.choices.fields or (one_each and maybe_wide and not settled):
         if alone:
             columns.find("collar height", "Z_FIELD")
-        tops = find_tops(columns)
-        if tops:
-            return read_tops(columns, ids, tops, empty_is_absent, guessed=True)
+        headers, end = find_tops(columns)
+        if headers:
+            return read_tops(columns, ids, headers, empty_is_absent, end, guessed=True)
+    headers = _layer_headers(columns, ids, layout)
+    unit = find_unit(columns, ids)
+    return read_layers(columns, ids, columns.names(unit) if unit else [""] * len(ids), headers, alone)
+
+
+def _layer_headers(columns: Columns, ids: list[str], layout: tuple[str, ...]) -> dict[str, str]:
     headers = {role.split()[0]: columns.require(role, PARAMETERS[role.split()[0]]) for role in layout}
-    levels = columns.candidates("collar height")
-    if not layout and levels and not one_each and _changes_down_holes(columns, levels[0], ids):
-        headers = {"top": columns.use(levels[0], "top elevation")}
     if not headers:
+        levels = [h for h in columns.candidates("collar height") if _changes_down_holes(columns, h, ids)]
+        if levels and columns.candidates("unit"):
+            return {"top": columns.use(levels[0], "top elevation")}
         raise InputError(
             f"{columns.missing('depth of the top', 'FROM_FIELD')} For one row for each hole, set TOP_FIELDS. If this "
             "table holds only collars, give it as COLLARS_FILE."
         )
-    unit = find_unit(columns, ids)
-    return read_layers(columns, ids, columns.names(unit) if unit else [""] * len(ids), headers, alone)
+    (end, header), *more = headers.items()
+    if more or end == "thickness":
+        return headers
+    other = "base" if end == "top" else "top"
+    found = split_ranges(columns, header) if end == "top" else None
+    if not (found or columns.chosen(PARAMETERS[end])):
+        found = other_end(columns, ids, other, header)
+    return {**headers, other: found} if found else headers
 
 
 def _changes_down_holes(columns: Columns, header: str, ids: list[str]) -> bool:

@@ -11,9 +11,10 @@ from typing import Callable
 from ..errors import InputError, listing
 from ..progress import Progress
 from .columns import Choices, Columns
-from .log_columns import layout_of, named_ends
+from .log_columns import layout_of
 from .table import Table, join_tables
 from .table_files import read_tables
+from .top_columns import named_ends
 
 _SHEET_NAMES = {
     "SHEET": r"geol|lith|strat|interval|layer|\blogs?\b|tops|pick|format|schicht",
@@ -68,6 +69,10 @@ def open_tables(
     collars = log
     if "COLLARS_FILE" in files or "COLLARS_SHEET" in sheets or not _fit_as_collars(log):
         collars = pick("COLLARS_FILE", "COLLARS_SHEET", ["LOCA", "HOLE"], _fit_as_collars) or log
+    if not len(collars.table):
+        raise InputError(
+            f"{collars.table.label} has no rows, so no hole has a position. Choose another COLLARS_FILE."
+        )
     if collars is log and groups["FILE"] is not None:
         raise InputError(
             f"{log.table.label} has no LOCA or HOLE group beside it. Give the collars as COLLARS_FILE."
@@ -133,29 +138,24 @@ def _has(columns: Columns, role: str, *parameters: str) -> bool:
 
 
 def _fit_as_log(columns: Columns) -> int:
+    """From the best: layers with units, named tops, layers with no unit, and anything else about holes."""
+    listed = columns.choices.fields.get("TOP_FIELDS", "")
     try:
         layout = layout_of(columns)
-        wide = columns.choices.fields.get("TOP_FIELDS", "")
-        is_wide = (
-            columns.named(re.split("[,;]", wide)[0].strip(), "")
-            if wide
-            else named_ends(list(columns.table.cells), "top")
-        )
+        if listed:
+            return int(bool(columns.named(re.split("[,;]", listed)[0].strip(), "TOP_FIELDS")))
     except InputError:
         return 0
     if not _has(columns, "hole id", "INTERVAL_ID_FIELD", "ID_FIELD") or (
         _fit_as_surveys(columns) and len(layout) < 2
     ):
         return 0
-    if is_wide and (wide or not layout):
-        return 6
-    placed = bool(layout) and not (len(layout) == 1 and _fit_as_collars(columns) and _one_row_a_hole(columns))
-    return (
-        1
-        + (not _fit_as_collars(columns))
-        + (2 + 4 * _has(columns, "unit", "UNIT_FIELD")) * placed
-        - (placed and not _fit_as_collars(columns))
-    )
+    is_register = len(layout) < 2 and _fit_as_collars(columns) == 2
+    if layout and not is_register and _has(columns, "unit", "UNIT_FIELD"):
+        return 5
+    if len(named_ends(list(columns.table.cells), "top")) > 1:
+        return 4
+    return 1 if is_register else 3 if layout else 2
 
 
 def _one_row_a_hole(columns: Columns) -> bool:

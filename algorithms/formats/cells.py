@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -49,21 +50,10 @@ EMPTY_WORDS = frozenset(
 )
 """What stands for an empty cell in any column. 'NA' and its like do so only among numbers: they are also units."""
 EMPTY_AMONG_NUMBERS = EMPTY_WORDS | {"na", "nd", "n.d.", "nr", "none", "unknown", "no data", "."}
-MARKERS = (
-    -999,
-    -999.25,
-    -999.9,
-    -999.99,
-    -9999,
-    -9999.25,
-    -9999.9,
-    -9999.99,
-    -32767,
-    -32768,
-    -99999,
-    -999999,
-)
-_POSSIBLE_MARKERS = (-99, -99.9, -99.99, 999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_NINES = tuple(10**digits - 1 for digits in range(3, 11))
+_NEAR_NINES = (999.25, 999.9, 999.99, 999.999, 9999.25, 9999.9, 9999.99, 99999.9, 99999.99)
+MARKERS = tuple(-value for value in (*_NINES, *_NEAR_NINES, 2**15 - 1, 2**15, 2**31 - 1, 2**31))
+_POSSIBLE_MARKERS = (-99, -99.9, -99.99, *_NINES, *_NEAR_NINES)
 
 
 def as_text(cell: object) -> str:
@@ -104,11 +94,14 @@ def _some_numbers(cells: Sequence[object], decimal: str) -> FloatArray:
     kinds = set(map(type, cells))
     if kinds <= {int, float, type(None)}:
         return np.array(cells, float)
-    if kinds == {str} and decimal != "," and not re.search(r"[^-+.\d]", "".join(map(str, cells))):
-        try:
-            return np.array([float(str(cell) or "nan") for cell in cells])
-        except ValueError:
-            return _some_numbers([*cells, None], decimal)[:-1]
+    if kinds == {str}:
+        text = "\n".join(map(str, cells))
+        mark = "," if "," in text else "."
+        if not re.search(rf"[^-+{mark}\d\n]", text) and (
+            mark in (decimal or ".") or not _AMBIGUOUS.search(text)
+        ):
+            with suppress(ValueError):  # one odd cell sends them all the slow way
+                return np.array([float(str(cell).replace(",", ".") or "nan") for cell in cells])
     texts = [cell if isinstance(cell, float) else as_text(cell) for cell in cells]
     known = {text: as_number(text, decimal) for text in set(texts) if isinstance(text, str)}
     return np.array([known[text] if isinstance(text, str) else text for text in texts], float)
@@ -142,10 +135,10 @@ def as_degrees(text: str) -> float:
 def no_data(numbers: FloatArray) -> BoolArray:
     """Markers of a missing value. Those that could be true values count only if they stand far from the rest."""
     rounded = np.round(np.clip(numbers, -1e21, 1e21), 3)  # single precision blurs -999.99
-    marked = np.isin(rounded, [*MARKERS, -9999999]) | (np.abs(rounded) > 1e20)
+    marked = np.isin(rounded, MARKERS) | (np.abs(rounded) > 1e20)
     possible = np.isin(rounded, _POSSIBLE_MARKERS)
     rest = numbers[np.isfinite(numbers) & ~marked & ~possible]
     if not len(rest):
         return marked | (possible & (numbers >= 9999))
-    reach = max(np.ptp(rest), np.abs(rest).max() / 2)
-    return marked | (possible & ((numbers > rest.max() + 4 * reach) | (numbers < min(rest.min(), 0) * 3)))
+    reach = max(np.ptp(rest), np.abs(rest).max() / 2) * np.where(numbers >= 9999, 1, 4)
+    return marked | (possible & ((numbers > rest.max() + reach) | (numbers < 3 * min(rest.min(), 0))))

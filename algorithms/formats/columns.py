@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,8 @@ from .cells import (
     no_data,
     notation,
 )
-from .headers import METRES_IN, find_columns, parse_header, rank, words_of
-from .table import Table
+from .headers import METRES_IN, find_columns, parse_header, roles_of, words_of
+from .table import Table, header_score, slipped
 
 DECIMALS = {"Automatic": "", "Point (1,234.5)": ".", "Comma (1.234,5)": ","}
 _NUMERIC_ROLES = (
@@ -64,6 +65,8 @@ class Columns:
         self.table, self.choices, self.progress = table, choices, progress
         self.used: dict[str, str] = {}  # header: role
         self._faults: list[tuple[int, str, str]] = []
+        self._parameters = {name: parameter for parameter, name in choices.fields.items()}
+        self._filled: dict[str, bool] = {}
         self._own_markers = {marker.casefold() for marker in choices.no_data}
 
     def chosen(self, parameter: str) -> str | None:
@@ -100,7 +103,12 @@ class Columns:
             for name in found
             if self.used.get(name, role) == role and (role == "hole id" or name.casefold() not in taken)
         ]
-        return [name for name in free if self.is_filled(name)]
+        tops = find_columns(free, "top")
+        return [
+            name
+            for name in free
+            if self.is_filled(name) and (name not in tops or self.is_worded(name) == (role == "unit"))
+        ]
 
     def find(self, role: str, parameter: str = "") -> str | None:
         """The chosen column, or else the most usual one."""
@@ -113,6 +121,8 @@ class Columns:
                 raise InputError(
                     f"In {self.table.label}, '{found[0]}' or '{other}' may be the {role}. Set {parameter} to one."
                 )
+        if found and parameter:
+            self._parameters[found[0]] = parameter
         return self.use(found[0], role) if found else None
 
     def require(self, role: str, parameter: str) -> str:
@@ -132,7 +142,17 @@ class Columns:
         return header
 
     def is_filled(self, header: str) -> bool:
-        return any(map(as_text, self.table.cells[header]))
+        if header not in self._filled:
+            self._filled[header] = any(
+                as_text(cell) for cell in self.table.cells[header] if cell not in ("", None)
+            )
+        return self._filled[header]
+
+    def is_worded(self, header: str) -> bool:
+        """Whether its first cells are all words, as under a 'Top' that names the horizons."""
+        texts = (as_text(cell) for cell in self.table.cells[header] if cell)
+        first = list(islice((text for text in texts if text.casefold() not in EMPTY_AMONG_NUMBERS), 100))
+        return bool(first) and 10 * sum(text[:1].isalpha() for text in first) > 9 * len(first)
 
     def names(self, header: str) -> list[str]:
         """Ids or units: trimmed, and blank where the cell says that there is none."""
@@ -185,11 +205,14 @@ class Columns:
     def _checked(self, header: str, values: FloatArray, unreadable: list[int]) -> FloatArray:
         cells = self.table.cells[header]
         unreadable = self._not_empty(cells, unreadable)
+        for row in unreadable[:1000]:
+            self._check_row(row)
         if unreadable and np.isnan(values).all():
             raise InputError(
                 f"The field '{header}' of {self.table.label} holds text such as "
                 f"'{as_text(cells[unreadable[0]])[:40]}', "
-                "and no numbers. Choose another field, or correct it."
+                "and no numbers. "
+                f"Correct it, or choose another as {self._parameters.get(header, 'that field')}."
             )
         marked = self.marked(values)
         for kind, rows in ("not a number", unreadable), ("no-data marker", np.flatnonzero(marked).tolist()):
@@ -202,6 +225,16 @@ class Columns:
                 for row in rows
             ]
         return np.where(marked, np.nan, values)
+
+    def _check_row(self, row: int) -> None:
+        """Text among numbers may show that the whole row is not what the header says."""
+        table, line = self.table, self.table.lines[row]
+        if line in table.short:
+            raise slipped(line, table.label, table.short[line], len(table.cells))
+        if header_score([as_text(cells[row]) for cells in table.cells.values()], ()) >= 3:
+            raise InputError(
+                f"Another header stands in {table.place(row)}. Give each table a file or sheet of its own."
+            )
 
     def _not_empty(self, cells: Sequence[Any], rows: list[int]) -> list[int]:
         empty = EMPTY_AMONG_NUMBERS | self._own_markers
@@ -241,9 +274,7 @@ class Columns:
     @cached_property
     def _marks_elsewhere(self) -> set[str]:
         table = self.table
-        numeric = [
-            name for name in table.cells if any(rank(name, role) is not None for role in _NUMERIC_ROLES)
-        ]
+        numeric = [name for name in table.cells if any(role in roles_of(name) for role in _NUMERIC_ROLES)]
         marks = {mark for name in numeric for mark in notation(table.cells[name])[0]}
         return marks - {"."} if table.from_workbook else marks
 
@@ -298,3 +329,12 @@ class Columns:
     def report(self) -> None:
         matches = ", ".join(f"{role} = '{header}'" for header, role in self.used.items())
         self.progress.info(f"Columns of {self.table.label}: {matches}.")
+        if 0 < 2 * len(self.table.short) <= len(self.table):
+            self.progress.warn(
+                f"In {self.table.label}, these lines have fewer cells than the header, and the last ones are taken as "
+                f"empty: {listing(self.table.short)}."
+            )
+        for line in self.table.summaries:
+            self.progress.warn(
+                f"The totals in {self.table.line_word} {line} of {self.table.label} are left out."
+            )

@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..progress import SILENT, Progress
 from .table import HEADER_WITHIN, MOST_ROWS, Row, Table, header_score, table_from_rows, too_large
 
@@ -34,7 +34,13 @@ def decode(data: bytes, label: str, encoding: str, progress: Progress) -> str:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise _not_text(label)
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\u200b", "")
+    text = (
+        text.replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .replace("\ufeff", "")
+        .replace("\u200b", "")
+        .replace("\xa0", " ")
+    )
     if text.count("\n") > 2 * MOST_ROWS:
         raise too_large(label, f"{MOST_ROWS:,} rows")
     return text
@@ -58,6 +64,15 @@ def _legacy_text(data: bytes, label: str, encoding: str, progress: Progress) -> 
             ) from None
     if 0 in data.rstrip(b"\0"):
         raise _not_text(label)
+    text = data.decode("utf-8", "surrogateescape")
+    stray = sum(text.count(chr(0xDC00 + byte)) for byte in range(128, 256) if byte in data)
+    if len(data) - len(text) > stray:  # UTF-8, into which something else was pasted
+        progress.warn(
+            f"{label} is UTF-8 but for {counted(stray, 'byte')}, read as Western European (cp1252)."
+        )
+        return text.translate(
+            {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        )
     text = data.decode("cp1252", "replace")
     at = next(re.finditer(r"[^\0-\x7f]", text)).start()
     sample = " ".join(text[max(at - 12, 0) : at + 12].split())

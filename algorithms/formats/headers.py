@@ -43,7 +43,7 @@ USUAL_NAMES = {
     " strat geology geol horizon stratum strata marker pick topname surface lithology litho lith "
     + _joined("lithology litho lith rock soil material layer legend", "code type name")
     + " lith1 rock soil material uscs facies aquifer seam einheit schicht stratigraphie lithologie gestein bodenart"
-    " unite unidad formacion litologia layer legend code name geoldesc description desc",
+    " unite unidad formacion litologia layer legend code name geoldesc description desc top",
     "top": f"geoltop {_joined('depth md', 'from top start upper')} depthtotop depthoftop from mfrom top start "
     "tiefevon teufevon von de desde da van techo toit topmd pickdepth measureddepth md depth tiefe teufe profondeur "
     "profundidad toptvd tvdtop tvd",
@@ -63,7 +63,11 @@ _RANKS = {
     role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
     for role, names in USUAL_NAMES.items()
 }
-_LAST_RESORT = {"x": "este", "y": "norte"}
+_ON_A_GRID = re.compile(
+    r"(x|y|east(?:ing)?|north(?:ing)?) "
+    r"(?:utm|bng|osgb|mga|gda|nztm|itm|rd|gk|etrs|nad|lambert|local|grid|proj|[a-z]+\d).*"
+)
+_KNOWN = {name for ranks in _RANKS.values() for name in ranks}
 _DEPTHS = ("top", "base", "survey depth", "total depth")
 
 METRES_IN = {
@@ -88,7 +92,7 @@ class Header(NamedTuple):
 
 
 def words_of(text: str) -> list[str]:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     plain = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", plain, flags=re.IGNORECASE)  # a.s.l.
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
 
@@ -119,23 +123,23 @@ def parse_header(text: str) -> Header:
     )
 
 
-@lru_cache(maxsize=16384)
-def rank(header: str, role: str) -> int | None:
-    """How usual a header is for a role, from 0; None if it is not."""
-    parsed = parse_header(header)
-    keys = ["".join(words_of(header[:200])), *parsed.keys]
-    if any(parsed.keys[0] in ranks for ranks in _RANKS.values()):
-        keys.pop()  # 'Depth (base)' is no plain 'Depth'
-    if role in _DEPTHS and says_elevation(header):
-        return None
-    if role.endswith("elevation") and says_elevation(header):
-        ranks = _RANKS[role.split()[0]]
-        keys += [role.replace(" ", "") for key in keys if key in ranks]
-    if role in ("x", "y") and re.match(
-        rf"(?i)({role}|{'east' if role == 'x' else 'north'}(ing)?)[\W_]+[a-z]+\d*", header
-    ):
-        keys.append(_LAST_RESORT[role])  # followed by the name of a grid
-    return next((_RANKS[role][key] for key in keys if key in _RANKS[role]), None)
+@lru_cache(maxsize=4096)
+def roles_of(header: str) -> dict[str, int]:
+    """The roles that a header may have, and how usual it is for each, from 0."""
+    words, (whole, short) = words_of(header[:200]), parse_header(header).keys
+    keys = ["".join(words), whole] + (
+        [] if whole in _KNOWN else [short]
+    )  # 'Depth (base)' is no plain 'Depth'
+    on_grid = _ON_A_GRID.fullmatch(" ".join(words))
+    keys += on_grid.groups() if on_grid else ()
+    if _KNOWN.isdisjoint(keys):
+        return {}
+    roles = {role: ranks[key] for key in reversed(keys) for role, ranks in _RANKS.items() if key in ranks}
+    if says_elevation(header):
+        for role in _DEPTHS:
+            if roles.pop(role, None) is not None and f"{role} elevation" in _RANKS:
+                roles.setdefault(f"{role} elevation", 0)
+    return roles
 
 
 def says_elevation(header: str) -> bool:
@@ -160,13 +164,4 @@ def says_depth(header: str) -> bool:
 
 def find_columns(headers: Iterable[str], role: str) -> list[str]:
     """The headers that fit a role, best first, whatever their case, punctuation or unit."""
-    ranked = [(rank(header, role), place, header) for place, header in enumerate(headers)]
-    return [header for *_, header in sorted(entry for entry in ranked if entry[0] is not None)]
-
-
-def find_column(headers: Iterable[str], role: str) -> str | None:
-    return next(iter(find_columns(headers, role)), None)
-
-
-def is_usual(header: str) -> bool:
-    return any(rank(header, role) is not None for role in USUAL_NAMES)
+    return sorted((h for h in headers if role in roles_of(h)), key=lambda header: roles_of(header)[role])

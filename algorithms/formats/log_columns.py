@@ -9,10 +9,11 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..geology.levels import AUTOMATIC, BELOW_SEA, DEPTHS, ELEVATIONS
-from ..geology.records import LayerRecords, TopRecords
+from ..geology.logs import index_names
+from ..geology.records import LayerRecords
 from .cells import as_numbers
 from .columns import Columns
-from .headers import parse_header, says_depth, says_elevation, says_subsea, words_of
+from .headers import parse_header, says_depth, says_elevation, says_subsea
 
 _LAYOUTS = (
     ("top", "base"),
@@ -29,20 +30,12 @@ _LAYOUTS = (
 )
 """The ways to say where a layer lies, best first."""
 PARAMETERS = {"top": "FROM_FIELD", "base": "TO_FIELD", "thickness": "THICKNESS_FIELD"}
-_EITHER_END = ("depth", "tiefe", "teufe", "profondeur", "profundidad")
+VAGUE_UNITS = ("name", "code", "surface", "aquifer", "description")
+"""Headers that may as well describe the whole hole."""
+EITHER_END = ("depth", "tiefe", "teufe", "profondeur", "profundidad")
+_MATERIALS = re.compile(r"(?i)lit|rock|soil|material|desc|uscs|gestein|boden")
+_RANGE = re.compile(r"(\d[\d.,]{0,15}) ?(?:-|–|to) ?(\d[\d.,]{0,15})")
 _NAMES_OF_PICKS = re.compile(r"(?i)pick|marker|top|horizon|surface")
-
-_MEASURE = r"(?:depth|md|tvd|elev(?:ation)?|level|z)"
-_END = {
-    end: re.compile(
-        rf"(?i)(?:{_MEASURE}[\W_]*(?:to[\W_]+)?)?(?:{words})(?:[\W_]+(?:of[\W_]+)?|(?-i:(?=[A-Z][a-z])))(.+?)(?:[\W_]+{_MEASURE})?"
-        rf"|(.+?)(?:[\W_]+|(?-i:(?<=[a-z])(?=[A-Z])))(?:{words})(?:[\W_]*{_MEASURE})?"
-    )
-    for end, words in (("top", "top"), ("base", "base|bottom|bot"))
-}
-_NO_TOP = re.compile(
-    r"(?i)\b(water|swl|gwl|year|date|diam\w*|casing|screen|yield|thick\w*|base|bottom|fid|objectid|id|no)\b"
-)
 
 
 def stated_kind(header: str) -> int:
@@ -81,7 +74,7 @@ def read_layers(
     said, guessed = next(iter(kinds), AUTOMATIC), not any(map(columns.chosen, PARAMETERS.values()))
     unit_role = "height unit" if said == ELEVATIONS else "depth unit"
     unit_header = next((header for header, role in columns.used.items() if role == "unit"), "pick")
-    plain_depth = parse_header(headers.get("top", "")).keys[0] in _EITHER_END and "base" not in headers
+    plain_depth = parse_header(headers.get("top", "")).keys[0] in EITHER_END and "base" not in headers
     order = columns.find("layer number") if set(headers) == {"thickness"} else None
     return LayerRecords(
         ids,
@@ -93,6 +86,7 @@ def read_layers(
         either_end=guessed
         and plain_depth
         and ("thickness" in headers or not _NAMES_OF_PICKS.search(unit_header)),
+        of_lithology=bool(_MATERIALS.search(unit_header)),
         order=columns.numbers(order) if order else None,
         holds_collars=holds_collars,
     )
@@ -107,7 +101,7 @@ def find_unit(columns: Columns, ids: Sequence[str]) -> str | None:
         header
         for header in columns.candidates("unit")
         if not columns.holds_length_units(header)
-        and not (header.casefold() in ("name", "code") and _describes_holes(columns, header, ids))
+        and not (header.casefold() in VAGUE_UNITS and _describes_holes(columns, header, ids))
     ]
     filled = {}
     for header in usual:
@@ -154,96 +148,35 @@ def _could_be_units(columns: Columns, header: str, ids: Sequence[str]) -> bool:
     )
 
 
-def _without_unit(header: str) -> str:
-    """'Top Sand (m AOD)' and 'Top_Sand_ft' without their units."""
-    bare = re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", header)
-    stated = parse_header("x " + header[len(bare) :])
-    return (
-        bare
-        if stated.metres or stated.above_sea or stated.below_ground
-        else re.sub(r"[_ ](m|ft)$", "", header)
-    )
+def split_ranges(columns: Columns, header: str) -> str | None:
+    """If a column holds the likes of '1.5 - 4', leave the tops in it, and return a new one of the bases."""
+    table = columns.table
+    if (
+        sum(bool(_RANGE.fullmatch(str(cell))) for cell in table.cells[header][:100])
+        <= min(len(table), 100) / 2
+    ):
+        return None
+    found, base = [_RANGE.fullmatch(str(cell)) for cell in table.cells[header]], f"{header}, second number"
+    table.cells[base] = [match[2] if match else "" for match in found]
+    table.cells[header] = [match[1] if match else cell for match, cell in zip(found, table.cells[header])]
+    table.units[base] = table.units.get(header, "")
+    return columns.use(base, "base")
 
 
-def named_ends(headers: Sequence[str], end: str) -> dict[str, str]:
-    """The headers such as 'Top Sand' or 'sand_top', by the name of their unit."""
-    found = {header: _END[end].fullmatch(_without_unit(header)) for header in headers}
-    units = {header: (match[1] or match[2]).strip("()[]") for header, match in found.items() if match}
-    return {unit: header for header, unit in units.items() if not re.fullmatch(f"(?i){_MEASURE}|name", unit)}
-
-
-def find_tops(columns: Columns) -> dict[str, str]:
-    """The columns of a table with one row for each hole that hold tops, by unit. Empty if there are none."""
-    listed = columns.choices.fields.get("TOP_FIELDS", "")
-    if listed:
-        headers = [
-            columns.named(name.strip(), "TOP_FIELDS") for name in re.split("[,;]", listed) if name.strip()
-        ]
-        names = {header: unit for unit, header in named_ends(headers, "top").items()}
-        return {names.get(header, _without_unit(header)): header for header in headers}
-    spare = {
-        h
-        for role in (
-            "total depth",
-            "collar height",
-            "x",
-            "y",
-            "longitude",
-            "latitude",
-            "azimuth",
-            "dip",
-            "hole id",
+def other_end(columns: Columns, ids: Sequence[str], end: str, header: str) -> str | None:
+    """A column of any name that repeats the values of `header` one layer on, and so holds the other ends."""
+    rows = slice(0, 20_000)
+    own = as_numbers(columns.table.cells[header][rows], ".,")[0]
+    hole = index_names(list(ids[rows]))[1]
+    contacts = len(own) - (hole.max() + 1)
+    for name in columns.others()[:50] if contacts else []:
+        other = as_numbers(columns.table.cells[name][rows], ".,")[0]
+        touching = np.isin(hole + 1j * np.nan_to_num(other, nan=0.123), hole + 1j * np.nan_to_num(own)) & (
+            other != own
         )
-        for h in columns.candidates(role)
-    }
-    free = [
-        header for header in columns.others() if header not in spare and header.casefold() not in _EITHER_END
-    ]
-    named = named_ends(free, "top")
-    if named:
-        return named
-    numbers = {
-        h: as_numbers(columns.table.cells[h], ".,")[0]
-        for h in free
-        if not _NO_TOP.search(" ".join(words_of(h)))
-    }
-    headers = [
-        header
-        for header, values in numbers.items()
-        if 2 * np.isfinite(values).sum() > sum(map(bool, columns.names(header))) / 2
-    ]
-    if len(headers) < 2:
-        return {}
-    steps = np.diff(np.column_stack([numbers[header] for header in headers]), axis=1)
-    rising, falling = (steps > 0).sum(0), (steps < 0).sum(0)
-    if not ((rising >= 3 * falling).all() or (falling >= 3 * rising).all()):
-        raise InputError(
-            f"{columns.table.label} has no column of depths, and its numbers ({listing(headers, 20)}) are not tops in "
-            "order. Set FROM_FIELD, or list the tops in TOP_FIELDS."
-        )
-    columns.progress.warn(
-        f"These columns are read as tops: {listing(headers, 30)}. If that is wrong, set TOP_FIELDS."
-    )
-    return {_without_unit(header): header for header in headers}
-
-
-def read_tops(
-    columns: Columns, ids: list[str], tops: dict[str, str], empty_is_absent: bool, guessed: bool = False
-) -> TopRecords:
-    """`tops` has the headers by unit. What one header alone seems to say may be part of its name, as in 'Zone M'."""
-    bases = {
-        u: h for u, h in named_ends(columns.others(), "base").items() if u in tops and h not in tops.values()
-    }
-    kinds = {stated_kind(f"{header} {columns.table.units.get(header, '')}") for header in tops.values()}
-    said = kinds.pop() if len(kinds) == 1 else AUTOMATIC
-    all_state = all(columns.table.header(header).metres for header in tops.values())
-    read = {}
-    for end, headers in ("top", tops), ("base", bases):
-        for unit, header in headers.items():
-            column = columns.lengths(columns.use(header, f"{end} of {unit}"), "depth unit")
-            doubtful = parse_header(header).metres and not all_state and _without_unit(header) == header
-            read[header] = column._replace(metres=None) if doubtful else column
-    top_columns, base_columns = (
-        {unit: read[header] for unit, header in ends.items()} for ends in (tops, bases)
-    )
-    return TopRecords(ids, top_columns, said, guessed, base_columns, empty_is_absent)
+        if len(set(zip(hole[touching].tolist(), other[touching].tolist()))) > 0.75 * contacts:
+            columns.progress.warn(
+                f"'{name}' is taken as each layer's {end}, since it meets '{header}' in the next."
+            )
+            return columns.use(name, end)
+    return None

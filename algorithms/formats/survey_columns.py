@@ -25,6 +25,7 @@ SURVEY_FIELDS = {
 def read_stations(columns: Columns, convention: int, problems: list[Problem]) -> SurveyRecords | None:
     """A table with a row for each station. `convention` is one of `DIP_CONVENTIONS`."""
     if not len(columns.table):
+        columns.progress.warn(f"{columns.table.label} has no rows, so the holes are taken as vertical.")
         return None
     ids = columns.names(columns.require("hole id", "SURVEY_ID_FIELD"))
     depth = columns.lengths(columns.require("survey depth", "SURVEY_DEPTH_FIELD"), "depth unit")
@@ -91,12 +92,12 @@ def read_ags_sections(columns: Columns, convention: int, problems: list[Problem]
             for name in {ids[row] for row in np.flatnonzero(angles == 0)}
         ]
         angles = np.where(angles == 0, np.nan, angles)
-        steep = (angles[np.isfinite(angles)] > 20).any() and not (angles < 0).any()
-        convention = (
-            1
-            if steep
-            else dip_convention(angles, angles, f"{header} (a dip)" if (angles > 0).any() else header)
-        )
+        convention = dip_convention(angles, angles, header) if (angles < 0).any() else 1
+        if (angles <= 20).any() and convention == 1:
+            columns.progress.warn(
+                f"{header} has angles of 20 degrees or less, read as nearly horizontal. If they are from the vertical, "
+                "set DIP_CONVENTION."
+            )
     dips = dips_below_horizontal(angles, convention)
     inclined = {ids[row] for row in np.flatnonzero(np.abs(dips - 90) > 0)}
     rows = np.flatnonzero([name in inclined for name in ids])

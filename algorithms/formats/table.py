@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..progress import checkpoint
 from .cells import as_number
-from .headers import Header, is_usual, parse_header, words_of
+from .headers import Header, parse_header, roles_of, words_of
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
@@ -20,6 +20,8 @@ MOST_COLUMNS = 2000
 MOST_CELLS = 60_000_000
 HEADER_WITHIN = 200
 """Rows that may stand above the header."""
+
+_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|average|mean|count|min(imum)?|max(imum)?):?")
 
 Row = tuple[int, list[str]]  # its number in the file, and its trimmed cells
 
@@ -32,6 +34,8 @@ class Table:
     line_word: str = "line"
     name: str = ""  # of the sheet or AGS group
     title: str = ""  # the text above the header
+    summaries: Sequence[int] = ()  # rows of totals, left out
+    short: dict[int, int] = field(default_factory=dict)  # by line, the cells of rows that have too few
     separator: str = ""
     is_ags: bool = False
     from_workbook: bool = False  # where numbers come with a point, whatever the user sees
@@ -55,10 +59,18 @@ def too_large(label: str, what: str) -> InputError:
     )
 
 
+def slipped(line: int, label: str, cells: int, width: int) -> InputError:
+    return InputError(
+        f"Line {line} of {label} has {cells} cells under {width} headers, so its values may be in the wrong columns. "
+        "Keep the separators of empty cells, and put quotes round cells that hold one, such as decimal commas."
+    )
+
+
 def header_score(cells: Sequence[str], named: Collection[str]) -> int:
     """How many different cells are usual headers, or headers that the user has `named`."""
-    texts = {cell for cell in cells[:MOST_COLUMNS] if cell[:1].isalpha() or not _is_number(cell)} - {""}
-    return sum(cell.casefold() in named or is_usual(cell) for cell in texts if len(cell) < 100)
+    checkpoint()
+    texts = {cell for cell in cells[:300] if cell.casefold() in named or not cell[:1].isdigit()} - {""}
+    return sum(cell.casefold() in named or bool(roles_of(cell)) for cell in texts if len(cell) < 100)
 
 
 def _is_number(cell: str) -> bool:
@@ -84,14 +96,29 @@ def table_from_rows(rows: Iterable[Row], label: str, named: Collection[str], **t
     start, end, headers, units = _header_rows([cells for _, cells in first], at, named)
     repeats = [cells for _, cells in first[start:end]]
     body: Iterable[Row] = (row for row in chain(first[end:], filled) if row[1] not in repeats)
+    short: dict[int, int] = {}
     if not traits.get("from_workbook"):
-        body = _not_wider(body, len(headers), label)
+        body = _not_wider(body, len(headers), label, short)
     columns, lines = transpose(body, len(headers), label)
+    summaries = []
+    while lines and _SUMMARY.fullmatch(next((column[-1] for column in columns if column[-1]), "")):
+        summaries.append(lines.pop())
+        for column in columns:
+            column.pop()
     headers += [""] * (len(columns) - len(headers))
     names = distinct_names(headers)
     cells = {name: column for name, header, column in zip(names, headers, columns) if header or any(column)}
     title = " ".join(cell for _, row in first[:start] for cell in row if cell)
-    return Table(label, dict(cells), lines, title=title, units=dict(zip(names, units)), **traits)
+    return Table(
+        label,
+        dict(cells),
+        lines,
+        title=title,
+        summaries=summaries,
+        short=short,
+        units=dict(zip(names, units)),
+        **traits,
+    )
 
 
 def _header_rows(
@@ -117,7 +144,7 @@ def _stack(upper: list[str], lower: list[str]) -> list[str]:
         above = top or above
         both = f"{above} {bottom}".strip()
         headers.append(
-            top if not bottom else both if is_usual(both) or (top and not is_usual(bottom)) else bottom
+            top if not bottom else both if roles_of(both) or (top and not roles_of(bottom)) else bottom
         )
     return headers
 
@@ -129,13 +156,12 @@ def _holds_units(cells: list[str]) -> bool:
     )
 
 
-def _not_wider(rows: Iterable[Row], width: int, label: str) -> Iterator[Row]:
+def _not_wider(rows: Iterable[Row], width: int, label: str, short: dict[int, int]) -> Iterator[Row]:
     for line, cells in rows:
+        if width / 2 < len(cells) < width:
+            short[line] = len(cells)
         if len(cells) > width and any(cells[width:]) and not cells[0].startswith("#"):
-            raise InputError(
-                f"Line {line} of {label} has {len(cells)} cells under {width} headers, so its values may be in the "
-                "wrong columns. Put quotes round cells that hold the separator, such as decimal commas."
-            )
+            raise slipped(line, label, len(cells), width)
         yield line, cells[:width]
 
 

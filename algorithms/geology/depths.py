@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..progress import Progress
 from . import levels
 from .assembly import Collars, Intervals, choose_collars
@@ -15,7 +15,7 @@ from .levels import AUTOMATIC, BELOW_SEA, DEPTHS, ELEVATIONS
 from .logs import index_names, look_up
 from .names import unify_units
 from .records import LayerRecords, TopRecords
-from .tops import intervals_from_tops
+from .tops import intervals_from_tops, stacked
 
 
 class Holes:
@@ -69,7 +69,7 @@ def layer_intervals(
         numbers = np.column_stack([values[end] for end in ends])
         kind = holes.settle(numbers, chosen, log, name)
         depths = dict(zip(ends, holes.depths(numbers, kind).T))
-    if log.either_end and _is_base(holes, depths["top"], thickness, name):
+    if log.either_end and _is_base(holes, depths["top"], thickness, name, log.of_lithology):
         depths = {"base": depths["top"]}
     top, base = depths.get("top"), depths.get("base")
     if top is None and base is not None:
@@ -92,7 +92,9 @@ def layer_intervals(
     return Intervals(holes.ids, units, top, base, log.vertical or kind in (ELEVATIONS, BELOW_SEA))
 
 
-def _is_base(holes: Holes, depth: FloatArray, thickness: FloatArray | None, name: str) -> bool:
+def _is_base(
+    holes: Holes, depth: FloatArray, thickness: FloatArray | None, name: str, of_lithology: bool
+) -> bool:
     """Petroleum tables mean the top by 'depth', and drillers the base."""
     if thickness is not None:
         return levels.depth_is_base(holes.of_row, depth, thickness, name)
@@ -103,6 +105,8 @@ def _is_base(holes: Holes, depth: FloatArray, thickness: FloatArray | None, name
             f"'{name}' ends at the total depth, so it is read as bases. For tops, set it as FROM_FIELD."
         )
         return True
+    if of_lithology:
+        raise levels.top_or_base(name)
     holes.progress.warn(f"'{name}' is read as the top of each unit. If it is the base, set it as TO_FIELD.")
     return False
 
@@ -114,15 +118,20 @@ def top_intervals(
     tops = np.column_stack([values[f"top {unit}"] for unit in units])
     if not np.isfinite(tops).any():
         raise InputError("The fields chosen as TOP_FIELDS are empty in every row.")
-    kind = holes.settle(tops, chosen, log, name)
+    kind = DEPTHS if log.end == "thickness" else holes.settle(tops, chosen, log, name)
     depths = holes.depths(tops, kind)
     bases = holes.depths(np.column_stack([values.get(f"base {unit}", unknown) for unit in units]), kind)
     steps = np.diff(depths, axis=1)
-    if (steps < 0).sum() > (steps > 0).sum():
-        holes.progress.warn(
-            "The tops lie in the order of oldest to youngest, and are taken the other way round."
-        )
+    if log.end != "thickness" and (steps < 0).sum() > (steps > 0).sum():
+        holes.progress.warn("The columns run from oldest to youngest, and are taken the other way round.")
         units, depths, bases = units[::-1], depths[:, ::-1], bases[:, ::-1]
+    if log.end != "top":
+        depths, bases = stacked(depths, log.end == "thickness", log.empty_is_absent)
+    repeated = [hole for hole, count in zip(holes.names, np.bincount(holes.of_row)) if count > 1 and hole]
+    if repeated:
+        holes.progress.warn(
+            f"These holes have several rows, and only the fullest is used: {listing(repeated)}."
+        )
     ends = holes.ends[holes.of_row]
     intervals = intervals_from_tops(holes.ids, units, depths, bases, ends, log.empty_is_absent)
     return replace(intervals, vertical=kind in (ELEVATIONS, BELOW_SEA))

@@ -119,7 +119,11 @@ def depth_is_base(hole: IntArray, depth: FloatArray, thickness: FloatArray, name
     )
     as_top += (depth == 0).sum()
     if as_base == as_top:
-        raise InputError(
-            f"'{name}' may be the top or the base of each layer. Set it as FROM_FIELD or as TO_FIELD."
-        )
+        raise top_or_base(name)
     return bool(as_base > as_top)
+
+
+def top_or_base(name: str) -> InputError:
+    return InputError(
+        f"'{name}' may be the top or the base of each layer. Set it as FROM_FIELD or as TO_FIELD."
+    )

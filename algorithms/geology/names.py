@@ -19,13 +19,14 @@ _FRACTION = re.compile(r"(\d+)[.,](\d*[1-9])0*")
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def id_key(name: str) -> str:
     """The same for 007, 7 and 7.0, and for bh1 and BH1."""
+    name = _folded(name)
     whole = _WHOLE.fullmatch(name) if len(name) < 40 else None
-    return whole[1] if whole else _folded(name)
+    return whole[1] if whole else name
 
 
 def loose_key(name: str) -> str:
@@ -35,7 +36,7 @@ def loose_key(name: str) -> str:
 
 def _best_spelling(names: Iterable[str]) -> str:
     """Leading zeros are kept and decimals are not; capitals come first."""
-    return min(names, key=lambda name: (not name.isdigit(), -len(name), name))
+    return min(names, key=lambda name: (not name.isascii(), not name.isdigit(), -len(name), name))
 
 
 def merge_collar_ids(ids: Sequence[str], xy: FloatArray) -> dict[str, str]:

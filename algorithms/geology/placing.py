@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
-from ..progress import Progress
+from ..progress import Progress, checkpoint
 from . import levels
 from .assembly import NO_SURVEYS, Assembly, Collars, Surveys, assemble
 from .depths import Holes, layer_intervals, top_intervals
@@ -58,7 +57,11 @@ def place(
     z, rows = values["heights"], np.arange(len(collar_ids))
     if isinstance(log, LayerRecords) and log.holds_collars:
         z = _collar_heights(ids, z, values, collars.heights.name, progress)
-        rows = _one_row_a_hole(ids, np.c_[collars.xy, z], values[next(iter(columns))], said, found)
+        depth = values[next(iter(columns))] * (-1 if said == ELEVATIONS else 1)
+        rows = _one_row_a_hole(ids, np.c_[collars.xy, z], depth, found)
+    if np.isfinite(collars.ground).any() and np.isfinite(z).sum() > 1 and not np.nan_to_num(z).any():
+        progress.warn(f"'{collars.heights.name}' is 0 for every collar, so the heights come from the DEM.")
+        z = np.full(len(z), np.nan)
     xyz = np.c_[collars.xy, np.where(np.isnan(z), collars.ground, z)][rows]
     holes = Holes(
         ids, Collars([collar_ids[row] for row in rows.tolist()], xyz), values["ends"][rows], progress
@@ -128,27 +131,22 @@ def _collar_heights(
     )
 
 
-def _one_row_a_hole(
-    ids: list[str], xyz: FloatArray, level: FloatArray, said: int, problems: list[Problem]
-) -> IntArray:
+def _one_row_a_hole(ids: list[str], xyz: FloatArray, depth: FloatArray, problems: list[Problem]) -> IntArray:
     """The row with the position that the hole's rows give most often; in a tie, the shallowest."""
-    places = list(zip(ids, *np.where(np.isnan(xyz), np.inf, xyz).T.tolist()))
-    counts = Counter(places)
-    upwards = np.argsort(np.nan_to_num(-level if said == ELEVATIONS else level, nan=np.inf))[::-1].tolist()
-    row_of = dict(zip(map(places.__getitem__, upwards), upwards))
-    depth_rank = np.argsort(upwards[::-1])
-    chosen: dict[str, int] = {}
-    rivals: Counter[str] = Counter()
-    for spot in sorted(
-        counts, key=lambda s: (np.inf in s[1:3], s[3] == np.inf, -counts[s], depth_rank[row_of[s]])
-    ):
-        row = chosen.setdefault(spot[0], row_of[spot])
-        if any(mine not in (np.inf, used) for mine, used in zip(spot[1:], places[row][1:])):
-            rivals[spot[0]] += counts[spot]
-    chosen.pop("", None)
-    for name in rivals.keys() - {""}:
-        used = ", ".join(f"{value:.10g}" for value in xyz[chosen[name]])
-        problems.append(
-            Problem(name, "repeated id", f"The collar ({used}) is used; rows with another: {rivals[name]}.")
-        )
-    return np.array(sorted(chosen.values()), int)
+    names, hole = index_names(ids)
+    order = np.argsort(depth, kind="stable")
+    places = np.column_stack([hole, np.nan_to_num(xyz, nan=np.inf)])
+    for column in places.T[::-1]:
+        checkpoint()
+        order = order[np.argsort(column[order], kind="stable")]
+    starts = np.flatnonzero(np.r_[True, (places[order[1:]] != places[order[:-1]]).any(1)])
+    rows, counts = order[starts], np.diff(starts, append=len(order))
+    unknown = np.isnan(xyz[rows])
+    ranked = rows[np.lexsort((depth[rows], -counts, unknown[:, 2], unknown[:, :2].any(1), hole[rows]))]
+    chosen = ranked[np.searchsorted(hole[ranked], np.arange(len(names)))]
+    rivals = np.bincount(hole, (np.abs(xyz - xyz[chosen[hole]]) > 0).any(1))
+    for index in np.flatnonzero(rivals):
+        used = ", ".join(f"{value:.10g}" for value in xyz[chosen[index]])
+        detail = f"The collar ({used}) is used; rows that give another: {rivals[index]:.0f}."
+        problems += [Problem(names[index], "repeated id", detail)] if names[index] else []
+    return chosen[np.array([bool(name) for name in names])]

@@ -29,6 +29,7 @@ class LayerRecords:
     vertical: bool = False  # true vertical depths
     guessed: bool = False  # the user has not named the columns
     either_end: bool = False  # 'top' is called just 'depth'
+    of_lithology: bool = False  # the units are materials, as in a driller's log
     order: FloatArray | None = None  # layer numbers
     holds_collars: bool = False  # the collars are these same rows
 
@@ -43,6 +44,7 @@ class TopRecords:
     guessed: bool = False
     bases: dict[str, Lengths] = field(default_factory=dict)
     empty_is_absent: bool = False
+    end: str = "top"  # or 'base' or 'thickness', if that is what the columns in `tops` hold
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,12 @@ def intervals_from_tops(
             base = tops[below] if below < len(units) else end if end >= tops[unit] else math.nan
             base = base if empty_is_absent or below == unit + 1 else math.nan
             found.append((row, unit, tops[unit], base if math.isnan(stated[unit]) else stated[unit]))
+        # These have no top, and go on only to be reported.
+        found += [
+            (row, unit, top, stated[unit])
+            for unit, top in enumerate(tops)
+            if math.isnan(top) and not math.isnan(stated[unit])
+        ]
     rows, which, top, bottom = np.array(found, float).reshape(-1, 4).T
     rows = rows.astype(int)
     return Intervals(
@@ -48,3 +54,17 @@ def _one_row_a_hole(ids: list[str], depths: FloatArray) -> list[int]:
     """Of rows with one id, that with the most tops, whatever their order."""
     order = np.lexsort((*depths.T, np.isfinite(depths).sum(1))).tolist()
     return sorted({ids[row]: row for row in order}.values())
+
+
+def stacked(
+    values: FloatArray, are_thicknesses: bool, empty_is_absent: bool
+) -> tuple[FloatArray, FloatArray]:
+    """(row, unit) tops and bases, from bases or thicknesses. Below an unknown unit, the tops are unknown."""
+    given = np.isfinite(values)
+    if are_thicknesses:
+        reached = np.cumsum(np.where(given, values, 0 if empty_is_absent else np.nan), axis=1).round(9)
+    else:
+        reached = np.fmax.accumulate(np.fmax(values, 0), axis=1) if empty_is_absent else values
+    tops = np.c_[np.zeros(len(values)), reached[:, :-1]]
+    bases = np.where(np.isnan(reached), values, reached) if are_thicknesses else values
+    return np.where(given, tops, np.nan), np.where(given, bases, np.nan)

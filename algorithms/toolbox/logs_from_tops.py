@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..formats.log_columns import read_tops
+from ..formats.top_columns import read_tops
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.collars import (
