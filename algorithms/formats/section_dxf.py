@@ -24,7 +24,7 @@ Entity = tuple[str, Geometry, str, str]
 def write_dxf(path: str, sections: Sequence[Section]) -> None:
     """True scale: x is distance and y elevation. Further sections follow to the right, at round distances."""
     layers = _layer_names([unit for section in sections for unit in ("", *section.column.units)])
-    step = round_step(1.1 * max(section.line.length for section in sections), up=True)
+    step = round_step(1.1 * max(section.box[2] - section.box[0] for section in sections), up=True)
     texts: dict[str, str] = {}
 
     # GDAL mangles text beyond Latin-1, so it is given tokens, which are exchanged afterwards.
@@ -35,8 +35,8 @@ def write_dxf(path: str, sections: Sequence[Section]) -> None:
         file = ogr.GetDriverByName("DXF").CreateDataSource(path)
         table = file.CreateLayer("entities")
         for number, section in enumerate(sections):
-            _, low, length, high = section.box
-            size = min(length / 150, (high - low) / 15)
+            west, low, east, high = section.box
+            size = min((east - west) / 150, (high - low) / 15)
             for layer, shape, colour, text in _entities(section, layers, np.array([number * step, 0]), size):
                 checkpoint()
                 feature = ogr.Feature(table.GetLayerDefn())
@@ -65,13 +65,17 @@ def _entities(section: Section, layers: dict[str, str], shift: FloatArray, size:
     collars: dict[str, FloatArray] = {}
     for stick in section.sticks:
         collars.setdefault(stick.hole_id, stick.path[0])
-        yield _HOLES, geometry.LineString(stick.path + shift), "#4d4d4d", ""
-    yield from (label(name, collar) for name, collar in collars.items())
+        path = stick.path + shift
+        yield _HOLES, geometry.LineString(path) if len(path) > 1 else geometry.Point(*path[0]), "#4d4d4d", ""
+    yield from (label(name, collar) for name, collar in collars.items() if name)
     for fault in section.faults:
         yield _FAULTS, geometry.LineString(fault.path + shift), "#ff0000", ""
         if fault.name:
             yield label(fault.name, fault.top)
-    yield label(section.line.name, np.array([section.line.length / 2, section.box[3] + 3 * size]))
+    if section.line.name:
+        yield label(
+            section.line.name, np.array([(section.box[0] + section.box[2]) / 2, section.box[3] + 3 * size])
+        )
 
 
 def _layer_names(units: Sequence[str]) -> dict[str, str]:

@@ -78,9 +78,9 @@ class _Sheet:
 
     def __init__(self, section: Section, style: DrawingStyle) -> None:
         self.section, self.style = section, style
-        _, self.low, length, high = section.box
+        self.west, self.low, self.east, high = section.box
         self.high = high + 0.05 * (high - self.low)
-        aspect = (self.high - self.low) / length
+        aspect = (self.high - self.low) / (self.east - self.west)
         fitting = _PLOT_HEIGHT / _PLOT_WIDTH / aspect
         self.exaggeration = style.exaggeration or max(round_step(1.25 * fitting), 1.0)
         tallest = _TALLEST_PLOT if style.exaggeration else 1.3 * _PLOT_HEIGHT
@@ -114,13 +114,14 @@ class _Sheet:
         line, middle = self.section.line, _LEFT + _PLOT_WIDTH / 2
         write(middle, top - 0.42, line.name, "center", 13, "bold")
         write(middle, top - 0.62, f"Vertical exaggeration ×{self.exaggeration:g}", "center", 8.5)
-        write(_LEFT, top - 0.62, end_title(line.bearings[0] + 180), "left", 10, "bold")
-        write(_LEFT + _PLOT_WIDTH, top - 0.62, end_title(line.bearings[-1]), "right", 10, "bold")
+        if line.on_map:
+            write(_LEFT, top - 0.62, end_title(line.bearings[0] + 180), "left", 10, "bold")
+            write(_LEFT + _PLOT_WIDTH, top - 0.62, end_title(line.bearings[-1]), "right", 10, "bold")
         self._draw_legend(figure, (_LEFT / page[0], (bottom - _FOOT) / page[1]))
 
     def _draw_axes(self, axes: Any) -> None:
         unit = f" ({self.style.length_unit})" if self.style.length_unit else ""
-        axes.set(xlim=(0, self.section.line.length), ylim=(self.low, self.high))
+        axes.set(xlim=(self.west, self.east), ylim=(self.low, self.high))
         axes.set_xlabel(f"Distance along the line{unit}", size=9, color=INK)
         axes.set_ylabel(f"Elevation{unit}", size=9, color=INK)
         axes.ticklabel_format(style="plain", useOffset=False)
@@ -144,11 +145,17 @@ class _Sheet:
             axes.axvline(bend, color="#555555", linewidth=0.6, linestyle=(0, (7, 3, 1, 3)), zorder=3)
 
     def _draw_sticks(self, axes: Any) -> None:
-        # Overruled sticks go first, so that those which the section follows cover them.
-        sticks = sorted(self.section.sticks, key=lambda stick: stick.used)
-        holes = len({stick.hole_id for stick in sticks})
+        sticks = [stick for stick in self.section.sticks if len(stick.path) > 1]
+        points = [stick for stick in self.section.sticks if len(stick.path) == 1]
+        if points:
+            fills = [self.section.colour(point.unit) for point in points]
+            axes.scatter(
+                *np.vstack([point.path for point in points]).T, 9, fills, edgecolors=INK, lw=0.4, zorder=5
+            )
+        holes = len({stick.hole_id or stick.path[0, 0] for stick in sticks})
         width = float(np.clip(12 * self.plot_width / max(holes, 1), 0.5, 3.2))
         lines = require("matplotlib.collections").LineCollection
+        # Overruled sticks go first, so that those which the section follows cover them.
         for used in (False, True):
             paths = [stick.path for stick in sticks if stick.used == used]
             colours = [self.section.colour(stick.unit) for stick in sticks if stick.used == used]

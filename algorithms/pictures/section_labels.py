@@ -36,9 +36,10 @@ def end_title(bearing: float) -> str:
 
 def draw_labels(axes: Any, section: Section, top: float, width: float, height: float) -> None:
     """Name the holes, faults and bends above a plot of `width` by `height` inches whose top is at `top`."""
-    length = section.line.length
+    west, _, east, _ = section.box
+    length = east - west
     labels = _with_room(_labels(section, top), _PITCH * length / width, length)
-    places = spread(np.array([label.x for label in labels]), _PITCH * length / width, length)
+    places = west + spread(np.array([label.x - west for label in labels]), _PITCH * length / width, length)
     inch = (top - axes.get_ylim()[0]) / height
     for label, place in zip(labels, places):
         leader = [label.x, label.x, place], [label.y, top, top + 0.12 * inch]
@@ -58,7 +59,7 @@ def spread(wanted: FloatArray, pitch: float, length: float) -> FloatArray:
 def _labels(section: Section, top: float) -> list[_Label]:
     holes: dict[str, _Label] = {}
     for stick in section.sticks:
-        if stick.hole_id not in holes:
+        if stick.hole_id and stick.hole_id not in holes:
             size = abs(stick.offset)
             offset = f" ({size:.0f})" if size >= 9.5 else f" ({size:.1f})" if size >= 0.05 else ""
             x, y = stick.path[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -95,7 +96,7 @@ class FaultPlane:
 
 
 def cutting_parts(
-    faults: list[SectionFault], column: Column, bodies: dict[str, Geometry]
+    faults: Sequence[SectionFault], column: Column, bodies: dict[str, Geometry]
 ) -> list[SectionFault]:
     """Each fault without the stretches that lie in units too young for it."""
     found = []

@@ -13,7 +13,10 @@ from ..shapes import cross, path_distances
 
 @dataclass(frozen=True)
 class SectionLine:
-    """A named path with no repeated vertex. Distance runs from its first vertex."""
+    """A named path with no repeated vertex. Distance runs from its first vertex.
+
+    The path is empty for a section whose place on the map is not known.
+    """
 
     name: str
     path: FloatArray  # (vertex, xy)
@@ -26,6 +29,10 @@ class SectionLine:
     def directions(self) -> FloatArray:
         """The unit vector of each leg."""
         return np.diff(self.path, axis=0) / np.diff(self.distances)[:, None]
+
+    @property
+    def on_map(self) -> bool:
+        return len(self.path) > 0
 
     @property
     def length(self) -> float:

@@ -7,6 +7,8 @@ import numpy as np
 from ..arrays import FloatArray, Geometry, IntArray, chunks
 from ..shapes import cross, crossings, rings
 
+UP = np.array([0.0, 1.0])
+
 
 def segment_crossings(
     start: FloatArray, end: FloatArray, other_start: FloatArray, other_end: FloatArray
@@ -50,3 +52,8 @@ def unit_vector(vector: FloatArray) -> FloatArray:
 def left_of(direction: FloatArray) -> FloatArray:
     """Vectors turned a right angle anticlockwise."""
     return direction[..., ::-1] * (-1, 1)
+
+
+def without_repeats(path: FloatArray) -> FloatArray:
+    """The x and y of a path, less each vertex that repeats the one before."""
+    return path[np.r_[True, np.diff(path[:, :2], axis=0).any(1)], :2]

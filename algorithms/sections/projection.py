@@ -226,17 +226,19 @@ def _ground(line: SectionLine, dem: Surface | None, collars: Sequence[Sequence[f
             return np.where(np.isnan(exact), np.interp(distance, stations[known], heights[known]), exact)
 
         return sampled
+    return collar_line(collars, SAME_SPOT * line.length)
+
+
+def collar_line(collars: Sequence[Sequence[float]], tolerance: float) -> Ground:
+    """A smooth line through (x, z, offset) collars. Of those within `tolerance`, the least offset counts."""
     kept: dict[float, float] = {}
     for place, height, _ in sorted(collars, key=lambda collar: (abs(collar[2]), -collar[1], collar[0])):
-        if not kept or np.abs(np.fromiter(kept, float) - place).min() > SAME_SPOT * line.length:
+        if not kept or np.abs(np.fromiter(kept, float) - place).min() > tolerance:
             kept[place] = height
     x, z = np.array(sorted(kept.items())).T
-    if len(x) == 1:
-        return lambda distance: np.full(len(distance), z[0])
-    curve = interpolate.PchipInterpolator(
-        np.r_[x[0] - line.length, x, x[-1] + line.length], np.r_[z[0], z, z[-1]]
-    )
-    return lambda distance: curve(distance)
+    # A level step beyond each end eases the line into the level ground there.
+    curve = interpolate.PchipInterpolator(np.r_[x[0] - 1, x, x[-1] + 1], np.r_[z[0], z, z[-1]])
+    return lambda distance: curve(np.clip(distance, x[0], x[-1]))
 
 
 def _frame(line: SectionLine, ground: Ground, sticks: list[Stick], floor: float | None) -> Geometry:

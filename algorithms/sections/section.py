@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,9 +76,13 @@ class Section:
         units = self.column.units
         return self.column.colours[units.index(unit)] if unit in units else UNLOGGED_COLOUR
 
-    @property
+    @cached_property
     def box(self) -> Box:
-        """The whole line, from the lowest to the highest of the polygons and sticks."""
+        """What holds the whole line, the polygons and the sticks."""
         paths = [ring for body in self.bodies.values() for ring in rings(body)]
-        _, low, _, high = bounding_box(np.vstack(paths + [stick.path for stick in self.sticks]))
-        return 0.0, low, self.line.length, high
+        west, low, east, high = bounding_box(np.vstack(paths + [stick.path for stick in self.sticks]))
+        return (
+            (min(west, 0.0), low, max(east, self.line.length), high)
+            if self.line.on_map
+            else (west, low, east, high)
+        )

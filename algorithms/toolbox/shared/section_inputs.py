@@ -61,6 +61,8 @@ def read_projections(
     logs = read_logs(given, progress=progress.part(0, 0.5))
     column, lines = column_for(given, logs), read_lines(given)
     faults, dem, floor = read_faults(given), read_dem(given), given.optional_number("Z_MIN")
+    if set(logs.units) - set(column.units):
+        progress.warn("To draw the units that are ignored, add them to COLUMN or correct their names.")
     for fault in faults:
         fault.first_cut(column)
     found, refusals = [], []

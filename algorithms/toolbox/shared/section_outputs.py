@@ -17,6 +17,7 @@ from ...pictures.section_drawing import DrawingStyle, draw_sections
 from ...progress import Progress
 from ...sections.fence import fence_panels
 from ...sections.line import SectionLine
+from ...sections.plane import without_repeats
 from ...sections.section import UNLOGGED_COLOUR, Section
 from . import parameters as p
 from . import styles
@@ -41,7 +42,7 @@ def read_lines(given: Arguments) -> list[SectionLine]:
     names = layer.texts("name" if layer.find("name") else "section", optional=True)
     found, unusable = [], []
     for row, paths in enumerate(layer.paths()):
-        paths = [path[np.r_[True, np.diff(path[:, :2], axis=0).any(1)], :2] for path in paths]
+        paths = [without_repeats(path) for path in paths]
         paths = [path for path in paths if len(path) > 1 and np.isfinite(path).all()]
         found += [(names[row], path) for path in paths]
         if not paths:
@@ -61,7 +62,7 @@ def read_lines(given: Arguments) -> list[SectionLine]:
     return list(lines.values())
 
 
-def section_outputs() -> list[p.Parameter]:
+def section_outputs(drawn_by_default: bool = True) -> list[p.Parameter]:
     """The parameters that `write_sections` reads."""
     drawings = "PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)"
     fence = "Upright polygons in map coordinates, for the 3D view."
@@ -71,7 +72,9 @@ def section_outputs() -> list[p.Parameter]:
         *p.advanced(p.number("EXAGGERATION", "Vertical exaggeration", exaggeration, least=0)),
         p.vector_output("OUTPUT", "Section", p.POLYGON, "x is distance along the line, and y is elevation."),
         p.vector_output("FENCE", "Fence", p.POLYGON, fence, optional=True, by_default=False),
-        p.file_output("DRAWING", "Drawing", drawings, "With axes, labels and a legend.", optional=True),
+        p.file_output(
+            "DRAWING", "Drawing", drawings, "With axes, labels and a legend.", True, drawn_by_default
+        ),
         p.file_output("DXF", "DXF", "DXF files (*.dxf)", dxf, optional=True, by_default=False),
     ]
 
@@ -82,12 +85,7 @@ def write_sections(
     """Write the `section_outputs` that are wanted. There is at least one section, and all share a column."""
     column = sections[0].column
     exaggeration = job.given.positive("EXAGGERATION")
-    polygons = (
-        (polygon.wkb, (section.line.name, unit or None))
-        for section in sections
-        for unit, polygon in section.polygons()
-    )
-    job.out.table("OUTPUT", SECTION_FIELDS, "Polygon", polygons, styles.by_unit(column), in_map=False)
+    write_polygons(job, "OUTPUT", sections)
     panels = (
         (panel.wkb, (section.line.name, unit or None))
         for section in sections
@@ -102,6 +100,15 @@ def write_sections(
         unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else ""
         style = DrawingStyle(exaggeration, unit, legend_title)
         draw_sections(job.out.file("DRAWING"), sections, style, progress.part(0.3, 1))
+
+
+def write_polygons(job: Job, name: str, sections: Sequence[Section]) -> None:
+    polygons = (
+        (polygon.wkb, (section.line.name or None, unit or None))
+        for section in sections
+        for unit, polygon in section.polygons()
+    )
+    job.out.table(name, SECTION_FIELDS, "Polygon", polygons, styles.by_unit(sections[0].column), in_map=False)
 
 
 def _fence_style(column: Column) -> Style:

@@ -1,0 +1,179 @@
+"""Holes as one step of the reconstruction sees them: inside the unit, or in older ones.
+
+Younger units are left out, as in the paper. The stretches that no log covers are filled with guesses, which
+steer the Voronoi diagram but bind no contact.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from .evidence import Hole
+from .plane import segment_crossings
+
+_TIE_SLOPE, _TIE_RISE = 0.15, 0.25
+"""Repeated beds are matched between holes up to this dip off the datum, and this share of the height."""
+
+
+class Stretch(NamedTuple):
+    start: FloatArray
+    end: FloatArray
+    inside: bool
+    logged: bool = True
+
+
+class Gate(NamedTuple):
+    """A place where the unit's boundary crosses a hole: at `point`, or anywhere between two limits."""
+
+    point: FloatArray
+    sense: int  # 1 if the unit lies above, so that a boundary with the unit on its left runs to the right
+    low: FloatArray | None
+    high: FloatArray | None
+    absent: bool = False  # the log shows that the unit is missing here
+
+    @property
+    def exact(self) -> bool:
+        return self.low is not None and self.high is not None and self.low[1] == self.high[1]
+
+
+@dataclass
+class Log:
+    """Stretches from the top down, and the gate that follows some of them, by the stretch's index."""
+
+    stretches: list[Stretch] = field(default_factory=list)
+    gates: dict[int, Gate] = field(default_factory=dict)
+    drilled: bool = True
+    absent: bool = False
+
+
+def seen_at(hole: Hole, step: int) -> Log:
+    log = Log(drilled=hole.drilled)
+    stretches, previous = log.stretches, None
+    for piece in hole.pieces:
+        inside = piece.oldest == step
+        if inside or piece.youngest > step:
+            if not stretches:
+                covered = (
+                    previous is not None and previous.oldest < step and previous.end[1] == piece.start[1]
+                )
+                log.absent = not inside and (covered or (previous is None and hole.from_ground))
+                stretches.append(Stretch(piece.start, piece.end, inside))
+            else:
+                _follow(log, Stretch(piece.start, piece.end, inside))
+        previous = piece
+    return log
+
+
+def _follow(log: Log, stretch: Stretch) -> None:
+    stretches = log.stretches
+    last = stretches[-1]
+    gap = last.end[1] > stretch.start[1]
+    if last.inside != stretch.inside:
+        middle = (last.end + stretch.start) / 2
+        if gap:
+            stretches.append(Stretch(last.end, middle, last.inside, False))
+        log.gates[len(stretches) - 1] = Gate(middle, 1 if last.inside else -1, stretch.start, last.end)
+        if gap:
+            stretches.append(Stretch(middle, stretch.start, stretch.inside, False))
+    elif gap:
+        stretches.append(Stretch(last.end, stretch.start, last.inside, False))
+    elif last.start[0] == last.end[0] == stretch.start[0] == stretch.end[0]:
+        stretch = stretch._replace(start=stretches.pop().start)
+    stretches.append(stretch)
+
+
+def continue_ends(logs: list[Log], lines: list[Stretch], margin: float) -> None:
+    """Carry each hole up into the unit and down into older ones, as superposition has it.
+
+    That is not done where the holes beside it show the order reversed, or where it would cross other data.
+    """
+    slanting = lines + [s for log in logs for s in log.stretches if s.start[0] != s.end[0]]
+    walls = [np.reshape([stretch[at] for stretch in slanting], (-1, 2)) for at in (0, 1)]
+    heights = [
+        point[1] for s in [*lines, *(s for c in logs for s in c.stretches)] for point in (s.start, s.end)
+    ]
+    plans = [
+        (up, _continuations(logs, up, limit, walls))
+        for up, limit in ((False, min(heights) - margin), (True, max(heights) + margin))
+    ]
+    for up, plan in plans:
+        for log, stretch in plan:
+            first, last = log.stretches[0], log.stretches[-1]
+            if up:
+                log.gates = {index + 1: gate for index, gate in log.gates.items()}
+                log.stretches.insert(0, stretch)
+                if not first.inside and stretch.end[1] == first.start[1]:
+                    log.gates[0] = Gate(first.start, 1, first.start, None, log.absent)
+            else:
+                if last.inside and stretch.start[1] == last.end[1]:
+                    log.gates[len(log.stretches) - 1] = Gate(last.end, 1, None, last.end)
+                log.stretches.append(stretch)
+
+
+def _continuations(
+    logs: list[Log], up: bool, limit: float, walls: list[FloatArray]
+) -> list[tuple[Log, Stretch]]:
+    """Upwards the unit is expected, and downwards older ones."""
+    sign, end = (1, 0) if up else (-1, -1)
+    tips = [log.stretches[0].start if up else log.stretches[-1].end for log in logs]
+    expected = [log.stretches[end].inside == up for log in logs]
+    telling = [index for index, c in enumerate(logs) if any(s.inside == up for s in c.stretches)]
+    found = []
+    for index, log in enumerate(logs):
+        before, after = np.searchsorted(telling, [index, index + 1])
+        if not log.drilled or (after > before and not expected[index]):
+            continue
+        x, level = tips[index]
+        blocked = False
+        sides = telling[max(before - 8, 0) : before][::-1], telling[after : after + 8]
+        if expected[index]:
+            # Only holes that go further can say what this one would have met.
+            further = [[other for other in side if sign * tips[other][1] > sign * level] for side in sides]
+            sides = further[0], further[1]
+        for other in sides[0][:1] + sides[1][:1]:
+            if not expected[other]:
+                blocked = True
+            elif len(logs[other].gates) > 1:
+                level = sign * max(sign * level, *(sign * g.point[1] for g in logs[other].gates.values()))
+        near, far = np.array([x, level]), np.array([x, limit])
+        if not blocked and not (segment_crossings(tips[index][None], far[None], *walls)[2] > 1e-9).any():
+            found.append((log, Stretch(far, near, True, False) if up else Stretch(near, far, False, False)))
+    return found
+
+
+def ties(logs: list[Log], height: float) -> list[FloatArray]:
+    """Lines that join the top and base of a repeated bed to those of its like in the next hole.
+
+    Each has the unit on its left. Without them a thin bed that dips would break into a lens at each hole.
+    """
+    gates = [[log.gates[index] for index in sorted(log.gates)] for log in logs]
+    spans = [(log.stretches[-1].end[1], log.stretches[0].start[1]) for log in logs]
+    matches = []
+    for index, own in enumerate(gates):
+        for bed, (top, base) in enumerate(zip(own, own[1:])):
+            middle = (top.point + base.point) / 2
+            # Holes that end above the bed, or start below it, are passed over.
+            for other in range(index + 1, min(index + 8, len(logs))):
+                for match, (other_top, other_base) in enumerate(zip(gates[other], gates[other][1:])):
+                    run, rise = np.abs((other_top.point + other_base.point) / 2 - middle)
+                    thickness = top.point[1] - base.point[1] + other_top.point[1] - other_base.point[1]
+                    reach = max(min(_TIE_SLOPE * run, _TIE_RISE * height), thickness / 2)
+                    if top.sense == other_top.sense and run > 0 and rise <= reach:
+                        matches.append((rise + thickness / 20, index, other, bed, match))
+                if spans[other][0] < middle[1] < spans[other][1]:
+                    break
+    joined: dict[tuple[int, int], set[tuple[int, int]]] = {}
+    for _, index, other, bed, match in sorted(matches):
+        pairs = joined.setdefault((index, other), set())
+        new = {(bed, match), (bed + 1, match + 1)}
+        if all((a - c) * (b - d) > 0 or (a, b) == (c, d) for a, b in new for c, d in pairs):
+            pairs |= new
+    return [
+        np.array([gates[index][first].point, gates[other][second].point])[:: gates[index][first].sense]
+        for (index, other), pairs in sorted(joined.items())
+        for first, second in sorted(pairs)
+    ]

@@ -1,0 +1,142 @@
+"""The blocks into which faults divide a section, and the data in each."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray, Geometry, IntArray
+from ..libraries import geometry, ops
+from ..shapes import parts, path_distances, rings, vertices, winding
+from .evidence import HAIR, Boundary, Evidence, Hole, Piece
+from .plane import segment_crossings
+
+SNAP = 0.04
+"""A fault that ends this near to the frame or to another fault reaches it; as a share of the frame's size."""
+
+
+class Cut(NamedTuple):
+    """A fault, carried on to the frame or to another fault at both ends."""
+
+    drawn: FloatArray
+    path: FloatArray
+    first_step: int  # the first unit whose base it offsets
+    blind: bool  # it really ends within the rock, and so offsets only the contacts that cross it
+
+
+@dataclass(frozen=True)
+class Block:
+    shape: Geometry
+    evidence: Evidence
+
+
+def complete(faults: Sequence[tuple[FloatArray, int]], frame: Geometry) -> list[Cut]:
+    """Cuts from each fault's path and first step."""
+    size = np.ptp(np.reshape(frame.bounds, (2, 2)), axis=0)
+    cuts = []
+    for index, (drawn, step) in enumerate(faults):
+        walls = rings(frame) + [
+            path for other, (path, first) in enumerate(faults) if other != index and first <= step
+        ]
+        (head, blind_head), (tail, blind_tail) = (
+            _beyond(path, walls, frame, size) for path in (drawn[::-1], drawn)
+        )
+        cuts.append(Cut(drawn, np.vstack([*head, drawn, *tail]), step, blind_head or blind_tail))
+    return cuts
+
+
+def _beyond(
+    path: FloatArray, walls: list[FloatArray], frame: Geometry, size: FloatArray
+) -> tuple[list[FloatArray], bool]:
+    """The point that takes a path's last end just through the next wall, and whether that is far."""
+    step = (path[-1] - path[-2]) / np.hypot(*((path[-1] - path[-2]) / size))
+    back = min(SNAP, path_distances(path / size)[-1] / 4)
+    start, end = np.vstack([wall[:-1] for wall in walls]), np.vstack([wall[1:] for wall in walls])
+    _, _, share = segment_crossings(path[-1:] - back * step, path[-1:] + 2 * step, start, end)
+    ahead = share * (2 + back) - back
+    if not frame.intersects(geometry.Point(*path[-1])) or not len(ahead):
+        return [path[-1] + 1e-6 * step], False
+    reached = ahead[ahead <= SNAP]
+    distance = max(reached.max(), 0) if len(reached) else ahead.min()
+    return [path[-1] + (distance + 1e-6) * step], not len(reached)
+
+
+def divide(frame: Geometry, cuts: Sequence[Cut], evidence: Evidence, height: float) -> list[Block]:
+    """The frame's blocks from left to right. Data outside the frame go to the nearest."""
+    if not cuts:
+        return [Block(frame, evidence)]
+    network = ops.unary_union([frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)])
+    shapes = [face for face in ops.polygonize(network) if frame.contains(face.representative_point())]
+    blocks = [
+        Block(geometry.polygon.orient(shape), Evidence()) for shape in sorted(shapes, key=lambda s: s.bounds)
+    ]
+    hair = HAIR * height
+    pieces, sources = _split(evidence.pieces, cuts, hair)
+    owners = owners_of(blocks, np.reshape([(piece.start + piece.end) / 2 for piece in pieces], (-1, 2)))
+    firsts = np.searchsorted(sources, np.cumsum([0, *(len(hole.pieces) for hole in evidence.holes)]))
+    for hole, first, last in zip(evidence.holes, firsts, firsts[1:]):
+        for owner in np.unique(owners[first:last]):
+            own = [pieces[index] for index in first + np.flatnonzero(owners[first:last] == owner)]
+            from_ground = hole.from_ground and owners[first] == owner
+            blocks[owner].evidence.holes.append(Hole(own, from_ground, hole.drilled))
+    for piece, owner in zip(pieces[firsts[-1] :], owners[firsts[-1] :]):
+        blocks[owner].evidence.loose.append(piece)
+    dip_owners = owners_of(blocks, evidence.dips[:, :2])
+    for index, block in enumerate(blocks):
+        block.evidence.holes.sort(key=lambda hole: hole.pieces[0].start[0])
+        block.evidence.dips = evidence.dips[dip_owners == index]
+        for boundary in evidence.boundaries:
+            block.evidence.boundaries += _clipped(boundary, block.shape, hair)
+    return blocks
+
+
+def owners_of(blocks: Sequence[Block], xy: FloatArray) -> IntArray:
+    """The block that holds each point, or is nearest to it."""
+    if len(blocks) == 1:
+        return np.zeros(len(xy), int)
+    loops = [rings(block.shape) for block in blocks]
+    numbers = np.repeat(np.arange(1, len(blocks) + 1), [len(own) for own in loops])
+    owners = winding([loop for own in loops for loop in own], xy, numbers) - 1
+    for index in np.flatnonzero((owners < 0) | (owners >= len(blocks))):
+        point = geometry.Point(*xy[index])
+        owners[index] = np.argmin([block.shape.distance(point) for block in blocks])
+    return owners
+
+
+def _split(pieces: list[Piece], cuts: Sequence[Cut], hair: float) -> tuple[list[Piece], list[int]]:
+    """The pieces cut at the faults, and the index of the piece that each came from."""
+    start, end = (np.reshape([piece[at] for piece in pieces], (-1, 2)) for at in (0, 1))
+    walls = np.vstack([cut.path[:-1] for cut in cuts]), np.vstack([cut.path[1:] for cut in cuts])
+    crossed, _, shares = segment_crossings(start, end, *walls)
+    found, sources, met = [], [], set(crossed.tolist())
+    for index, piece in enumerate(pieces):
+        own = [piece]
+        if index in met:
+            inner = piece.start + np.sort(shares[crossed == index])[:, None] * (piece.end - piece.start)
+            points = [piece.start, *inner, piece.end]
+            # A contact that lies on a fault leaves a crumb beyond it, which would pass for a contact there.
+            own = [
+                piece._replace(start=a, end=b)
+                for a, b in zip(points, points[1:])
+                if np.hypot(*(b - a)) > hair
+            ]
+        found += own
+        sources += [index] * len(own)
+    return found, sources
+
+
+def _clipped(boundary: Boundary, shape: Geometry, hair: float) -> list[Boundary]:
+    """The parts of a known contact in a block. Those that run along its edge say nothing new."""
+    line = geometry.LineString(boundary.path)
+    if shape.contains(line):
+        return [boundary]
+    found = []
+    for part in parts(line.intersection(shape), "LineString"):
+        path = vertices(part)
+        if part.length > hair and part.interpolate(0.5, normalized=True).distance(shape.boundary) > hair:
+            early, late = (line.project(part.interpolate(share, normalized=True)) for share in (0.49, 0.51))
+            found.append(boundary._replace(path=path if early < late else path[::-1]))
+    return found

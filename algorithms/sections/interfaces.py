@@ -1,0 +1,289 @@
+"""The smooth boundary of one unit in one block: a snake for each stretch of each Voronoi chain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..shapes import path_distances
+from .pins import Pin, across, direction_at, first_pins, from_known_start
+from .plane import UP, unit_vector
+from .sites import Sites
+from .snakes import NODES, sliding_end, snake
+from .strata import Datum
+from .voronoi import Chain
+
+_CLEARANCE = 0.5
+"""A boundary that a hole turns aside passes it by this share of the distance that it had to move."""
+_ATTRACTIONS = (0.0, 1e3, 1e4, 1e5, 1e6, 1e8, 1e12)
+
+
+class Curve(NamedTuple):
+    """A boundary with the unit on its left. An open one ends far outside the section."""
+
+    path: FloatArray
+    closed: bool
+    barren: list[tuple[float, float]]  # stretches of x beside holes in which the unit is missing
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """What every boundary of one step in one block is drawn against."""
+
+    datum: Datum
+    roof: FloatArray | None  # at the datum's stations
+    height: float
+    anisotropy: float
+
+    @property
+    def far(self) -> float:
+        return 4 * float(np.ptp(self.datum.x) + self.height)
+
+
+class Interface:
+    """A chain and its pins. A span runs from one pin to the next; -1 and the chain's length are free ends."""
+
+    def __init__(self, chain: Chain, sites: Sites, canvas: Canvas) -> None:
+        chain = from_known_start(chain, sites)
+        self.chain, self._sites, self._canvas = chain, sites, canvas
+        pairs = map(tuple, chain.pairs.tolist())
+        self._gates = {at: sites.gates[pair] for at, pair in enumerate(pairs) if pair in sites.gates}
+        self._pins = first_pins(chain, sites, self._gates, canvas.datum, canvas.height)
+        self._levels: dict[int, int] = {}
+        self._spans: dict[tuple[int, int], FloatArray] = {}
+        self._drawn: dict[tuple[object, ...], FloatArray] = {}
+        self._strict_ends = False
+        self._roof = None if canvas.roof is None else canvas.roof - canvas.datum.z
+        self.draw()
+
+    def draw(self) -> None:
+        """Draw every span, and add pins until the boundary crosses each hole within its limits."""
+        while True:
+            self._draw_spans()
+            added = [self._pin_worst_gate(span, nodes) for span, nodes in self._spans.items()]
+            if not any(added):
+                return
+
+    def curve(self) -> Curve:
+        paths = [self._restored(span, nodes) for span, nodes in self._spans.items()]
+        path = np.vstack([paths[0][:1], *(path[1:] for path in paths)])
+        if self.chain.closed:
+            path[-1] = path[0]
+        barren = [
+            (nodes[:, 0].min(), nodes[:, 0].max())
+            for span, nodes in self._spans.items()
+            if any(self._pins[at].absent for at in span if at in self._pins)
+        ]
+        return Curve(path, self.chain.closed, barren)
+
+    def avoid(self, wrong: np.ndarray) -> bool:
+        """In each span, add a pin that puts the worst of the `wrong` sites on its own side (condition 3)."""
+        sites, added = self._sites, False
+        for span, nodes in self._spans.items():
+            between = self._between(span)
+            row, side = np.nonzero(wrong[self.chain.pairs[between]])
+            if not len(row) or self._is_known(span):
+                continue
+            pairs = self.chain.pairs[between[row]]
+            site, other = pairs[np.arange(len(row)), side], pairs[np.arange(len(row)), 1 - side]
+            widths = np.hypot(*(sites.places[site] - sites.places[other]).T)
+            misses = _offsets(sites.places[site], sites.metric(nodes))
+            worst = np.hypot(*misses.T).argmax()
+            own = np.flatnonzero(site == site[worst])
+            edges = sites.places[other[own]] - sites.places[site[own]]
+            alignment = unit_vector(edges) @ unit_vector(misses[worst])
+            at, width = int(between[row[own[alignment.argmax()]]]), widths[own].min()
+            way = misses[worst] if alignment.max() > 0.3 and width > 2 else edges[alignment.argmax()]
+            clearance = min(max(_CLEARANCE * np.hypot(*misses[worst]), 1), width / 2)
+            point = sites.metric.inverse(sites.places[site[worst]] + clearance * unit_vector(way))
+            gate = self._gates.get(at)
+            self._pins[at], added = Pin(point) if gate is None else Pin(gate.point, gate.sense), True
+        return added
+
+    def tighten(self, wrong: np.ndarray) -> bool:
+        """Raise w3 in the spans beside `wrong` sites, drawing them to the Voronoi chain (section 3.3)."""
+        changed = not (self._strict_ends or self.chain.closed)
+        if changed:
+            self._strict_ends = True
+            for at, outermost in ((0, min(self._pins)), (len(self.chain.pairs) - 1, max(self._pins))):
+                if not self._pins[outermost].sense:
+                    self._pins.setdefault(at, Pin(self._sites.flat[self.chain.pairs[at]].mean(0)))
+        for span in self._spans:
+            near = np.r_[self._between(span), [at for at in span if at in self._pins]].astype(int)
+            if wrong[self.chain.pairs[near]].any() and self._levels.get(span[0], 0) < len(_ATTRACTIONS) - 1:
+                self._levels[span[0]], changed = self._levels.get(span[0], 0) + 1, True
+        return changed
+
+    def _between(self, span: tuple[int, int]) -> np.ndarray:
+        count = len(self.chain.pairs)
+        return np.arange(span[0] + 1, span[1] + count * (span[1] <= span[0])) % count
+
+    def _is_known(self, span: tuple[int, int]) -> bool:
+        first, second = (self._pins[at].known if at in self._pins else None for at in span)
+        return bool(
+            first and second and first.boundary == second.boundary and first.distance < second.distance
+        )
+
+    def _draw_spans(self) -> None:
+        order, closed = sorted(self._pins), self.chain.closed
+        pins = [self._pins[at] for at in order]
+        around: list[Pin | None] = [pins[-1] if closed else None, *pins, pins[0] if closed else None]
+        directions = [direction_at(pin, *beside) for pin, *beside in zip(pins, around, around[2:])]
+        self._spans = {}
+        if not closed:
+            backward, head = self._free_end(pins[:3], -1, order[0])
+            forward, tail = self._free_end(pins[::-1][:3], 1, order[-1])
+            directions[0], directions[-1] = -backward, forward
+            self._spans[-1, order[0]] = head[::-1]
+        for index in range(len(pins) - (not closed)):
+            following = (index + 1) % len(pins)
+            span, ways = (
+                (order[index], order[following]),
+                np.array([directions[index], directions[following]]),
+            )
+            key = span, ways.tobytes(), self._levels.get(span[0], 0)
+            if key not in self._drawn:
+                self._drawn[key] = self._snake(span, ways)
+            self._spans[span] = self._drawn[key]
+        if not closed:
+            self._spans[order[-1], len(self.chain.pairs)] = tail
+
+    def _snake(self, span: tuple[int, int], directions: FloatArray) -> FloatArray:
+        first, second = (self._pins[at] for at in span)
+        ends = np.array([first.point, second.point])
+        if self._is_known(span):
+            return self._canvas.datum.flatten(self._known_path(span))
+        run, rise = step = ends[1] - ends[0]
+        length = np.hypot(run, rise)
+        ahead, upright = directions[:, 0] * run > 0, directions[:, 0] == 0
+        shrink = (1 / self._canvas.anisotropy, 1)
+        sizes = 1.2 * np.hypot(*(step * shrink)) / np.hypot(*(directions * shrink).T)
+        if (ahead | upright).all():
+            # Each tangent spans the run, so that x advances evenly and the curve cannot overhang.
+            sizes = np.minimum(abs(run) / np.maximum(np.abs(directions[:, 0]), 1e-12), 3 * length)
+            if upright.any():
+                sizes = np.where(upright, abs(rise), 1.6 * sizes)
+        level = self._levels.get(span[0], 0)
+        target = self._voronoi_nodes(span, ends) if level else None
+        nodes = snake(ends, directions * sizes[:, None], _ATTRACTIONS[level], target)
+        if not (step.any() and (np.diff(nodes[:, 0]) * run > 0).all()):
+            return nodes
+        # Shared stations keep thin beds from crossing between their vertices.
+        stations = self._canvas.datum.x
+        x = stations[
+            np.searchsorted(stations, ends[:, 0].min(), "right") : np.searchsorted(stations, ends[:, 0].max())
+        ]
+        x = x[np.abs(x[:, None] - ends[:, 0]).min(1) > 1e-6 * abs(run)] if len(x) else x
+        way = 1 if run > 0 else -1
+        if len(x) >= 5 and ahead.all() and not level:
+            nodes = np.vstack([ends[0], np.column_stack([x, np.interp(x, *nodes[::way].T)])[::way], ends[1]])
+        if first.logged and second.logged and way > 0 and not level:
+            self._keep_under_roof(span, nodes)
+        return nodes
+
+    def _keep_under_roof(self, span: tuple[int, int], nodes: FloatArray) -> None:
+        """A bed that two holes meet keeps half its lesser thickness between them, unless a log denies it."""
+        if self._roof is None or any(
+            self._gates[at].absent for at in self._between(span) if at in self._gates
+        ):
+            return
+        thickness = np.interp(nodes[:, 0], self._canvas.datum.x, self._roof) - nodes[:, 1]
+        least = min(thickness[0], thickness[-1]) / 2
+        if least > 0:
+            thin = thickness < 2 * least
+            nodes[thin, 1] -= least * (1 + np.exp(thickness[thin] / least - 2)) - thickness[thin]
+
+    def _voronoi_nodes(self, span: tuple[int, int], ends: FloatArray) -> FloatArray:
+        path = np.vstack([ends[0], self._sites.flat[self.chain.pairs[self._between(span)]].mean(1), ends[1]])
+        reached = path_distances(self._sites.metric(path))
+        return np.column_stack(
+            [np.interp(np.linspace(0, reached[-1], NODES + 1), reached, axis) for axis in path.T]
+        )
+
+    def _free_end(self, pins: Sequence[Pin], way: int, at: int) -> tuple[FloatArray, FloatArray]:
+        """The direction in which the boundary leaves its outermost pin, `pins[0]`, and its nodes from there."""
+        pin, datum, far = pins[0], self._canvas.datum, self._canvas.far
+        steps = -np.diff([other.point for other in pins], axis=0)
+        if pin.sense:
+            side = way * pin.sense
+            slope, reach = (0.0, 1.0) if self._strict_ends else _end_slope(pins, steps * (side, 1))
+            run = side * (datum.x - pin.point[0])
+            run = np.r_[0, np.sort(run[run > 1e-6 * self._canvas.height]), far]
+            nodes = pin.point + np.column_stack([side * run, sliding_end(run, slope, reach)])
+            return unit_vector(np.array([side, slope])), nodes
+        if pin.direction is not None:
+            direction = way * pin.direction
+            start, ahead = datum.restore(np.array([pin.point, pin.point + 1e-6 * far * direction]))
+            return direction, datum.flatten(np.array([start, start + far * unit_vector(ahead - start)]))
+        direction = way * across(self.chain, self._sites, at)
+        if len(steps) and steps[0].any() and not self._strict_ends:
+            direction = unit_vector(steps[0])
+        return direction, pin.point + np.r_[np.linspace(0, far / 4, 200), far][:, None] * direction
+
+    def _pin_worst_gate(self, span: tuple[int, int], nodes: FloatArray) -> bool:
+        """If the span passes a hole beyond what its log allows, pin it within the limits."""
+        gates = [(int(at), self._gates[at]) for at in self._between(span) if at in self._gates]
+        if not gates or self._is_known(span):
+            return False
+        sense, hair = gates[0][1].sense, 1e-4 * self._canvas.height
+        x, z = nodes[::sense].T
+        simple = (np.diff(x) > 0).all()
+        worst = 0.0
+        for at, gate in gates:
+            if gate.exact or not (simple and gate.sense == sense and x[0] <= gate.point[0] <= x[-1]):
+                lift = 0 if gate.low is not None and gate.high is not None else 1 if gate.high is None else -1
+                self._pins[at] = Pin(gate.point + 50 * lift * hair * UP, gate.sense, absent=gate.absent)
+                return True
+            for sign, limit, other in ((1, gate.low, gate.high), (-1, gate.high, gate.low)):
+                miss = 0.0 if limit is None else sign * (limit[1] - np.interp(limit[0], x, z)) + hair
+                if limit is not None and miss > worst:
+                    move = _CLEARANCE * miss + hair
+                    if other is not None:
+                        point = limit + min(move / abs(other[1] - limit[1]), 0.5) * (other - limit)
+                    else:
+                        point = limit + sign * min(move, self._room(gate.absent or sign < 0, limit)) * UP
+                    worst, found = miss, (at, Pin(point, sense, absent=gate.absent))
+        if worst:
+            self._pins[found[0]] = found[1]
+        return worst > 0
+
+    def _room(self, unlimited: bool, point: FloatArray) -> float:
+        """How far above a point the base may go, if the unit is to keep some thickness there."""
+        if unlimited or self._roof is None:
+            return np.inf
+        room = np.interp(point[0], self._canvas.datum.x, self._roof) - point[1]
+        return room / 2 if room > 0 else np.inf
+
+    def _known_path(self, span: tuple[int, int]) -> FloatArray:
+        (number, first), (_, last) = (self._pins[at].known or (0, 0.0) for at in span)
+        path = self._sites.boundaries[number]
+        places = np.r_[first, np.arange(np.floor(first) + 1, np.ceil(last)), last]
+        return np.column_stack([np.interp(places, np.arange(len(path)), axis) for axis in path.T])
+
+    def _restored(self, span: tuple[int, int], nodes: FloatArray) -> FloatArray:
+        return self._known_path(span) if self._is_known(span) else self._canvas.datum.restore(nodes)
+
+
+def _end_slope(pins: Sequence[Pin], steps: FloatArray) -> tuple[float, float]:
+    """The slope at the outermost hole, and how far it holds. `steps` lead outwards, the outermost first."""
+    if not len(steps) or steps[0, 0] <= 0 or not (pins[0].logged and pins[1].logged):
+        return 0.0, 1.0
+    slope = steps[0, 1] / steps[0, 0]
+    if len(steps) > 1 and steps[1, 0] > 0:
+        inner = steps[1, 1] / steps[1, 0]
+        agreed = min(slope, inner, key=abs) if slope * inner > 0 else 0.0
+        if abs(agreed) > abs(slope) / 2:
+            return agreed, 2 * steps[:, 0].sum()
+    return slope / 2, steps[0, 0] / 2
+
+
+def _offsets(points: FloatArray, path: FloatArray) -> FloatArray:
+    """To each point, from the nearest place on a path."""
+    step, offset = np.diff(path, axis=0), points[:, None] - path[:-1]
+    share = np.clip((offset * step).sum(2) / np.maximum((step**2).sum(1), 1e-300), 0, 1)
+    offset -= share[..., None] * step
+    return offset[np.arange(len(points)), (offset**2).sum(2).argmin(1)]

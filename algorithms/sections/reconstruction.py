@@ -1,0 +1,206 @@
+"""Sections from sparse data, after Boissonnat and Nullans: unit by unit, in the column's order (section 5.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import FloatArray, Geometry
+from ..errors import InputError
+from ..geology.column import EROSIVE, Column
+from ..libraries import geometry
+from ..progress import SILENT, Progress
+from ..shapes import rings
+from .blocks import Block, Cut, complete, divide
+from .evidence import gather
+from .fault_planes import cutting_parts
+from .interfaces import Canvas, Curve
+from .line import SectionLine
+from .plane import heights_at, outline
+from .regions import Region, smooth_region
+from .section import Contact, Section, SectionFault, Stick
+from .sites import discretise, sides
+from .strata import Setting, choose_anisotropy, choose_datums
+from .tiling import Step, tile
+from .voronoi import raw_regions
+
+
+@dataclass(frozen=True)
+class SectionData:
+    """Everything that a section is built from. The frame's top is the ground."""
+
+    frame: Geometry
+    sticks: Sequence[Stick] = ()
+    faults: Sequence[SectionFault] = ()
+    contacts: Sequence[Contact] = ()
+    dips: FloatArray = field(default_factory=lambda: np.zeros((0, 3)))  # x, z and slope
+
+
+class Reconstruction:
+    """One section. `bodies` and `voronoi` give the polygons of each unit."""
+
+    def __init__(self, data: SectionData, column: Column, anisotropy: float | None = None) -> None:
+        self._data, self._column = data, column
+        self._frame = frame = data.frame
+        west, low, east, high = frame.bounds
+        self._height = high - low
+        self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height)
+        if not (self._evidence.pieces or self._evidence.boundaries):
+            raise InputError("No datum names a unit of the column. Correct the names, or leave COLUMN empty.")
+        self._evidence.dips = data.dips[np.lexsort(data.dips.T)]
+        self.anisotropy = anisotropy or choose_anisotropy(self._evidence, (east - west) / self._height)
+        places = column.indices(self.units)
+        self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
+        faults = []
+        for fault in sorted(data.faults, key=lambda fault: fault.path.tolist()):
+            # The top of the youngest unit that is cut is offset too, unless it has been eroded.
+            first = int((places < fault.first_cut(column)).sum())
+            faults.append((fault.path, first - (first > 0 and not self._erosive[first - 1])))
+        self._cuts = complete(faults, frame)
+        self._x = self._stations()
+        self._floor, self._ground = outline(frame, self._x)
+        self._blocks: dict[tuple[int, ...], list[Block]] = {}
+        self._roofs: list[tuple[Block, FloatArray | None]] = []
+
+    def voronoi(self) -> dict[str, Geometry]:
+        return raw_regions(self._evidence, self.units, self._frame, self.anisotropy, self._height)
+
+    def section(self, line: SectionLine, progress: Progress = SILENT) -> Section:
+        progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
+        bodies, data, column = self.bodies(progress), self._data, self._column
+        return Section(line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies))
+
+    def bodies(self, progress: Progress = SILENT) -> dict[str, Geometry]:
+        self._roofs = []
+        steps = [self._step(unit) for unit in progress.part(0, 0.8).each(range(len(self.units) - 1))]
+        cuts = [self._cuts[index] for index in sorted({index for key in self._blocks for index in key})]
+        bodies, misfits = tile(self._frame, cuts, steps, self._evidence, self._height)
+        if misfits:
+            unit, path = misfits[0]
+            progress.warn(
+                f"Data of different units lie on one another, so not all can be honoured: '{self.units[unit]}' at "
+                f"({path[0, 0]:.6g}, {path[0, 1]:.6g}) is one of {len(misfits)}. Move or delete one of each pair."
+            )
+        return {self.units[unit]: body for unit, body in bodies.items()}
+
+    def _stations(self) -> FloatArray:
+        """Where contacts get their vertices: evenly, at the holes, and several times between close holes."""
+        west, _, east, _ = self._frame.bounds
+        holes = np.unique([hole.pieces[0].start[0] for hole in self._evidence.holes])
+        knots = np.r_[
+            west - (east - west) / 100, holes[(holes >= west) & (holes <= east)], east + (east - west) / 100
+        ]
+        counts = np.maximum(np.ceil(np.diff(knots) / (east - west) * 600), 8).astype(int)
+        runs = [np.linspace(a, b, count, endpoint=False) for a, b, count in zip(knots, knots[1:], counts)]
+        corners = rings(self._frame)[0][:, 0]
+        return np.unique(np.concatenate([*runs, knots[-1:], corners if len(corners) < 50 else []]))
+
+    def _divided(self, cuts: Sequence[int]) -> list[Block]:
+        key = tuple(sorted(cuts))
+        if key not in self._blocks:
+            self._blocks[key] = divide(
+                self._frame, [self._cuts[i] for i in key], self._evidence, self._height
+            )
+        return self._blocks[key]
+
+    def _step(self, unit: int) -> Step:
+        """Steps 1 to 4 for one unit. Its boundary is drawn in each block alone, so its ends slide on the faults."""
+        active = [index for index, cut in enumerate(self._cuts) if cut.first_step <= unit]
+        through = [index for index in active if not self._cuts[index].blind]
+        step = self._solve(unit, self._divided(through))
+        crossed = [index for index in active if self._cuts[index].blind and _crosses(step, self._cuts[index])]
+        if crossed:
+            step = self._solve(unit, self._divided(through + crossed))
+        roofs = []
+        for block, region in zip(*step):
+            roof, base = self._roof(block), region.base(self._x)
+            lowest = roof if base is None else base if roof is None else np.minimum(roof, base)
+            roofs.append((block, None if self._erosive[unit] else lowest))
+        self._roofs = roofs
+        return step
+
+    def _roof(self, block: Block) -> FloatArray | None:
+        """The roof of the block of the previous step that holds this one."""
+        for earlier, roof in self._roofs:
+            if earlier is block:
+                return roof
+        point = block.shape.representative_point()
+        for earlier, roof in self._roofs:
+            if earlier.shape.contains(point) and earlier.shape.area >= 0.999 * block.shape.area:
+                return roof
+        return None
+
+    def _solve(self, unit: int, blocks: list[Block]) -> Step:
+        settings = [Setting(block.evidence, self._roof(block)) for block in blocks]
+        datums = choose_datums(settings, unit, self._x, self._ground, self._height)
+        canvases = [
+            Canvas(datum, setting.roof, self._height, self.anisotropy)
+            for datum, setting in zip(datums, settings)
+        ]
+        kinds = [self._kind(block, unit) for block in blocks] if len(blocks) > 1 else ["divided"]
+        regions, unfaulted = [], None
+        for block, canvas, kind in zip(blocks, canvases, kinds):
+            if kind in ("divided", "settled") or (kind == "one-sided" and "divided" not in kinds):
+                sites = discretise(block.evidence, unit, canvas.datum, self.anisotropy, self._height)
+                regions.append(
+                    smooth_region(sites, canvas) if kind == "divided" else Region(level=_level(block, unit))
+                )
+            else:
+                unfaulted = unfaulted or self._solve(unit, self._divided([])).regions[0]
+                regions.append(_interpolated(block, unit, canvas, unfaulted))
+        return Step(blocks, regions)
+
+    def _kind(self, block: Block, unit: int) -> str:
+        """Whether a block's own data place the unit's base ('divided'), or show that it has none ('settled')."""
+        logs, loose, boundaries = sides(block.evidence, unit)
+        colours = {stretch.inside for stretch in [*loose, *(s for log in logs for s in log.stretches)]}
+        if boundaries or len(colours) == 2:
+            return "divided"
+        if not colours:
+            return "empty"
+        ends = np.reshape([log.stretches[-1].end for log in logs], (-1, 2))
+        to_floor = (ends[:, 1] <= np.interp(ends[:, 0], self._x, self._floor) + self._height / 100).any()
+        settled = to_floor if True in colours else any(log.absent for log in logs)
+        return "settled" if settled else "one-sided"
+
+
+def _level(block: Block, unit: int) -> int:
+    logs, loose, _ = sides(block.evidence, unit)
+    return int((loose or logs[0].stretches)[0].inside)
+
+
+def _crosses(step: Step, cut: Cut) -> bool:
+    fault = geometry.LineString(cut.drawn)
+    return any(
+        geometry.LineString(curve.path).intersection(fault).intersects(block.shape)
+        for block, region in zip(*step)
+        for curve in region.curves
+    )
+
+
+def _interpolated(block: Block, unit: int, canvas: Canvas, unfaulted: Region) -> Region:
+    """The region in a block whose data do not place the unit's base (figure 11).
+
+    The base lies along the strata, at the height that it would have in the middle of the block if there were
+    no faults, so that the faults on both sides share the throw.
+    """
+    datum, middle = canvas.datum, np.array([block.shape.centroid.x])
+    if not unfaulted.curves:
+        return unfaulted
+    heights = heights_at([curve.path for curve in unfaulted.curves], middle)[1]
+    if (
+        len(heights) != 1
+        or not unfaulted.holds(np.array([[middle[0], heights[0] + canvas.height / 1000]]))[0]
+    ):
+        return unfaulted
+    level = datum.flatten(np.array([middle[0], heights[0]]))[1]
+    logs, loose, _ = sides(block.evidence, unit)
+    for stretch in [*loose, *(s for log in logs for s in log.stretches)]:
+        ends = datum.flatten(np.array(stretch[:2]))[:, 1]
+        margin = canvas.height / 100
+        level = min(level, ends.min() - margin) if stretch.inside else max(level, ends.max() + margin)
+    x = np.r_[datum.x[0] - canvas.far, datum.x, datum.x[-1] + canvas.far]
+    barren = [span for curve in unfaulted.curves for span in curve.barren]
+    return Region([Curve(datum.restore(np.column_stack([x, np.full(len(x), level)])), False, barren)])

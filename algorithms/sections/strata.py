@@ -1,0 +1,205 @@
+"""The lie of the strata: a datum for each contact to follow, and how far units reach along it.
+
+This is the adaptive metric that Boissonnat and Nullans leave as future work.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..libraries import interpolate, linalg, ndimage, spatial
+from .evidence import Evidence, Hole
+
+_CHOICES = (("roof", 1.0), ("", 0.0), ("marker", 1.0), ("roof", 0.5), ("ground", 1.0), ("ground", 0.5))
+"""What a contact may follow and how closely, from the most likely to the least."""
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A line that the strata follow, given at stations and level beyond them."""
+
+    x: FloatArray
+    z: FloatArray
+
+    def flatten(self, xy: FloatArray, sign: int = -1) -> FloatArray:
+        """Points with their height above the datum in place of their elevation."""
+        flat = np.array(xy, float)
+        flat[..., 1] += sign * np.interp(flat[..., 0], self.x, self.z)
+        return flat
+
+    def restore(self, flat: FloatArray) -> FloatArray:
+        return self.flatten(flat, 1)
+
+
+class Setting(NamedTuple):
+    """What is known in one block before a contact is drawn in it."""
+
+    evidence: Evidence
+    roof: FloatArray | None  # at each station, the lowest of the conformable contacts drawn so far
+
+
+def contacts_in(hole: Hole, step: int) -> list[FloatArray]:
+    """The points at which a hole passes between unit `step` and older ones."""
+    return [
+        upper.end
+        for upper, lower in zip(hole.pieces, hole.pieces[1:])
+        if (upper.oldest == step < lower.youngest or lower.oldest == step < upper.youngest)
+        and upper.end[1] == lower.start[1]
+    ]
+
+
+def _picks(evidence: Evidence, step: int) -> FloatArray:
+    """The contact in the holes that meet it once; failing those, its first of as many meetings as is usual."""
+    met = [found for hole in evidence.holes if (found := contacts_in(hole, step))]
+    counts = [len(found) for found in met]
+    usual = 1 if counts.count(1) > 1 or not met else int(np.bincount(counts).argmax())
+    points = np.reshape([found[0] for found in met if len(found) == usual], (-1, 2))
+    # Two lenses need not be one bed.
+    points = points if usual == 1 or len(points) > 2 else points[:0]
+    return points[np.unique(points[:, 0], return_index=True)[1]]
+
+
+def choose_datums(
+    settings: Sequence[Setting], step: int, x: FloatArray, ground: FloatArray, height: float
+) -> list[Datum]:
+    """For each block, the datum on which the contact is best predicted in each hole from its neighbours.
+
+    It may follow the contact above, a deeper one that more holes meet, the ground, or nothing; plus a dip.
+    """
+    picks = [_picks(setting.evidence, step) for setting in settings]
+    points = np.vstack(picks)
+    depth = max(np.median(np.interp(points[:, 0], x, ground) - points[:, 1]), 0) if len(points) else height
+    terrain = _smoothed(x, ground, depth)
+    guides = [
+        {
+            "": 0 * x,
+            "ground": terrain,
+            "roof": setting.roof,
+            "marker": _marker(setting.evidence, step, own, x),
+        }
+        for setting, own in zip(settings, picks)
+    ]
+    best: tuple[float, list[FloatArray], FloatArray] | None = None
+    for rank, (name, weight) in enumerate(_CHOICES):
+        if all(guide[name] is None for guide in guides):
+            continue
+        lines = [0 * x if guide[name] is None else weight * guide[name] for guide in guides]
+        flat = [Datum(x, line).flatten(own) for line, own in zip(lines, picks)]
+        doubt = 1 + rank / 50
+        if name == "ground":
+            # A deep contact that seems to follow the ground more likely does so by chance.
+            doubt = 0.9 + (1 - weight) / 10 + depth / height
+        score = doubt * (sum(map(_roughness, flat)) + 1e-6 * height)
+        if best is None or score < best[0]:
+            best = score, lines, np.vstack([np.diff(own, axis=0) for own in flat])
+    _, lines, steps = best or (0.0, [], np.zeros((0, 2)))
+    dip = _common_slope(steps) * (x - x.mean())
+    return [
+        Datum(
+            x,
+            _along_readings(setting.evidence, step, own, x, height)
+            if len(setting.evidence.dips)
+            else line + dip,
+        )
+        for setting, own, line in zip(settings, picks, lines)
+    ]
+
+
+def _roughness(points: FloatArray) -> float:
+    """How badly each point is predicted by its two neighbours, plus a little for every rise and fall."""
+    run, rise = np.diff(points, axis=0).T
+    misses = (rise[:-1] * run[1:] - rise[1:] * run[:-1]) / (run[:-1] + run[1:])
+    if len(run) > 1:
+        rise = rise - run * _common_slope(np.diff(points, axis=0))
+    return float(np.abs(misses).sum() + 0.2 * np.abs(rise).sum())
+
+
+def _common_slope(steps: FloatArray) -> float:
+    """The dip that the steps from hole to hole agree on. It fades as they disagree."""
+    run, rise = steps.T
+    if not np.abs(rise).sum():
+        return 0.0
+    agreement = np.abs(rise.sum()) / np.abs(rise).sum()
+    order = np.argsort(rise / run)
+    total = np.cumsum(run[order])
+    median = np.interp(total[-1] / 2, total - run[order] / 2, (rise / run)[order])
+    return float(median * agreement**2)
+
+
+def _smoothed(x: FloatArray, ground: FloatArray, depth: float) -> FloatArray:
+    """The ground without the detail that is too small to be felt at a depth."""
+    even, spacing = np.linspace(x[0], x[-1], 2000, retstep=True)
+    if depth < spacing:
+        return ground
+    smooth = ndimage.gaussian_filter1d(np.interp(even, x, ground), min(depth / spacing, 200), mode="nearest")
+    return np.interp(x, even, smooth)
+
+
+def _marker(evidence: Evidence, step: int, own: FloatArray, x: FloatArray) -> FloatArray | None:
+    """The nearest deeper contact that clearly more holes meet, if there is one."""
+    if len(own) * 1.2 >= len(evidence.holes):
+        return None
+    deepest = max(hole.pieces[-1].youngest for hole in evidence.holes)
+    deeper = [_picks(evidence, later) for later in range(step + 1, min(deepest, step + 8))]
+    most = max(map(len, deeper), default=0)
+    if most < max(1.2 * len(own), 3):
+        return None
+    points = next(points for points in deeper if len(points) >= 0.9 * most)
+    slope = _common_slope(np.diff(points, axis=0))
+    curve = interpolate.PchipInterpolator(points[:, 0], points[:, 1] - slope * points[:, 0])
+    return curve(np.clip(x, points[0, 0], points[-1, 0])) + slope * x
+
+
+def _along_readings(
+    evidence: Evidence, step: int, picks: FloatArray, x: FloatArray, height: float
+) -> FloatArray:
+    """The least bent line through the picks that has the dips read. Readings near the contact weigh most."""
+    count = 300
+    even, spacing = np.linspace(x[0], x[-1], count, retstep=True)
+    identity = np.eye(count)
+
+    def rows_at(places: FloatArray) -> FloatArray:
+        return interpolate.interp1d(even, identity, axis=0)(np.clip(places, x[0], x[-1]))
+
+    place, level, slope = evidence.dips.T
+    anchors = picks if len(picks) else evidence.dips[:1, :2]
+    away = np.abs(level - np.interp(place, *anchors.T))
+    weight = 30 / (1 + ((away - away.min()) / (0.1 * height)) ** 2)
+    rises = weight[:, None] * (rows_at(place + spacing / 2) - rows_at(place - spacing / 2))
+    system = np.vstack([np.diff(identity, 2, axis=0), rises, rows_at(anchors[:, 0])])
+    wanted = np.r_[np.zeros(count - 2), weight * slope * spacing, anchors[:, 1]]
+    line = linalg.solve(system.T @ system + 1e-12 * identity, system.T @ wanted, assume_a="sym")
+    return interpolate.CubicSpline(even, line)(x)
+
+
+def choose_anisotropy(evidence: Evidence, aspect: float) -> float:
+    """The spacing of the holes over the thickness of the beds; for points, the ratio that predicts them best.
+
+    With too few data for either, it is the `aspect` of the frame, its length over its height.
+    """
+    if len(evidence.holes) > 1:
+        gaps = np.diff([hole.pieces[0].start[0] for hole in evidence.holes])
+        beds = [thickness for hole in evidence.holes for thickness in _bed_thicknesses(hole)]
+        if beds and gaps.any():
+            return float(np.clip(np.median(gaps[gaps > 0]) / np.median(beds), 1, 1000))
+    points = np.reshape([(piece.start + piece.end) / 2 for piece in evidence.pieces], (-1, 2))
+    units = np.array([piece.youngest for piece in evidence.pieces])
+    if len(points) < 20:
+        return float(np.clip(aspect, 1, 1000))
+    ratios = sorted(2.0 ** np.arange(10), key=lambda ratio: abs(np.log(ratio / aspect)))
+    misses = []
+    for ratio in ratios:
+        scaled = points / (ratio, 1)
+        misses.append((units[spatial.cKDTree(scaled).query(scaled, 3)[1][:, 1:]] != units[:, None]).sum())
+    return float(ratios[np.argmin(misses)])
+
+
+def _bed_thicknesses(hole: Hole) -> list[float]:
+    tops = [hole.pieces[0].start[1]]
+    tops += [b.start[1] for a, b in zip(hole.pieces, hole.pieces[1:]) if a.youngest != b.youngest]
+    return [thickness for thickness in -np.diff([*tops, hole.pieces[-1].end[1]]) if thickness > 0]

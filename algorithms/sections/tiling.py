@@ -1,0 +1,176 @@
+"""From the regions of all the units to polygons that tile the frame (step 5 of the paper's algorithm).
+
+All boundaries are noded together once, so neighbouring polygons share every vertex.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
+from ..libraries import geometry, ops, prepared
+from ..progress import checkpoint
+from ..shapes import inside, parts, rings, vertices
+from .blocks import Block, Cut, owners_of
+from .evidence import HAIR, Evidence
+from .plane import left_of, unit_vector
+from .regions import Region
+
+_CRUMB = 2e-4
+"""A body with no datum in it is dropped if it is smaller than this share of the frame."""
+
+
+class Step(NamedTuple):
+    """The blocks for one unit, and its region in each."""
+
+    blocks: list[Block]
+    regions: list[Region]
+
+
+def tile(
+    frame: Geometry, cuts: Sequence[Cut], steps: Sequence[Step], evidence: Evidence, height: float
+) -> tuple[dict[int, Geometry], list[tuple[int, FloatArray]]]:
+    """The polygons of each unit, and the data that contradict others and so could not be kept."""
+    lines = [frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)]
+    for step in steps:
+        for block, region in zip(*step):
+            # A hair too long, so that each is sure to cross the block's edge.
+            reach = (
+                block.shape.buffer(1e-7 * height, 1)
+                if len(step.blocks) > 1
+                else block.shape.envelope.buffer(height / 100, 1)
+            )
+            for curve in region.curves:
+                checkpoint()
+                lines += parts(geometry.LineString(curve.path).intersection(reach), "LineString")
+    data = _data(evidence, len(steps) + 1, height)
+    patches: list[tuple[int, Geometry]] = []
+    for _ in range(3):
+        bodies = _bodies(frame, lines + [patch.exterior for _, patch in patches], steps, data, patches)
+        misfits = _misfits(bodies, data, frame, height)
+        if not misfits:
+            break
+        width = height / (300 if not patches else 30_000)
+        patches += [(unit, _patch(path, width)) for unit, path in misfits]
+    return bodies, misfits
+
+
+def _data(evidence: Evidence, count: int, height: float) -> list[Geometry]:
+    """For each unit, the points and lines that are certain to lie in it."""
+    points: list[list[FloatArray]] = [[] for _ in range(count)]
+    lines: list[list[FloatArray]] = [[] for _ in range(count)]
+    for start, end, youngest, oldest in evidence.pieces:
+        if youngest == oldest and start[0] == end[0] and start[1] == end[1]:
+            points[oldest].append(start)
+        elif youngest == oldest:
+            lines[oldest].append(np.array([start, end]))
+    for path, left, right in evidence.boundaries:
+        step = np.diff(path, axis=0)
+        aside = 1e-2 * HAIR * height * left_of(unit_vector(step))
+        for unit, shift in ((left, aside), (right, -aside)):
+            lines[unit] += list(
+                np.stack([path[:-1] + shift + step / 100, path[1:] + shift - step / 100], axis=1)
+            )
+    return [
+        (
+            geometry.MultiPoint(own_points) if own_points else None,
+            geometry.MultiLineString(own) if own else None,
+        )
+        for own_points, own in zip(points, lines)
+    ]
+
+
+def _bodies(
+    frame: Geometry,
+    lines: list[Geometry],
+    steps: Sequence[Step],
+    data: list[Geometry],
+    patches: list[tuple[int, Geometry]],
+) -> dict[int, Geometry]:
+    faces = list(ops.polygonize(ops.unary_union(lines)))
+    checkpoint()
+    points = np.array([face.representative_point().coords[0] for face in faces])
+    kept = inside(rings(frame), points)
+    faces, points = [face for face, keep in zip(faces, kept) if keep], points[kept]
+    owner = np.full(len(faces), -1)
+    for unit, patch in patches:
+        owner[inside(rings(patch), points)] = unit
+    bodies = {}
+    for unit in range(len(steps) + 1):
+        checkpoint()
+        free = np.flatnonzero(owner < 0)
+        held, barren = np.ones(len(free), bool), np.zeros(len(faces), bool)
+        if unit < len(steps):
+            held, barren[free] = _held(steps[unit], points[free])
+        owner[free[held]] = unit
+        own = np.flatnonzero(owner == unit)
+        polygons = parts(ops.unary_union([faces[index] for index in own]), "Polygon")
+        if unit < len(steps):
+            polygons = _supported(polygons, data[unit], own, points, barren, owner, _CRUMB * frame.area)
+        if polygons:
+            bodies[unit] = geometry.MultiPolygon(polygons)
+    return bodies
+
+
+def _held(step: Step, points: FloatArray) -> tuple[BoolArray, BoolArray]:
+    """Which points lie in the unit's region, and which lie beside holes that lack the unit."""
+    held, barren = np.zeros((2, len(points)), bool)
+    for block, members in groups(owners_of(step.blocks, points)):
+        region, x = step.regions[block], points[members, :1]
+        held[members] = region.holds(points[members])
+        west, east = np.reshape([span for curve in region.curves for span in curve.barren], (-1, 2)).T
+        barren[members] = ((x >= west) & (x <= east)).any(1)
+    return held, barren
+
+
+def _supported(
+    polygons: list[Geometry],
+    data: Geometry,
+    faces: IntArray,
+    points: FloatArray,
+    barren: BoolArray,
+    owner: IntArray,
+    crumb: float,
+) -> list[Geometry]:
+    """The polygons that there is a reason for. The faces of the others are freed for older units."""
+    witnesses = [prepared.prep(shape) for shape in data if shape is not None]
+    kept = []
+    for polygon in polygons:
+        if not any(witness.intersects(polygon) for witness in witnesses):
+            own = faces[inside(rings(polygon), points[faces])]
+            if polygon.area < crumb or barren[own].any():
+                owner[own] = -1
+                continue
+        kept.append(polygon)
+    return kept
+
+
+def _misfits(
+    bodies: dict[int, Geometry], data: list[Geometry], frame: Geometry, height: float
+) -> list[tuple[int, FloatArray]]:
+    """The data in the frame that lie outside their unit."""
+    found = []
+    for unit, shapes in enumerate(data):
+        for shape in (shape for shape in shapes if shape is not None):
+            checkpoint()
+            stray = shape.difference(bodies[unit]) if unit in bodies else shape
+            strays = parts(stray, "Point")
+            strays += [line for line in parts(stray, "LineString") if line.length > 2 * HAIR * height]
+            for part in (part.intersection(frame) for part in strays):
+                lines = [line for line in parts(part, "LineString") if line.length > 2 * HAIR * height]
+                for own in lines or (parts(part, "Point") if shape.geom_type == "MultiPoint" else []):
+                    middle = own.interpolate(0.5, normalized=True) if lines else own
+                    # A datum that runs along a fault or a contact lies in the units on both sides.
+                    if unit not in bodies or middle.distance(bodies[unit]) > 1e-3 * HAIR * height:
+                        found.append((unit, vertices(own)))
+    return found
+
+
+def _patch(path: FloatArray, width: float) -> Geometry:
+    """A thin lozenge round a datum."""
+    start, end = (path[0], path[-1]) if len(path) > 1 else (path[0] - (0, width), path[0] + (0, width))
+    middle, aside = (start + end) / 2, width * left_of(unit_vector(end - start))
+    return geometry.Polygon([start, middle - aside, end, middle + aside])

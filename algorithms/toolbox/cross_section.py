@@ -1,0 +1,39 @@
+"""From logs and lines on the map to finished sections."""
+
+from __future__ import annotations
+
+from ..sections.reconstruction import Reconstruction, SectionData
+from .shared import parameters as p
+from .shared.base import Algorithm, Job
+from .shared.section_inputs import anisotropy_parameter, map_inputs, read_projections
+from .shared.section_outputs import section_outputs, write_sections
+
+
+class CrossSection(Algorithm):
+    ID = "crosssection"
+    TITLE = "Cross-section from logs"
+    GROUP = "sections"
+    TAGS = "section,profile,fence,dxf,drawing,borehole,Boissonnat,Nullans"
+    HELP = """
+        Draws a filled and faulted geological section along each line, from the holes near it. Every log in
+        the section is honoured, with its lenses, repeated units and pinch-outs.
+
+        The results are polygons in the section plane, a fence diagram for the 3D view, a drawing for a
+        report, and DXF. To change the interpretation, use 'Project logs onto a section', edit its layers,
+        and run 'Reconstruct section'.
+
+        Holes keep their elevations. If contacts zigzag, the strata dip across the line: narrow the buffer.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        return [*map_inputs(), anisotropy_parameter(), *section_outputs()]
+
+    def perform(self, job: Job) -> None:
+        anisotropy = job.given.positive("ANISOTROPY")
+        column, projections = read_projections(job.given, job.progress.part(0, 0.2))
+        sections, count = [], len(projections)
+        for number, (line, projected) in enumerate(projections):
+            progress = job.progress.part(0.2, 0.85).part(number / count, (number + 1) / count)
+            data = SectionData(projected.frame, projected.sticks, projected.faults)
+            sections.append(Reconstruction(data, column, anisotropy).section(line, progress))
+        write_sections(job, sections, job.progress.part(0.85, 1))
