@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from .layers import Layers
+from .layers import Layers, levelling
 from .walls import Walls
 
 MOST_STRETCH = 2.0
@@ -60,24 +60,42 @@ class LayerPoints:
         # The planes of a layer's top and base, as a mean plane and a thickness, about the layer's middle.
         offset = self._middle[:, None, :2] - layers.ends[..., :2]
         top, base = (layers.ends[..., 2] + (layers.tilts * offset).sum(2)).T
+        self._xy, self._end_levels = self._middle[:, :2].T.copy(), np.array([top, base])
+        self._end_tilts = layers.tilts.transpose(1, 2, 0).copy()
         self._level, self._tilt = (top + base) / 2, layers.tilts.mean(1).T.copy()
         self._thickness, self._thickening = top - base, (layers.tilts[:, 0] - layers.tilts[:, 1]).T.copy()
-        self._thickening[:, np.abs(self._thickness) < 1e-6] = 0
+        self._thickening[:, np.abs(self._thickness) < 1e-6] = 0  # a hole along the bedding
 
-    def near(self, xy: FloatArray, z: FloatArray, radius: float, height: float, among: IntArray) -> IntArray:
-        """Those layers `among` some that may have a point in reach of columns at `xy`, at the rising `z`."""
-        half = np.ptp(xy, axis=0) / 2
-        offset = xy.min(0) + half - self._middle[among, :2]
-        close = np.hypot(*np.maximum(np.abs(offset) - half, 0).T) <= radius + self._half[among]
-        layer, offset = among[close], offset[close].T
-        level = self._level[layer] + (self._tilt[:, layer] * offset).sum(0)
-        thickness = np.abs(self._thickness[layer] + (self._thickening[:, layer] * offset).sum(0))
-        reach = (
-            height
-            + thickness / 2
-            + half @ (np.abs(self._tilt[:, layer]) + np.abs(self._thickening[:, layer]) / 2)
-        )
-        return layer[np.searchsorted(z, level - reach) < np.searchsorted(z, level + reach, "right")]
+    def near(
+        self,
+        columns: FloatArray,
+        column: IntArray,
+        z: FloatArray,
+        radius: float,
+        height: float,
+        among: IntArray,
+    ) -> IntArray:
+        """Those layers `among` some that may have a point in reach of a cell at `columns[column]` and `z`."""
+        half = np.ptp(columns[:, :2], axis=0)[:, None] / 2
+        centre = columns[:, :2].min(0) + half[:, 0]
+        offset = centre[:, None] - self._xy[:, among]
+        nearest = np.sqrt(np.square(np.maximum(np.abs(offset) - half, 0)).sum(0))
+        close = np.flatnonzero(nearest <= radius + self._half[among])
+        if not len(close):
+            return close
+        layer, offset = among[close], offset.take(close, 1)
+        farthest = np.sqrt(np.square(np.abs(offset) + half).sum(0))
+        kept = levelling(np.array([nearest[close], farthest]), self.layers.reach[layer])
+        tilts = kept[:, None, None] * self._end_tilts.take(
+            layer, 2
+        )  # (least or most levelled, end, xy, layer)
+
+        # Heights are taken from a plane with the layers' mean tilt, which keeps their bounds narrow.
+        mean = tilts.mean((0, 1, 3))
+        ends = self._end_levels.take(layer, 1) + (tilts * offset).sum(2)
+        margin = (np.abs(tilts - mean[:, None]) * half).sum(2) + height
+        low, high = (ends - margin).min((0, 1)), (ends + margin).max((0, 1))
+        return layer[_any_between(z - ((columns[:, :2] - centre) @ mean)[column], low, high)]
 
     def project(self, columns: FloatArray, layers: IntArray, radius: float) -> Runs:
         """Equations 1 to 4, for the layers within the radius of each column, in the order of the columns."""
@@ -92,14 +110,19 @@ class LayerPoints:
         column, layer = np.divmod(pair, len(layers))
         layer, east, north = layers[layer], east.take(pair), north.take(pair)
         detour = np.zeros(len(pair)) if extra is None else extra.take(pair)
+        kept = levelling(distance.take(pair), self.layers.reach[layer])
         distance = distance.take(pair) + detour
 
         logged = self._thickness[layer]
-        change = self._thickening[0, layer] * east + self._thickening[1, layer] * north
+        change = kept * (self._thickening[0, layer] * east + self._thickening[1, layer] * north)
         stretch = 1 + change / np.where(logged == 0, 1, logged)
         span, count = np.abs(logged + change) * self._span[layer], self.count[layer]
         gaps = np.maximum(count - 1, 1)
-        low = self._level[layer] + self._tilt[0, layer] * east + self._tilt[1, layer] * north - span / 2
+        low = (
+            self._level[layer]
+            + kept * (self._tilt[0, layer] * east + self._tilt[1, layer] * north)
+            - span / 2
+        )
         if self.slanted:
             upward = np.where(logged > 0, -1, 1) * self._along[layer].T
             start, step = -upward / 2 - (east, north), upward / gaps
@@ -111,3 +134,14 @@ class LayerPoints:
         runs = Runs(column, layer, count, low, np.maximum(span / gaps, 1e-9), weight, plan, detour, whole)
         # Where top and base have crossed, the layer has pinched out.
         return runs if (stretch > 0).all() else runs.take(np.flatnonzero(stretch > 0))
+
+
+def _any_between(values: FloatArray, low: FloatArray, high: FloatArray) -> BoolArray:
+    """Whether any value may lie in each range, by a histogram. It errs only towards yes."""
+    least = values.min()
+    scale = 1000 / max(values.max() - least, 1e-6)
+    below = np.r_[0, np.cumsum(np.bincount(((values - least) * scale).astype(int), minlength=1002))]
+    first, last = (
+        np.clip((end - least) * scale + more, 0, 1002).astype(int) for end, more in ((low, 0), (high, 1))
+    )
+    return below[last] > below[first]

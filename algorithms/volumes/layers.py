@@ -29,6 +29,7 @@ class Layers:
     tilts: FloatArray  # (layer, end, xy): the rise of the bedding for each unit east and north
     value: FloatArray  # a position in the column, a measurement, or its logarithm
     certainty: FloatArray
+    reach: FloatArray  # the distance at which the tilt levels off; infinite for the paper's planes
 
     def __len__(self) -> int:
         return len(self.hole)
@@ -61,6 +62,11 @@ class Layers:
         )
 
 
+def levelling(distance: FloatArray, reach: FloatArray | float) -> FloatArray:
+    """The share of a plane's rise that is kept at a distance."""
+    return 1 / np.sqrt(1 + np.square(distance / reach))
+
+
 def layers_of(
     logs: Logs,
     column: Column,
@@ -82,7 +88,9 @@ def layers_of(
         _refuse(logs, value, (value <= 0) & (weight > 0), "Values of zero or less have no logarithm", remedy)
         value = np.log(np.where(value > 0, value, np.nan))
     depths, ends = np.column_stack([logs.depth_from, logs.depth_to]), np.stack([logs.top, logs.base], 1)
-    layers = Layers(logs.hole, unit, depths, ends, np.zeros((len(logs), 2, 2)), value, weight)
+    layers = Layers(
+        logs.hole, unit, depths, ends, np.zeros((len(logs), 2, 2)), value, weight, np.full(len(logs), np.inf)
+    )
     layers = layers.take(np.lexsort((weight, value, unit, logs.depth_to, logs.depth_from, logs.hole)))
     pick = np.isnan(layers.lengths)
     layers = _close_picks(layers, logs.collars, len(column), floor)
@@ -166,6 +174,7 @@ def _with_overburden(layers: Layers, logs: Logs, unit: IntArray) -> Layers:
         np.zeros((count, 2, 2)),
         np.full(count, float(OVERBURDEN)),
         np.ones(count),
+        np.full(count, np.inf),
     )
     both = Layers(
         *(np.concatenate([getattr(cover, f.name), getattr(layers, f.name)]) for f in fields(Layers))

@@ -60,7 +60,8 @@ def pointed(layers: Layers, logs: Logs, pointings: Sequence[tuple[Place, Place]]
             tilts[own][chosen] = np.column_stack(
                 [np.interp(depth[chosen], depths, part) for part in planes.T]
             )
-    return replace(layers, tilts=tilts)
+    reach = np.where(np.isin(layers.hole, [hole for hole, _ in aims]), np.inf, layers.reach)
+    return replace(layers, tilts=tilts, reach=reach)
 
 
 def _offsets(bed: _Bed, other: _Bed) -> FloatArray:

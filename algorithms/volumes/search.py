@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
+from ..arrays import BoolArray, FloatArray, IntArray, ranges
+from ..libraries import spatial
 from ..progress import checkpoint
 from .layer_points import LayerPoints, Runs
 from .layers import DISCRETE, LOGARITHMIC, OVERBURDEN, Layers
@@ -24,7 +25,7 @@ VOTE_DIAGNOSTICS = ("value_1", "weight_1", "value_2", "weight_2", "value_3", "we
 INCLUSIVE = 1 + 1e-7
 """Regular spacing puts points exactly on the search boundary. This keeps rounding from deciding on them."""
 
-_PAIRS = 400_000  # columns times layers at a time
+_PAIRS = 100_000  # columns times layers at a time
 _POINTS = 60_000  # projected points at a time, which stay in the processor's cache
 _VOTES = 2_000_000  # cells times values at a time
 
@@ -48,6 +49,7 @@ class TiltedModel:
         self.layers, self.kind, self.settings, self._walls = layers, kind, settings, walls
         self._points = LayerPoints(layers, settings.border_interval, settings.distribution_interval, walls)
         self._choices, self._choice = np.unique(layers.value, return_inverse=True)
+        self._held = walls.blocks_with(layers.middles, walls.units_of(layers))
         self._width = len(self._choices) if kind == DISCRETE else 2
 
     def predict(self, xy: FloatArray, column: IntArray, z: FloatArray, diagnose: bool = False) -> FloatArray:
@@ -60,24 +62,23 @@ class TiltedModel:
         if not len(z):
             return found
         columns, column = self._columns(xy, column, z)
-        pending, settings = np.arange(len(z)), self.settings
-        for repeat in range(settings.repeats + 1):
-            cylinder = _Cylinder(
-                INCLUSIVE * settings.radius * settings.radius_factor**repeat,
-                INCLUSIVE * settings.height * settings.height_factor**repeat,
-                repeat,
-                settings.min_points if repeat < settings.repeats else 1,
-            )
+        counts = np.bincount(column)
+        # In a tree's order, each half of a run of columns covers a compact area.
+        order = spatial.cKDTree(columns[:, :2], leafsize=8).indices
+        order = order[~self._walls.cut_off(columns[order, :2], self._held)]
+        pending = ranges((np.cumsum(counts) - counts)[order], counts[order])
+        for repeat in range(self.settings.repeats + 1):
+            if not len(pending):
+                break
+            cylinder = self._cylinder(repeat)
             for cells, runs, own in self._batches(columns, column, z, pending, cylinder):
                 self._settle(found, cells, runs, own, z[cells], cylinder)
             pending = pending[np.isnan(found[0, pending])]
-            if not len(pending):
-                break
         if diagnose:
-            found[2:5, pending] = np.array(
-                [[repeat], [cylinder.radius / INCLUSIVE], [cylinder.height / INCLUSIVE]]
-            )
-            found[5, pending] = 0
+            last = self._cylinder(self.settings.repeats)
+            found[2:6, np.isnan(found[0])] = np.c_[
+                [last.repeat, last.radius / INCLUSIVE, last.height / INCLUSIVE, 0]
+            ]
         return found
 
     def finished(self, values: FloatArray) -> FloatArray:
@@ -86,11 +87,20 @@ class TiltedModel:
             return np.where(values == OVERBURDEN, np.nan, values)
         return np.exp(values) if self.kind == LOGARITHMIC else values
 
+    def _cylinder(self, repeat: int) -> _Cylinder:
+        """The last search makes do with any point."""
+        settings = self.settings
+        return _Cylinder(
+            INCLUSIVE * settings.radius * settings.radius_factor**repeat,
+            INCLUSIVE * settings.height * settings.height_factor**repeat,
+            repeat,
+            settings.min_points if repeat < settings.repeats else 1,
+        )
+
     def _columns(self, xy: FloatArray, column: IntArray, z: FloatArray) -> tuple[FloatArray, IntArray]:
         """The xyz of each column's middle, and each cell's column. Dipping faults divide columns."""
         new = np.r_[True, column[1:] != column[:-1]]
-        if self._walls.dipping:
-            new[1:] |= self._walls.steps(np.column_stack([xy[column], z]))
+        new[self._walls.crossings(xy[column[new]], np.flatnonzero(new), z)] = True
         first = np.flatnonzero(new)
         middle = (z[first] + z[np.r_[first[1:], len(z)] - 1]) / 2
         return np.column_stack([xy[column[first]], middle]), np.cumsum(new) - 1
@@ -98,22 +108,29 @@ class TiltedModel:
     def _batches(
         self, columns: FloatArray, column: IntArray, z: FloatArray, pending: IntArray, cylinder: _Cylinder
     ) -> Iterator[tuple[IntArray, Runs, IntArray]]:
-        """Some of the pending cells at a time, with the runs near them and each cell's column among those."""
-        new = np.r_[True, np.diff(column[pending]) > 0]
+        """Some of the pending cells at a time, with the runs near them and each cell's column among those.
+
+        The columns are halved until they have few enough layers near them.
+        """
+        new = np.r_[True, np.diff(column[pending]) != 0]
         starts, own = np.r_[np.flatnonzero(new), len(pending)], np.cumsum(new) - 1
         columns = columns[column[pending[starts[:-1]]]]
-        reach, everything = (cylinder.radius, cylinder.height), np.arange(len(self.layers))
-        near = self._points.near(columns[:, :2], np.unique(z[pending]), *reach, everything)
-        size = min(_PAIRS // max(len(near), 1), _VOTES // (self._width * int(np.diff(starts).max())))
-        for part in chunks(len(columns) if len(near) else 0, size):
+        most = _VOTES // (self._width * int(np.diff(starts).max()))
+        parts = [(0, len(columns), np.arange(len(self.layers)))]
+        while parts:
             checkpoint()
-            cells = slice(starts[part.start], starts[part.stop])
-            layers = near
-            if size < len(columns):
-                layers = self._points.near(columns[part, :2], np.unique(z[pending[cells]]), *reach, near)
-            if len(layers):
-                runs = self._points.project(columns[part], layers, cylinder.radius)
-                yield pending[cells], runs, own[cells] - part.start
+            first, stop, layers = parts.pop()
+            cells = slice(starts[first], starts[stop])
+            here, own_column = columns[first:stop], own[cells] - first
+            layers = self._points.near(
+                here, own_column, z[pending[cells]], cylinder.radius, cylinder.height, layers
+            )
+            if not len(layers):
+                continue
+            if len(here) > max(min(_PAIRS // len(layers), most), 1):
+                parts += [((first + stop) // 2, stop, layers), (first, (first + stop) // 2, layers)]
+            else:
+                yield pending[cells], self._points.project(here, layers, cylinder.radius), own_column
 
     def _settle(
         self,
@@ -189,18 +206,18 @@ class TiltedModel:
         number = np.maximum(highest - lowest + 1, 0).astype(int)
         pair = np.repeat(np.arange(len(run)), number)
         index = np.arange(len(pair), dtype=float) + (lowest - np.cumsum(number) + number)[pair]
-        squared = np.square(index * rise[pair] - above[pair])
-        squared += (1e-6 * self.settings.height) ** 2  # a point at the cell's very centre
-        if not self._points.slanted:
-            weight = self.settings.weighting.weights(squared + runs.plan[0, run][pair])
-            return number, np.bincount(pair, weight, len(run)) * runs.weight[run]
-        owner = run[pair]
-        flat = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
-        if self._walls:
-            flat = np.square(np.sqrt(flat) + runs.detour[owner])
-        inside = flat <= cylinder.radius**2
-        weight = self.settings.weighting.weights(squared + flat) * inside
-        return np.bincount(pair, inside, len(run)), np.bincount(pair, weight, len(run)) * runs.weight[run]
+        vertical = index * rise[pair] - above[pair]
+        if self._points.slanted:
+            owner = run[pair]
+            plan = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
+            plan = np.square(np.sqrt(plan) + runs.detour[owner]) if self._walls else plan
+        else:
+            plan = runs.plan[0, run][pair]
+        weight = self.settings.weights(plan, vertical, cylinder.radius, cylinder.height)
+        if self._points.slanted:
+            inside = plan <= cylinder.radius**2
+            number, weight = np.bincount(pair, inside, len(run)), weight * inside
+        return number, np.bincount(pair, weight, len(run)) * runs.weight[run]
 
     def _diagnostics(self, points: FloatArray, sums: FloatArray, cylinder: _Cylinder) -> FloatArray:
         """The insecurity is the base-10 logarithm of equation 9."""

@@ -13,6 +13,12 @@ from .layers import Layers
 
 MOST_REPEATS = 100
 
+NEAREST = 1e-6
+"""No point is nearer than this share of the search height, so that all weights are finite."""
+
+TAPER_END = 1.001
+"""Just beyond the cylinder, so that a point on its surface keeps a little weight."""
+
 
 @dataclass(frozen=True)
 class InverseDistance:
@@ -72,13 +78,22 @@ class Settings:
     repeats: int
     min_points: int
     weighting: InverseDistance | CriticalDistance
+    taper: bool  # whether weights also fade to nothing at the cylinder's surface
+
+    def weights(self, plan: FloatArray, vertical: FloatArray, radius: float, height: float) -> FloatArray:
+        """For points in a cylinder, at a squared distance in `plan` and a `vertical` one."""
+        weight = self.weighting.weights(plan + vertical * vertical + (NEAREST * self.height) ** 2)
+        if self.taper:
+            weight *= (TAPER_END - np.abs(vertical) / height) * (TAPER_END - plan / radius**2)
+        return weight
 
     def describe(self) -> str:
         return (
             f"Layer points lie {self.border_interval:.4g} from contacts and at most "
             f"{self.distribution_interval:.4g} apart. The search has radius {self.radius:.4g} and height "
             f"{self.height:.4g}, which grow by {self.radius_factor:g} and {self.height_factor:g} up to "
-            f"{self.repeats} times until it finds {self.min_points} points. Weights: {self.weighting.describe()}."
+            f"{self.repeats} times until it finds {self.min_points} points. Weights: {self.weighting.describe()}"
+            f"{', tapered' if self.taper else ''}."
         )
 
 
@@ -89,9 +104,15 @@ def _hole_distances(layers: Layers, rank: int) -> FloatArray:
 
 
 def default_radius(layers: Layers, otherwise: float) -> float:
-    """What takes in six neighbours of a typical hole."""
-    distances = _hole_distances(layers, 6)
-    return 1.05 * float(np.median(distances)) if len(distances) else otherwise
+    """What takes in a dozen neighbours of a typical hole."""
+    distances = _hole_distances(layers, 12)
+    return 1.1 * float(np.median(distances)) if len(distances) else otherwise
+
+
+def default_min_points(layers: Layers, height: float, interval: float) -> int:
+    """The points that four holes bring to a cylinder; or half of the holes, if that is fewer."""
+    holes = int(np.clip(len(np.unique(layers.hole)) // 2, 1, 4))
+    return holes * max(int(2 * height / interval), 1)
 
 
 def default_critical_distance(layers: Layers, otherwise: float) -> float:

@@ -11,7 +11,7 @@ from ..geology.column import Column
 from ..geology.logs import TOUCH, Logs
 from ..libraries import spatial
 from ..progress import checkpoint
-from .layers import Layers
+from .layers import Layers, levelling
 from .walls import Walls
 
 NEIGHBOURS = 10
@@ -25,9 +25,7 @@ class Readings:
     depth: FloatArray
     xyz: FloatArray
     tilt: FloatArray  # (reading, xy)
-
-    def take(self, chosen: IntArray | BoolArray) -> Readings:
-        return Readings(self.hole[chosen], self.depth[chosen], self.xyz[chosen], self.tilt[chosen])
+    reach: float
 
 
 @dataclass(frozen=True)
@@ -78,39 +76,75 @@ def inferred_tilts(contacts: Contacts, walls: Walls) -> Readings:
         for unit, members in groups(units):
             checkpoint()
             if unit >= 0 and contacts.hole[members[0]] != contacts.hole[members[-1]]:
-                tilt, trust = _fit_planes(*_neighbours(contacts, members, walls))
+                ranks = np.arange(1, (3 if walls else 1) * NEIGHBOURS + 2)
+                offsets, usable = _neighbours(contacts, members, np.arange(len(members)), ranks, walls)
+                tilt, trust = _fit_planes(offsets, usable & (np.cumsum(usable, 1) <= NEIGHBOURS))
                 total[members] += trust[:, None] * tilt
                 weight[members] += trust
     tilt = total / np.where(weight > 0, weight, 1)[:, None]
-    return Readings(contacts.hole, contacts.depth, contacts.xyz, tilt).take(weight > 0)
+    read, reach = weight > 0, _reach(contacts, tilt, walls)
+    return Readings(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
 
 
-def _neighbours(contacts: Contacts, members: IntArray, walls: Walls) -> tuple[FloatArray, BoolArray]:
-    """The offsets (contact, neighbour, xyz) to the same contact in the nearest holes, and which may be used."""
+def _reach(contacts: Contacts, tilt: FloatArray, walls: Walls) -> float:
+    """The distance at which tilts should level off, to best predict the contacts in holes near and far.
+
+    It is infinite for plane beds, and short where they are folded or erratic.
+    """
+    ranks, stride = np.unique(np.rint(1.5 ** np.arange(1, 15)).astype(int)), len(tilt) // 2000 + 1
+    pairs = [np.empty((3, 0))]
+    for _, members in groups(contacts.below):
+        chosen = np.arange(0, len(members), stride)
+        offsets, usable = _neighbours(contacts, members, chosen, ranks, walls)
+        planar = (offsets[..., :2] * tilt[members[chosen], None]).sum(2)
+        pairs.append(
+            np.array([np.hypot(offsets[..., 0], offsets[..., 1]), planar, offsets[..., 2]])[:, usable]
+        )
+    distance, planar, rise = np.hstack(pairs)
+    if not len(distance):
+        return np.inf
+    typical = np.median(distance)
+    reaches = [np.inf, *typical * 1.5 ** np.arange(6, -7, -1)]
+    errors = [
+        (np.abs(rise - planar * levelling(distance, reach)) / (distance + typical)).sum() for reach in reaches
+    ]
+    return float(reaches[np.argmin(errors)])
+
+
+def _neighbours(
+    contacts: Contacts, members: IntArray, chosen: IntArray, ranks: IntArray, walls: Walls
+) -> tuple[FloatArray, BoolArray]:
+    """The offsets (contact, neighbour, xyz) from some `members` to those in other holes, and which may be used.
+
+    The holes are picked by their `ranks` in distance.
+    """
     xyz = contacts.xyz[members]
+    here = xyz[chosen]
     _, first, own, counts = np.unique(
         contacts.hole[members], return_index=True, return_inverse=True, return_counts=True
     )
-    wanted = min((4 if walls else 1) * NEIGHBOURS + 1, len(first))
-    near = spatial.cKDTree(xyz[first, :2]).query(xyz[:, :2], list(range(1, wanted + 1)))[1]
+    near = spatial.cKDTree(xyz[first, :2]).query(here[:, :2], ranks[ranks <= len(first)].tolist() or [1])[1]
 
     # Where a unit repeats as often in both holes the repeats match in order, and otherwise by elevation.
-    in_order = first[near] + (np.arange(len(own)) - first[own])[:, None]
+    in_order = first[near] + (chosen - first[own[chosen]])[:, None]
     rising = np.lexsort((xyz[:, 2], own))
-    after = np.searchsorted(own[rising] + 1j * xyz[rising, 2], near + 1j * xyz[:, 2:])
+    after = np.searchsorted(own[rising] + 1j * xyz[rising, 2], near + 1j * here[:, 2:])
     lower, upper = (
         rising[np.clip(at, first[near], first[near] + counts[near] - 1)] for at in (after - 1, after)
     )
-    closest = np.where(np.abs(xyz[lower, 2] - xyz[:, 2:]) <= np.abs(xyz[upper, 2] - xyz[:, 2:]), lower, upper)
-    match = np.where(counts[near] == counts[own][:, None], in_order, closest)
+    closest = np.where(
+        np.abs(xyz[lower, 2] - here[:, 2:]) <= np.abs(xyz[upper, 2] - here[:, 2:]), lower, upper
+    )
+    there = xyz[np.where(counts[near] == counts[own[chosen], None], in_order, closest)]
 
-    usable = near != own[:, None]
+    offsets = there - here[:, None]
+    usable = (near != own[chosen, None]) & (np.hypot(offsets[..., 0], offsets[..., 1]) > TOUCH)
     if walls:
-        unit = np.repeat(contacts.below[members], wanted)
-        usable &= ~walls.separated(np.repeat(xyz, wanted, 0), xyz[match.ravel()], unit).reshape(near.shape)
-    offsets = xyz[match] - xyz[:, None]
-    usable &= np.hypot(offsets[..., 0], offsets[..., 1]) > TOUCH
-    return offsets, usable & (np.cumsum(usable, 1) <= NEIGHBOURS)
+        row = np.nonzero(usable)[0]
+        usable[usable.copy()] = ~walls.separated(
+            here[row], there[usable], contacts.below[members[chosen[row]]]
+        )
+    return offsets, usable
 
 
 def _fit_planes(offsets: FloatArray, usable: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -144,10 +178,10 @@ def _fit_planes(offsets: FloatArray, usable: BoolArray) -> tuple[FloatArray, Flo
     return np.einsum("cij,cj->ci", axes, slope), trust
 
 
-def tilted(layers: Layers, readings: Readings, walls: Walls, borrow: bool = True) -> Layers:
+def tilted(layers: Layers, readings: Readings, walls: Walls) -> Layers:
     """The layers with the tilt of their hole, which changes evenly between readings and holds beyond them.
 
-    A hole with no reading may `borrow` the nearest on its side of the faults.
+    A hole with no reading borrows the nearest on its side of the faults.
     """
     if not len(readings.hole):
         return layers
@@ -160,7 +194,7 @@ def tilted(layers: Layers, readings: Readings, walls: Walls, borrow: bool = True
     share = np.clip((layers.depths[read] - readings.depth[upper]) / span, 0, 1)[..., None]
     tilts = layers.tilts.copy()
     tilts[read] = (1 - share) * readings.tilt[upper] + share * readings.tilt[lower]
-    if borrow and not read.all():
+    if not read.all():
         middles, wanted = layers.middles[~read], min(NEIGHBOURS, len(readings.hole))
         near = spatial.cKDTree(readings.xyz).query(middles, list(range(1, wanted + 1)))[1]
         unit = np.repeat(walls.units_of(layers)[~read], wanted)
@@ -169,4 +203,4 @@ def tilted(layers: Layers, readings: Readings, walls: Walls, borrow: bool = True
         )
         nearest = near[np.arange(len(near)), seen.argmax(1)]
         tilts[~read] = (readings.tilt[nearest] * seen.any(1, keepdims=True))[:, None]
-    return replace(layers, tilts=tilts)
+    return replace(layers, tilts=tilts, reach=np.full(len(layers), readings.reach))

@@ -18,7 +18,8 @@ from ...volumes.layers import CONTINUOUS, DISCRETE, LOGARITHMIC, Layers, layers_
 from ...volumes.pointing import Place, pointed
 from ...volumes.search import TiltedModel
 from ...volumes.settings import CriticalDistance, InverseDistance, Settings
-from ...volumes.tilt import contacts_of, inferred_tilts, tilt_of, tilted
+from ...volumes.tilt import contacts_of, dip_of, inferred_tilts, tilt_of, tilted
+from ...volumes.value_tilt import value_tilt
 from ...volumes.walls import Walls
 from .arguments import Arguments
 from .geology_layers import column_for, read_dem, read_faults
@@ -124,8 +125,29 @@ def _with_tilts(given: Arguments, holes: Boreholes, layers: Layers, walls: Walls
     if dip is not None:
         layers = replace(layers, tilts=layers.tilts + tilt_of(dip, direction or 0))
     else:
-        layers = tilted(layers, inferred_tilts(contacts_of(holes.logs, holes.column, walls), walls), walls)
+        layers = _inferred(holes, layers, walls, given.progress)
     return pointed(layers, holes.logs, _read_pointings(given)) if given.has("POINTING") else layers
+
+
+def _inferred(holes: Boreholes, layers: Layers, walls: Walls, progress: Progress) -> Layers:
+    readings = inferred_tilts(contacts_of(holes.logs, holes.column, walls), walls)
+    if len(readings.hole):
+        typical = np.degrees(np.arctan(np.median(np.hypot(*readings.tilt.T))))
+        reach = (
+            f", and levels off about {readings.reach:,.0f} from a hole" if np.isfinite(readings.reach) else ""
+        )
+        progress.info(
+            f"The dip inferred at {counted(len(readings.hole), 'contact')} is typically {typical:.1f} degrees{reach}."
+        )
+        return tilted(layers, readings, walls)
+    tilt = np.zeros(2) if holes.kind == DISCRETE else value_tilt(layers, walls)
+    if tilt.any():
+        progress.info(
+            "The values line up best at a dip of {:.1f} degrees towards {:.0f}.".format(*dip_of(tilt))
+        )
+    else:
+        progress.info("The logs show no tilt, so beds are taken as level. DIP or POINTING can tilt them.")
+    return replace(layers, tilts=layers.tilts + tilt)
 
 
 def _read_pointings(given: Arguments) -> list[tuple[Place, Place]]:
@@ -166,6 +188,16 @@ def _read_settings(given: Arguments, layers: Layers, corners: FloatArray, step: 
         distance = given.positive("CRITICAL_DISTANCE") or defaults.default_critical_distance(layers, width)
         weighting = CriticalDistance(distance, given.number("CRITICAL_WEIGHT"), given.number("SHAPE_FACTOR"))
     border = given.positive("BORDER_INTERVAL") or interval / 2
+    fewest = given.optional_integer("MIN_POINTS") or defaults.default_min_points(layers, height, interval)
     return Settings(
-        border, interval, radius, height, *factors, repeats, given.integer("MIN_POINTS"), weighting
+        border,
+        interval,
+        radius,
+        height,
+        factors[0],
+        factors[1],
+        repeats,
+        fewest,
+        weighting,
+        given.switch("TAPER"),
     )

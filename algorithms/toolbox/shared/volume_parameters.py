@@ -50,13 +50,17 @@ def method_parameters() -> list[p.Parameter]:
             "DIP_DIRECTION", "Dip direction of all beds", "Degrees clockwise from north.", least=0, most=360
         ),
         p.number(
-            "RADIUS", "Search radius", "Empty: what takes in six neighbours of a typical hole.", least=0
+            "RADIUS", "Search radius", "Empty: what takes in a dozen neighbours of a typical hole.", least=0
         ),
         p.number(
             "HEIGHT", "Search height", "Up and down from the cell's centre. Empty: half a level.", least=0
         ),
         p.number(
-            "MIN_POINTS", "Fewest layer points", "With fewer, the search is repeated.", 6, 1, whole=True
+            "MIN_POINTS",
+            "Fewest layer points",
+            "With fewer, the search is repeated. Empty: those of four holes.",
+            least=1,
+            whole=True,
         ),
         p.number(
             "REPEATS",
@@ -67,7 +71,7 @@ def method_parameters() -> list[p.Parameter]:
             whole=True,
         ),
         p.number("RADIUS_FACTOR", "Growth of the radius", growth, 1.5, 1, 10),
-        p.number("HEIGHT_FACTOR", "Growth of the height", growth, 1.5, 1, 10),
+        p.number("HEIGHT_FACTOR", "Growth of the height", growth, 1.3, 1, 10),
         p.number(
             "DISTRIBUTION_INTERVAL",
             "Layer distribution interval",
@@ -85,6 +89,12 @@ def method_parameters() -> list[p.Parameter]:
             "Weighting",
             ("Inverse distance", "Critical distance"),
             "How weights fall with distance.",
+        ),
+        p.switch(
+            "TAPER",
+            "Taper the weights",
+            "They fade out at the cylinder's surface, which avoids rings and speckle.",
+            True,
         ),
         p.number("POWER", "Power of inverse distance", "The paper has 1.", 2, 0.1, 10),
         p.number(

@@ -1,0 +1,165 @@
+"""Faults that can be gone round, upright or dipping, all tested at once.
+
+The rule is that of `OpenFault`: two points are parted if their line crosses the fault's chord, unless just
+one of them lies in the bulge between chord and trace. Taking the faults one by one would cost a small tile
+more than its interpolation does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
+from ..progress import checkpoint
+from ..shapes import inside
+
+_BATCH = 60_000
+
+
+class Screen(NamedTuple):
+    """The surface that a trace at elevation zero sweeps along its dip."""
+
+    trace: FloatArray
+    free: tuple[bool, bool]  # whether there is a way round each end
+    down_dip: FloatArray
+    units: tuple[float, float]  # it stops the units from the first index up to, but not including, the second
+
+
+class _Seen(NamedTuple):
+    """Points as screens see them."""
+
+    along: FloatArray
+    across: FloatArray
+    in_bulge: BoolArray
+
+    def take(self, *index: IntArray | None) -> _Seen:
+        return _Seen(self.along[index], self.across[index], self.in_bulge[index])
+
+
+class Screens:
+    def __init__(self, screens: Sequence[Screen]) -> None:
+        self._origin = np.r_[screens[0].trace[0], 0]
+        self._all = np.arange(len(screens))[:, None]
+        self._units = np.array([screen.units for screen in screens]).T[..., None]
+        self._closed = np.where([screen.free for screen in screens], 0, np.inf)
+        self._dipping = np.flatnonzero([screen.down_dip.any() for screen in screens])[:, None]
+        frames, rings = [], []
+        for screen in screens:
+            chord = screen.trace[-1] - screen.trace[0]
+            east, north = chord / np.hypot(*chord) if chord.any() else (1, 0)
+            axes = np.array([(east, north), (-north, east)])
+            shift = axes @ (self._origin[:2] - screen.trace[0])
+            frames.append(np.column_stack([axes, axes @ screen.down_dip, shift]))
+            rings.append((np.vstack([screen.trace, screen.trace[0]]) - screen.trace[0]) @ axes.T)
+            rings[-1][-2, 1] = 0
+        self._frames = np.transpose(frames, (1, 2, 0))  # (along or across, term, screen)
+        self._length = np.array([ring[-2, 0] for ring in rings])
+        self._bulges = np.array([[*ring.min(0), *ring.max(0)] for ring in rings]).T
+        # Laid end to end, the bulges can all be tested in one sweep.
+        self._lane = np.cumsum(self._bulges[2] - self._bulges[0] + 1) - self._bulges[2]
+        self._rings = [(ring + np.array([lane, 0]))[:, ::-1] for ring, lane in zip(rings, self._lane)]
+
+    def separated(self, first: FloatArray, second: FloatArray, unit: IntArray) -> BoolArray:
+        """Whether a screen that stops `unit` lies between each pair of points."""
+        apart = np.zeros(len(first), bool)
+        for part in chunks(len(first), 4 * _BATCH // len(self._all)):
+            checkpoint()
+            parted = self._parted(
+                self._all, self._see(self._all, first[part]), self._see(self._all, second[part])
+            )
+            apart[part] = (parted & self._stop(unit[part])).any(0)
+        return apart
+
+    def detours(self, cells: FloatArray, points: FloatArray, unit: IntArray) -> FloatArray:
+        """As (point, cell): how much longer it is round the nearer tip of the screen that is most in the way."""
+        here, there = self._see(self._all, cells), self._see(self._all, points)
+        point, screen = np.nonzero((self._may_part(here, there) & self._stop(unit)).T)
+        extra = np.zeros((len(points), len(cells)))
+        for part in chunks(len(point), _BATCH // len(cells)):
+            checkpoint()
+            own = screen[part]
+            far = there.take(own, point[part])
+            pair, cell = np.nonzero(
+                self._parted(own[:, None], here.take(own), _Seen(*(v[:, None] for v in far)))
+            )
+            own = own[pair]
+            s, t, far_s, far_t = (
+                here.along[own, cell],
+                here.across[own, cell],
+                far.along[pair],
+                far.across[pair],
+            )
+            ways = [
+                np.sqrt((s - tip) ** 2 + t * t)
+                + np.sqrt((far_s - tip) ** 2 + far_t * far_t)
+                + self._closed[own, end]
+                for end, tip in enumerate((0, self._length[own]))
+            ]
+            longer = np.minimum(ways[0], ways[1]) - np.sqrt((s - far_s) ** 2 + (t - far_t) ** 2)
+            _raise_to(extra.ravel(), point[part][pair] * len(cells) + cell, longer)
+        return extra
+
+    def crossings(self, xy: FloatArray, first: IntArray, z: FloatArray) -> IntArray:
+        """The cells that a dipping screen parts from the one before, in columns at `xy` that begin at `first`."""
+        counts = np.diff(np.r_[first, len(z)])
+        low, high = (
+            self._see(self._dipping, np.column_stack([xy, z[end]])) for end in (first, first + counts - 1)
+        )
+        screen, column = np.nonzero(self._parted(self._dipping, low, high))
+        found = [np.zeros(0, int)]
+        for part in chunks(len(column), 4 * _BATCH // counts.max()):
+            checkpoint()
+            own = column[part]
+            cell, pair = ranges(first[own], counts[own]), np.repeat(np.arange(len(own)), counts[own])
+            seen = self._see(self._dipping[screen[part], 0][pair], np.column_stack([xy[own[pair]], z[cell]]))
+            found.append(cell[1:][np.diff((seen.across >= 0) ^ seen.in_bulge) & (np.diff(pair) == 0)])
+        return np.concatenate(found)
+
+    def alike(self, unit: IntArray) -> IntArray:
+        """A number that is the same for units that the same screens stop."""
+        return np.searchsorted(np.unique(self._units), unit, "right")
+
+    def _stop(self, unit: IntArray) -> BoolArray:
+        return (unit >= self._units[0]) & (unit < self._units[1])
+
+    def _see(self, screen: IntArray, xyz: FloatArray) -> _Seen:
+        """`screen` broadcasts against the points."""
+        x, y, z = np.ascontiguousarray((xyz - self._origin).T)
+        along, across = (a * x + b * y + c * z + d for a, b, c, d in self._frames[..., screen])
+        first, low, last, high = self._bulges[:, screen]
+        in_bulge = (across >= low) & (across < high) & (along >= first) & (along <= last)
+        if in_bulge.any():
+            near = np.nonzero(in_bulge)
+            own = np.broadcast_to(screen, in_bulge.shape)[near]
+            rings = [self._rings[index] for index in np.flatnonzero(np.bincount(own))]
+            in_bulge[near] = inside(rings, np.column_stack([across[near], along[near] + self._lane[own]]))
+        return _Seen(along, across, in_bulge)
+
+    def _parted(self, screen: IntArray, one: _Seen, other: _Seen) -> BoolArray:
+        start = one.along * other.across - other.along * one.across
+        within = (start > 0) != (start > self._length[screen] * (other.across - one.across))
+        return (((one.across >= 0) != (other.across >= 0)) & within) ^ one.in_bulge ^ other.in_bulge
+
+    def _may_part(self, cells: _Seen, points: _Seen) -> BoolArray:
+        """As (screen, point): false where the screen surely parts the point from none of the cells."""
+        west, east, low, high = (end(v, 1, keepdims=True) for v in cells[:2] for end in (np.min, np.max))
+        left, depth = points.across >= 0, np.abs(points.across) + 1e-12
+        nearest, farthest = np.where(left, -high, low), np.where(left, -low, high)
+        shares = [depth / (depth + np.maximum(beyond, 0)) for beyond in (nearest, farthest)]
+        first, last = (
+            [points.along + share * (side - points.along) for share in shares] for side in (west, east)
+        )
+        crosses = (farthest >= 0) & (np.maximum(last[0], last[1]) >= 0)
+        crosses &= np.minimum(first[0], first[1]) <= self._length[:, None]
+        return crosses | points.in_bulge | cells.in_bulge.any(1, keepdims=True)
+
+
+def _raise_to(target: FloatArray, index: IntArray, values: FloatArray) -> None:
+    """`np.maximum.at`, which is slow before NumPy 1.25."""
+    while len(index):
+        higher = values > target[index]
+        index, values = index[higher], values[higher]
+        target[index] = values
