@@ -5,8 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction
 
+from ..algorithms.toolbox.shared.parameters import tr
 from .provider import Provider
+
+_MENU = "&Stratakit"
 
 
 class Stratakit:
@@ -15,6 +20,8 @@ class Stratakit:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self.dock: Any = None
+        self._action: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -25,8 +32,32 @@ class Stratakit:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._iface is None or self.dock is not None:
+            return
+        # Imported here, so that qgis_process never loads the widgets.
+        from .dock.panel import Dock
+        from .dock.widgets import icon
+
+        self.dock = Dock(self._iface)
+        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.hide()  # QGIS shows it again at start-up if it was left open
+        self._action = QAction(icon("stratakit"), tr("Stratakit panel"), self.dock)
+        self._action.setObjectName("StratakitPanel")
+        self._action.setCheckable(True)
+        self.dock.setToggleVisibilityAction(self._action)
+        self._iface.addToolBarIcon(self._action)
+        self._iface.addPluginToMenu(_MENU, self._action)
 
     def unload(self) -> None:
+        dock, self.dock = self.dock, None
+        if dock is not None:
+            dock.shut_down()
+            self._iface.removePluginMenu(_MENU, self._action)
+            self._iface.removeToolBarIcon(self._action)
+            self._iface.removeDockWidget(dock)
+            dock.setParent(None)
+            dock.deleteLater()
+            self._action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("stratakit")
             self._provider = None

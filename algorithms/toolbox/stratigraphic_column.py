@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..geology.column import contradictions, holes_per_unit, infer_column
+from ..geology.column import contradictions, holes_per_unit
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
-from .shared.geology_layers import COLUMN_FIELDS
+from .shared.geology_layers import COLUMN_FIELDS, column_for
 from .shared.log_layers import read_logs, write_problems
 
 
@@ -20,11 +20,14 @@ class StratigraphicColumn(Algorithm):
 
         Edit the table to change the order (position 1 is youngest), the colours, or the contact at each
         unit's base: conformable, erosive or onlap. Delete a row to leave its unit out of the model.
+
+        Give a column to check it instead: its order is kept, and the holes are counted against it.
     """
 
     def parameters(self) -> list[p.Parameter]:
         return [
             p.logs(),
+            p.column(),
             p.vector_output(
                 "OUTPUT", "Column", p.TABLE, "One row for each unit, with the number of holes that meet it."
             ),
@@ -35,7 +38,7 @@ class StratigraphicColumn(Algorithm):
 
     def perform(self, job: Job) -> None:
         logs = read_logs(job.given, progress=job.progress.part(0, 0.8))
-        column = infer_column(logs)
+        column = column_for(job.given, logs)
         positions = range(1, len(column) + 1)
         rows = zip(column.units, positions, column.colours, column.contacts, holes_per_unit(logs, column))
         job.out.table("OUTPUT", [*COLUMN_FIELDS, ("holes", int)], "NoGeometry", ((None, row) for row in rows))

@@ -1,0 +1,230 @@
+"""The Formations page: the column, and how well the logs agree with it."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsExpression, QgsProcessing
+from qgis.gui import QgsColorButton
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from ...algorithms.toolbox.shared.geology_layers import COLUMN_FIELDS
+from ...algorithms.toolbox.shared.log_layers import PROBLEM_FIELDS
+from ...algorithms.toolbox.shared.parameters import tr
+from .column_table import Unit, adopt_order, read_units, recolour, renumber
+from .edits import field_index, read_rows
+from .runs import Run, snapshot
+from .session import COLUMN, LOGS, Session
+from .unit_list import UnitList, contact_names
+from .widgets import Choice, EditBar, LayerChoice, form, guarded, note, plain_tip
+
+_TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
+_PAUSE = 250  # milliseconds without an edit before the holes are checked
+
+
+class FormationsPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._units: list[Unit] = []
+        self._holes: dict[str, int] = {}
+        self._unchecked = False
+        self.pause = QTimer(self)
+        self.pause.setSingleShot(True)
+        self.pause.timeout.connect(guarded(session, self._check))
+
+        self.choice = LayerChoice(session, COLUMN, tr("None"), tr("A table with unit and position"))
+        self.bar = EditBar(session, COLUMN)
+        self.up = self.bar.add("mActionArrowUp", tr("Younger (Ctrl+Up)"), partial(self._step, -1))
+        self.down = self.bar.add("mActionArrowDown", tr("Older (Ctrl+Down)"), partial(self._step, 1))
+        self.remove = self.bar.add("symbologyRemove", tr("Leave this unit out"), self._remove)
+        self.infer = self.bar.add("mActionRefresh", tr("Infer the order from the logs"), self._infer)
+        self.list = UnitList()
+        self.list.moved.connect(self._move)
+        self.list.currentItemChanged.connect(self._show_current)
+        self.colour = QgsColorButton(self, tr("Colour of the unit"))
+        self.colour.setAccessibleName(tr("Colour"))
+        self.colour.setFixedWidth(5 * self.fontMetrics().height())
+        self.colour.colorChanged.connect(guarded(session, self._set_colour))
+        self.contact = Choice()
+        self.contact.setToolTip(tr("An erosive base cuts older units. Younger units stop at an onlap base."))
+        self.contact.activated.connect(guarded(session, self._set_contact))
+        self.verdict = note()
+        self.contradictions = QListWidget()
+        self.contradictions.setFixedHeight(5 * self.fontMetrics().height())
+        self.contradictions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contradictions.setWordWrap(True)
+        self.contradictions.currentItemChanged.connect(self._show_hole)
+        self._lay_out()
+        session.changed.connect(self._refresh)
+
+    def _lay_out(self) -> None:
+        base, current = QLabel(tr("Base")), QHBoxLayout()
+        base.setBuddy(self.contact)
+        for widget in (self.colour, base, self.contact):
+            current.addWidget(widget)
+        layout = QVBoxLayout(self)
+        layout.addLayout(form((tr("Column"), self.choice)))
+        layout.addWidget(self.bar)
+        layout.addWidget(self.list, 1)
+        layout.addLayout(current)
+        layout.addWidget(self.verdict)
+        layout.addWidget(self.contradictions)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if self._unchecked:
+            self.pause.start(0)
+
+    def match_logs(self) -> None:
+        """Infer a column for newly chosen logs, unless the present one has units of theirs."""
+        self._infer(keep_order=True)
+
+    def _infer(self, keep_order: bool = False) -> None:
+        logs = self._session.layer(LOGS)
+        if logs is not None:
+            ended = partial(self._inferred, logs.id(), keep_order)
+            values = {"LOGS": logs, "OUTPUT": _TEMPORARY}
+            self._session.runner.start("infer", "stratigraphiccolumn", values, ended, tr("Reading the logs"))
+
+    def _inferred(self, logs: str, keep_order: bool, run: Run) -> None:
+        session = self._session
+        if not run.succeeded or session.layer(LOGS) is None or session.layer(LOGS).id() != logs:
+            session.tell_outcome(run, "")
+            return
+        order, units = (
+            [unit.name for unit in read_units(run.table("OUTPUT"))],
+            read_units(session.layer(COLUMN)),
+        )
+        with session.reporting():
+            if not set(order) & {unit.name for unit in units}:
+                table = snapshot(run.table("OUTPUT"))
+                table.setName(tr("Column"))
+                table.dataProvider().deleteAttributes([field_index(table, "holes")])  # they would go stale
+                table.updateFields()
+                session.create(COLUMN, table)
+            elif not keep_order:
+                with session.editing(COLUMN, COLUMN_FIELDS, tr("Infer the order")) as edit:
+                    adopt_order(edit, units, order)
+
+    def _refresh(self, roles: set[str]) -> None:
+        session = self._session
+        if roles & {LOGS, COLUMN}:
+            before, row = self._units, self.list.row()
+            current = before[row].name if row >= 0 else None
+            self._units = read_units(session.layer(COLUMN))
+            names = [unit.name for unit in self._units]
+            self._holes = {} if LOGS in roles else self._holes
+            row = names.index(current) if current in names else min(max(row, 0), len(names) - 1)
+            self.list.show_units(self._units, self._holes, row)
+            was = {unit.name: unit.colour for unit in before}
+            recolour(
+                session.layer(LOGS),
+                {
+                    unit.name: unit.colour
+                    for unit in self._units
+                    if was.get(unit.name, unit.colour) != unit.colour
+                },
+            )
+            session.runner.cancel("check")
+            self._unchecked = True
+            self.pause.start(_PAUSE)
+        if session.layer(LOGS) is None:
+            self._conclude(tr("Choose the logs, or load the sample basin."))
+        elif not self._units:
+            self._conclude(tr("With no column, the order is inferred from the logs."))
+        self.infer.setEnabled(session.layer(LOGS) is not None)
+        self._show_current()
+
+    def _show_current(self, *_: object) -> None:
+        row = self.list.row()
+        is_unit = 0 <= row < len(self._units)
+        for part in (self.colour, self.contact, self.remove):
+            part.setEnabled(is_unit)
+        self.up.setEnabled(is_unit and row > 0)
+        self.down.setEnabled(is_unit and row < len(self._units) - 1)
+        self.contact.clear()
+        self.colour.blockSignals(True)
+        self.colour.setColor(QColor(self._units[row].colour) if is_unit else QColor())
+        self.colour.blockSignals(False)
+        if is_unit:
+            for value, label in contact_names().items():
+                self.contact.addItem(label, value)
+            self.contact.show_value(self._units[row].contact)
+
+    def _step(self, step: int) -> None:
+        self._move(self.list.row(), self.list.row() + step)
+
+    def _move(self, source: int, target: int) -> None:
+        units = list(self._units)
+        if source != target and 0 <= source < len(units) and 0 <= target < len(units):
+            units.insert(target, units.pop(source))
+            with self._session.reporting(), self._editing(tr("Move a unit")) as edit:
+                renumber(edit, units)
+            self._session.announce()  # at once, since a held key asks again before QGIS is idle
+
+    def _remove(self) -> None:
+        units = list(self._units)
+        with self._editing(tr("Leave a unit out")) as edit:
+            edit.delete(units.pop(self.list.row()).feature)
+            renumber(edit, units)
+
+    def _set_colour(self) -> None:
+        self._set("colour", self.colour.color().name(), tr("Change a colour"))
+
+    def _set_contact(self) -> None:
+        self._set("contact", self.contact.currentData(), tr("Change a contact"))
+
+    def _set(self, field: str, value: str, title: str) -> None:
+        row = self.list.row()
+        if row >= 0 and getattr(self._units[row], field) != value:
+            with self._editing(title) as edit:
+                edit.set(self._units[row].feature, field, value)
+
+    def _editing(self, title: str) -> Any:
+        return self._session.editing(COLUMN, COLUMN_FIELDS, title)
+
+    def _check(self) -> None:
+        """Count the holes, but only for someone to see: a closed dock costs nothing."""
+        logs, column = self._session.layer(LOGS), self._session.layer(COLUMN)
+        if self.isVisible() and logs is not None and self._units:
+            self._unchecked = False
+            values = {"LOGS": logs, "COLUMN": column, "OUTPUT": _TEMPORARY, "PROBLEMS": _TEMPORARY}
+            self._session.runner.start("check", "stratigraphiccolumn", values, self._checked)
+
+    def _checked(self, run: Run) -> None:
+        if not run.succeeded:
+            if not run.cancelled:
+                self._conclude("\n".join(run.messages.errors))
+            return
+        counts = read_rows(run.table("OUTPUT"), [("unit", str), ("holes", int)]).values()
+        self._holes = {row["unit"]: int(row["holes"]) for row in counts}
+        self.list.show_units(self._units, self._holes, self.list.row())
+        details: dict[str, list[str]] = {}
+        for row in read_rows(run.table("PROBLEMS"), PROBLEM_FIELDS).values():
+            details.setdefault(row["hole_id"], []).append(row["detail"])
+        verdict = tr("No hole contradicts this order.")
+        if details:
+            verdict = tr("Holes that contradict this order: {count}").format(count=len(details))
+        # The last warning sums up the contradictions, which the list gives in full.
+        self._conclude("\n".join([*run.messages.warnings[: -1 if details else None], verdict]))
+        for hole, texts in details.items():
+            item = QListWidgetItem(f"{hole}: {' '.join(texts)}", self.contradictions)
+            item.setData(Qt.ItemDataRole.UserRole, hole)
+            item.setToolTip(plain_tip(item.text()))
+        self.contradictions.setVisible(bool(details))
+
+    def _conclude(self, verdict: str) -> None:
+        self.verdict.setText(verdict)
+        self.contradictions.clear()
+        self.contradictions.hide()
+
+    def _show_hole(self, item: Any) -> None:
+        logs = self._session.layer(LOGS)
+        if item is not None and logs is not None:
+            hole = QgsExpression.quotedString(item.data(Qt.ItemDataRole.UserRole))
+            logs.selectByExpression(f"trim(to_string(hole_id)) = {hole}")
+            self._session.iface.mapCanvas().flashFeatureIds(logs, logs.selectedFeatureIds())

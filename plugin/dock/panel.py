@@ -1,0 +1,126 @@
+"""The dock itself."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.gui import QgsDockWidget, QgsScrollArea
+from qgis.PyQt.QtCore import QSize, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+
+from ...algorithms.errors import listing
+from ...algorithms.toolbox.shared.parameters import tr
+from . import storage
+from .faults import FaultsPage
+from .formations import FormationsPage
+from .results import Results
+from .sections import SectionsPage
+from .session import DEM, LOGS, ROLES, Session, suits
+from .status import Status
+from .widgets import LayerChoice, button, form, guarded, note
+
+
+class _Body(QWidget):
+    def sizeHint(self) -> QSize:
+        return QSize(300, 520)
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__("Stratakit", iface.mainWindow())
+        self.setObjectName("StratakitDock")
+        self.session = session = Session(iface, self)
+        self.results = Results(session)
+
+        self.formations = FormationsPage(session)
+        self.faults = FaultsPage(session)
+        self.sections = SectionsPage(session)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.formations, tr("Formations"))
+        self.tabs.addTab(self.faults, tr("Faults"))
+        self.tabs.addTab(self.sections, tr("Sections"))
+
+        tip = tr("Add a synthetic basin to try Stratakit on")
+        self.sample = button(session, "stratakit", tr("Sample basin"), tip, self.results.load_sample)
+        tip = tr("Make a logs layer from an AGS, CSV or spreadsheet file")
+        self.importer = button(session, "boreholes", tr("Import…"), tip, self._import)
+        self.logs = LayerChoice(session, LOGS, tr("None"), tr("A layer made by a Boreholes algorithm"))
+        self.logs.activated.connect(guarded(session, self.formations.match_logs))
+        self.dem = LayerChoice(session, DEM, tr("From the collars"), tr("An elevation raster (DEM)"))
+        tip = tr("Build the top of every unit, in place of the last model")
+        self.build = button(session, "model", tr("Build model"), tip, self.results.build)
+        tip = tr("Open the model's report in your browser")
+        self.report = button(session, "mIconReport", tr("Report"), tip, self._open_report)
+        self.risk = note()
+        tip = tr("Copy these layers into Stratakit's folder, and use the copies")
+        self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.results.keep)
+        self.status = Status(session)
+        self._lay_out()
+        session.changed.connect(self._refresh)
+        session.changed.emit(set(ROLES))
+
+    def shut_down(self) -> None:
+        """Let go of the project, the map and every task."""
+        self.hide()
+        self.sections.viewer.close()
+        self.formations.pause.stop()
+        self.session.close()
+
+    def _lay_out(self) -> None:
+        upper = QWidget()
+        layout = QVBoxLayout(upper)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(_row(self.sample, self.importer))
+        layout.addLayout(form((tr("Logs"), self.logs), (tr("Ground"), self.dem)))
+        layout.addWidget(self.tabs, 1)
+        scroll = QgsScrollArea()
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QgsScrollArea.Shape.NoFrame)
+        scroll.setWidget(upper)
+        risk = _row(self.risk, self.keep)
+        risk.setStretch(0, 1)
+        body = _Body()
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.addWidget(scroll, 1)
+        layout.addLayout(risk)
+        layout.addLayout(_row(self.build, self.report))
+        layout.addWidget(self.status)
+        self.setWidget(body)
+
+    def _refresh(self) -> None:
+        self.build.setEnabled(self.session.layer(LOGS) is not None)
+        self.report.setEnabled(self.results.report() is not None)
+        at_risk = self.results.at_risk()
+        temporary = [layer for layer in at_risk if storage.is_temporary(layer)]
+        text = tr("Lost when QGIS closes: {layers}") if temporary else tr("Not beside the project: {layers}")
+        self.risk.setText(text.format(layers=listing((layer.name() for layer in temporary or at_risk), 2)))
+        self.risk.setVisible(bool(at_risk))
+        self.keep.setVisible(bool(at_risk))
+
+    def _import(self) -> None:
+        """Open the algorithm's own dialog, and then choose the logs that it has added."""
+        import processing
+
+        project = self.session.project
+        before = set(project.mapLayers())
+        processing.execAlgorithmDialog("stratakit:importlogs")
+        added = [
+            layer for key, layer in project.mapLayers().items() if key not in before and suits(layer, LOGS)
+        ]
+        if added:
+            self.session.choose(LOGS, added[-1])
+            self.formations.match_logs()
+
+    def _open_report(self) -> None:
+        path = self.results.report()
+        if path is not None and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+            self.session.told.emit(tr("No browser opened. The report is {file}").format(file=path), True)
+
+
+def _row(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout

@@ -1,0 +1,184 @@
+"""The sample basin and the model: run, put into the project, and replaced."""
+
+from __future__ import annotations
+
+import shutil
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsLayerTree,
+    QgsLayerTreeGroup,
+    QgsProcessingOutputLayerDefinition,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QObject
+
+from ...algorithms.toolbox.shared.loading import finished_layers
+from ...algorithms.toolbox.shared.parameters import tr
+from . import storage
+from .lines import skip_form
+from .runs import Run
+from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
+
+# By output, in the order of the layer tree.
+_SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
+_MODEL_FILES = {"RESIDUALS": "residuals.gpkg", "THICKNESS": "thickness.tif", "OUTPUT": "horizons.tif"}
+_MODEL_GROUP = "stratakit/model"
+
+
+class Results(QObject):
+    """Each run has a folder of its own, so one that fails or is cancelled leaves the last result whole."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._project = session, session.project
+        self._unsaved: list[Path] = []  # the folders of models to which no saved project points
+        self._project.projectSaved.connect(self._spare_folders)
+        self._project.cleared.connect(self._spare_folders)
+
+    def load_sample(self) -> None:
+        folder = storage.new_folder(self._project, "sample")
+        files = {name: role + (".tif" if role == DEM else ".gpkg") for name, role in _SAMPLE_ROLES.items()}
+        ended = partial(self._add_sample, folder)
+        self._session.runner.start(
+            "sample", "samplebasin", self._outputs(folder, files), ended, tr("Making the sample basin")
+        )
+
+    def build(self) -> None:
+        folder = storage.new_folder(self._project, "model")
+        values = {**self._session.inputs(), **self._outputs(folder, _MODEL_FILES)}
+        values["REPORT"] = str(folder / "report.html")
+        ended = partial(self._add_model, folder)
+        self._session.runner.start("model", "horizons", values, ended, tr("Building the model"))
+
+    def report(self) -> Path | None:
+        """It lies beside the horizons, so it is found wherever the project and its files are moved."""
+        files = filter(None, map(storage.file_of, self._model_layers()))
+        return next(filter(Path.is_file, (file.with_name("report.html") for file in files)), None)
+
+    def at_risk(self) -> list[Any]:
+        """The layers that would not come back with the project, here or on another computer."""
+        layers = [layer for layer in map(self._session.layer, ROLES) if layer is not None]
+        return [
+            layer
+            for layer in layers + self._model_layers()
+            if storage.is_temporary(layer) or storage.is_left_behind(layer, self._project)
+        ]
+
+    def keep(self) -> None:
+        """Copy those layers into the data folder."""
+        roles = {self._session.state.text(role): role for role in ROLES}
+        copies: dict[Path, Path] = {}
+        for layer in self.at_risk():
+            file = storage.file_of(layer)
+            if layer.id() in roles:
+                storage.keep(layer, self._project, roles[layer.id()])
+            elif file is not None:
+                if file.parent not in copies:
+                    copies[file.parent] = shutil.copytree(
+                        file.parent, storage.new_path(self._project, "model")
+                    )
+                storage.point_at(layer, copies[file.parent] / file.name, layer.providerType())
+        self._project.setDirty(True)
+        self._session.touch()
+        self._session.told.emit(
+            tr("The layers are copied. Save the project to keep using the copies."), False
+        )
+
+    def _outputs(self, folder: Path, files: dict[str, str]) -> dict[str, Any]:
+        return {
+            name: QgsProcessingOutputLayerDefinition(str(folder / file), self._project)
+            for name, file in files.items()
+        }
+
+    def _accept(self, folder: Path, run: Run, success: str) -> bool:
+        self._session.tell_outcome(run, success)
+        if not run.succeeded:
+            shutil.rmtree(folder, ignore_errors=True)
+        return run.succeeded
+
+    def _add_sample(self, folder: Path, run: Run) -> None:
+        if not self._accept(folder, run, tr("The sample basin is synthetic. Next, build the model.")):
+            return
+        session, layers = self._session, finished_layers(run.context, run.messages)
+        session.runner.cancel("model")
+        session.state.update(model=[])  # the model of other data is not the sample's to replace
+        group = self._project.layerTreeRoot().insertGroup(0, tr("Sample basin"))
+        if not self._project.crs().isValid() or not self._project.count():
+            self._project.setCrs(layers["OUTPUT"].crs())
+        for name, role in _SAMPLE_ROLES.items():
+            if role in (FAULTS, LINES):
+                skip_form(layers[name])
+            self._add(layers[name], group).setExpanded(role == LOGS)
+            session.choose(role, layers[name])
+        canvas = session.iface.mapCanvas()
+        canvas.setExtent(
+            canvas.mapSettings().layerExtentToOutputExtent(layers["DEM"], layers["DEM"].extent())
+        )
+        canvas.refresh()
+
+    def _add_model(self, folder: Path, run: Run) -> None:
+        if not self._accept(folder, run, tr("The model is built.")):
+            return
+        group = self._group()
+        nodes = [
+            node for node in map(group.findLayer, self._session.state.texts("model")) if node is not None
+        ]
+        looks = {node.name(): (node.itemVisibilityChecked(), node.isExpanded()) for node in nodes}
+        old, before = [node.layerId() for node in nodes], set(self._project.mapLayers())
+        layers = finished_layers(run.context, run.messages)
+        for name in [*_MODEL_FILES, *sorted(set(layers) - set(_MODEL_FILES))]:
+            if name in layers:
+                node = self._add(layers[name], group)
+                visible, expanded = looks.get(node.name(), (name == "OUTPUT",) * 2)
+                node.setItemVisibilityChecked(visible)
+                node.setExpanded(expanded)
+        self._session.state.update(model=sorted(set(self._project.mapLayers()) - before))
+        self._project.removeMapLayers(old)
+        self._delete_unused()
+        self._unsaved.append(folder)
+
+    def _add(self, layer: Any, group: Any) -> Any:
+        self._project.addMapLayer(layer, False)
+        return group.addLayer(layer)
+
+    def _model_layers(self) -> list[Any]:
+        layers = map(self._project.mapLayer, self._session.state.texts("model"))
+        return [layer for layer in layers if layer is not None]
+
+    def _group(self) -> Any:
+        """The last model's group, or a new one under the logs and the lines, which it would hide."""
+        root = self._project.layerTreeRoot()
+        for node in (root.findLayer(layer.id()) for layer in self._model_layers()):
+            if node is not None and node.parent().customProperty(_MODEL_GROUP):
+                return node.parent()
+        logs = root.findLayer(self._session.state.text(LOGS))
+        parent = root if logs is None else logs.parent()
+        siblings = parent.children()
+        index = 0 if logs is None else siblings.index(logs)
+        while index < len(siblings) and _hides_nothing(siblings[index]):
+            index += 1
+        group = QgsLayerTreeGroup(tr("Model"))
+        group.setCustomProperty(_MODEL_GROUP, True)
+        parent.insertChildNode(index, group)
+        return group
+
+    def _delete_unused(self) -> None:
+        layers = self._project.mapLayers().values()
+        for folder in list(self._unsaved):
+            if not any(storage.lies_in(layer, folder) for layer in layers):
+                shutil.rmtree(folder, ignore_errors=True)
+                self._unsaved.remove(folder)
+
+    def _spare_folders(self) -> None:
+        self._unsaved.clear()
+
+
+def _hides_nothing(node: Any) -> bool:
+    layer = node.layer() if QgsLayerTree.isLayer(node) else None
+    return (
+        isinstance(layer, QgsVectorLayer) and layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry
+    )

@@ -1,0 +1,185 @@
+"""The layers that the dock works on. Widgets ask for them each time, and so never hold a removed one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ...algorithms.errors import InputError
+from ...algorithms.toolbox.shared.parameters import tr
+from . import storage
+from .edits import Edit, Fields, has_fields, start_editing, undo_step
+from .runs import Run, Runner
+from .state import State
+
+LOGS, COLUMN, FAULTS, LINES, DEM = ROLES = ("logs", "column", "faults", "lines", "dem")
+
+
+def suits(layer: Any, role: str) -> bool:
+    if layer is None or not layer.isValid():
+        return False
+    if role == DEM:
+        return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
+    if not isinstance(layer, QgsVectorLayer):
+        return False
+    if role == COLUMN:
+        return has_fields(layer, "unit", "position")
+    if role == LOGS:
+        is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        return is_points and has_fields(layer, "hole_id", "unit", "depth_from")
+    return layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+
+
+class Session(QObject):
+    changed = pyqtSignal(set)  # the roles whose layer, or its content, is now different
+    selected = pyqtSignal(str)  # the role whose layer's selection has changed
+    added = pyqtSignal(str, "qint64")  # a role, and the id of a feature that its layer has gained
+    told = pyqtSignal(str, bool)  # a message for the user, and whether something is wrong
+
+    def __init__(self, iface: Any, parent: QObject) -> None:
+        super().__init__(parent)
+        self.iface, self.project = iface, QgsProject.instance()
+        self.state, self.runner = State(self.project), Runner(self.project, self)
+        self._watched: dict[str, tuple[str, list[Any]]] = {}  # by role: a layer's id, and its connections
+        self._opened: set[str] = set()  # the layers that the dock has put into edit mode
+        self._touched: set[str] = set()
+        # Layers signal in the middle of their changes, when they must not be read or changed.
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.announce)
+        self._connections = [
+            self.project.layersAdded.connect(self._follow),
+            self.project.layersRemoved.connect(self._follow),
+            self.project.readProject.connect(self._follow),
+            self.project.cleared.connect(self._forget),
+            self.project.projectSaved.connect(self._save_edits),
+        ]
+        self._follow()
+
+    def close(self) -> None:
+        """Layers stay as they are, unsaved edits included."""
+        self._timer.stop()
+        _disconnect(self._connections)
+        for _, connections in self._watched.values():
+            _disconnect(connections)
+        self.runner.close()
+
+    def layer(self, role: str) -> Any:
+        layer = self.project.mapLayer(self.state.text(role))
+        return layer if suits(layer, role) else None
+
+    def inputs(self) -> dict[str, Any]:
+        """The parameters that the model and the section share."""
+        return {role.upper(): self.layer(role) for role in (LOGS, COLUMN, FAULTS, DEM)}
+
+    def choose(self, role: str, layer: QgsMapLayer | None) -> None:
+        self.state.update(**{role: "" if layer is None else layer.id()})
+        self._follow()
+        self.announce()
+
+    def create(self, role: str, layer: Any) -> None:
+        """Write a new memory layer to the data folder, add it to the top of the project and choose it."""
+        storage.keep(layer, self.project, role)
+        self.project.addMapLayer(layer, False)
+        self.project.layerTreeRoot().insertLayer(0, layer)
+        self.choose(role, layer)
+
+    def open_for_editing(self, role: str) -> Any:
+        """The layer also becomes the active one, on which QGIS's own Undo and digitising work."""
+        layer = self.layer(role)
+        if layer is None:
+            raise InputError(tr("The layer is no longer in the project. Choose another."))
+        if not layer.isEditable():
+            start_editing(layer)
+            self._opened.add(layer.id())
+        self.iface.setActiveLayer(layer)
+        return layer
+
+    @contextmanager
+    def editing(self, role: str, fields: Fields, title: str) -> Iterator[Edit]:
+        try:
+            with undo_step(self.open_for_editing(role), fields, title) as edit:
+                yield edit
+        finally:
+            self.touch(role)
+
+    def save(self, layer: Any) -> None:
+        if layer.isModified() and not layer.commitChanges(False):
+            raise InputError("\n".join([f"{layer.name()}:", *layer.commitErrors()]))
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show a refusal in the dock, rather than raise it."""
+        try:
+            yield
+        except InputError as error:
+            self.told.emit(str(error), True)
+        except OSError as error:
+            text = tr(
+                "A file cannot be written: {cause}. Save the project in a folder that you can write to."
+            )
+            self.told.emit(text.format(cause=error), True)
+
+    def tell_outcome(self, run: Run, success: str) -> None:
+        if run.succeeded:
+            self.told.emit("\n".join([success, *run.messages.warnings]).strip(), False)
+        elif not run.cancelled:
+            self.told.emit("\n".join(run.messages.errors), True)
+
+    def touch(self, role: str = "", *_: object) -> None:
+        """Announce a change as soon as QGIS is idle."""
+        self._touched |= {role} if role else set()
+        self._timer.start()
+
+    def announce(self) -> None:
+        self._timer.stop()
+        touched, self._touched = self._touched, set()
+        self.changed.emit(touched)
+
+    def _follow(self, *_: object) -> None:
+        for role in ROLES:
+            layer = self.project.mapLayer(self.state.text(role))
+            identity = "" if layer is None else layer.id()
+            before, connections = self._watched.get(role, ("", []))
+            if identity != before:
+                _disconnect(connections)
+                self._watched[role] = identity, [] if layer is None else self._watch(role, layer)
+                self.touch(role)
+        self.touch()
+
+    def _watch(self, role: str, layer: Any) -> list[Any]:
+        connections = [layer.nameChanged.connect(self.touch)]
+        signals = [layer.dataSourceChanged]
+        if isinstance(layer, QgsVectorLayer):
+            signals += [layer.undoStack().indexChanged, layer.afterCommitChanges, layer.afterRollBack]
+            signals += [layer.subsetStringChanged, layer.dataChanged]
+            connections += [
+                layer.selectionChanged.connect(lambda *_: self.selected.emit(role)),
+                layer.featureAdded.connect(partial(self.added.emit, role)),
+                layer.editingStopped.connect(partial(self._opened.discard, layer.id())),
+            ]
+        return connections + [signal.connect(partial(self.touch, role)) for signal in signals]
+
+    def _forget(self) -> None:
+        self.runner.cancel()
+        self._opened.clear()
+        self._follow()
+        self.told.emit("", False)
+
+    def _save_edits(self) -> None:
+        for layer in map(self.project.mapLayer, sorted(self._opened)):
+            if layer is not None:
+                with self.reporting():
+                    self.save(layer)
+        self.touch()
+
+
+def _disconnect(connections: list[Any]) -> None:
+    while connections:
+        with suppress(TypeError):  # its sender has been deleted
+            QObject.disconnect(connections.pop())

@@ -1,0 +1,158 @@
+"""Small parts that the pages share."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsMapLayerModel
+from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QComboBox,
+    QFormLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QToolBar,
+    QWidget,
+)
+
+from ...algorithms.toolbox.shared.base import ICONS
+from ...algorithms.toolbox.shared.parameters import tr
+from .session import Session, suits
+
+
+def icon(name: str) -> QIcon:
+    """One of the plugin's icons, or else one of the QGIS theme."""
+    own = ICONS / f"{name}.svg"
+    return QIcon(str(own)) if own.exists() else QgsApplication.getThemeIcon(f"/{name}.svg")
+
+
+def guarded(session: Session, work: Callable[[], object]) -> Callable[..., None]:
+    """A slot that ignores its signal's arguments, and shows refusals in the dock."""
+
+    def slot(*_: object) -> None:
+        with session.reporting():
+            work()
+
+    return slot
+
+
+def button(session: Session, picture: str, text: str, tip: str, work: Callable[[], object]) -> QPushButton:
+    made = QPushButton(icon(picture), text)
+    made.setToolTip(tip)
+    # On macOS a click would otherwise leave a half-typed value uncommitted in its field.
+    made.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    made.clicked.connect(guarded(session, work))
+    return made
+
+
+def note() -> QLabel:
+    """A label that wraps, never widens the dock, and takes users' text as text."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setMinimumWidth(1)
+    return label
+
+
+def plain_tip(text: str) -> str:
+    return f"<qt>{escape(text)}</qt>"
+
+
+def form(*rows: tuple[str, QWidget]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for label, widget in rows:
+        layout.addRow(label, widget)
+    return layout
+
+
+class Choice(QComboBox):
+    """A combo box that long names do not widen, and that scrolling past it does not change."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+    def show_value(self, value: str) -> None:
+        """Select an item by its data. A value that is not on offer is shown as it is."""
+        if self.findData(value) < 0:
+            self.addItem(value, value)
+        self.setCurrentIndex(self.findData(value))
+
+
+class LayerChoice(Choice):
+    """The layers that suit a role. Unlike QGIS's own box, it never moves to another layer by itself."""
+
+    def __init__(self, session: Session, role: str, nothing: str, tip: str) -> None:
+        super().__init__()
+        self._session, self._role, self._nothing = session, role, nothing
+        self.setToolTip(tip)
+        self.activated.connect(self._choose)
+        session.changed.connect(self._fill)
+
+    def showPopup(self) -> None:
+        self._fill()  # layers may have been renamed, or gained fields
+        super().showPopup()
+
+    def _fill(self, *_: object) -> None:
+        session, chosen = self._session, self._session.layer(self._role)
+        results = session.state.texts("model")
+        layers = [layer for layer in session.project.mapLayers().values() if suits(layer, self._role)]
+        self.clear()
+        self.addItem(self._nothing, "")
+        for layer in sorted(layers, key=lambda layer: layer.name().casefold()):
+            if layer.id() not in results:
+                self.addItem(QgsMapLayerModel.iconForLayer(layer), layer.name(), layer.id())
+        self.setCurrentIndex(max(self.findData(chosen.id()), 0) if chosen is not None else 0)
+
+    def _choose(self) -> None:
+        self._session.choose(self._role, self._session.project.mapLayer(self.currentData()))
+
+
+class EditBar(QToolBar):
+    """A page's own actions, then Undo, Redo and Save for its layer."""
+
+    def __init__(self, session: Session, role: str) -> None:
+        super().__init__()
+        self._session, self._role = session, role
+        self.setIconSize(QSize(16, 16))
+        self._divider = self.addSeparator()
+        self.undo = self._action("mActionUndo", tr("Undo"), lambda: self._step(-1))
+        self.redo = self._action("mActionRedo", tr("Redo"), lambda: self._step(1))
+        self.save = self._action("mActionSaveEdits", tr("Save edits"), self._save)
+        self.addActions([self.undo, self.redo, self.save])
+        session.changed.connect(self._enable)
+
+    def add(self, picture: str, text: str, work: Callable[[], object]) -> QAction:
+        action = self._action(picture, text, work)
+        self.insertAction(self._divider, action)
+        return action
+
+    def _action(self, picture: str, text: str, work: Callable[[], object]) -> QAction:
+        action = QAction(icon(picture), text, self)
+        action.triggered.connect(guarded(self._session, work))
+        return action
+
+    def _step(self, way: int) -> None:
+        layer = self._session.open_for_editing(self._role)
+        layer.undoStack().setIndex(layer.undoStack().index() + way)
+        layer.triggerRepaint()
+
+    def _save(self) -> None:
+        self._session.save(self._session.open_for_editing(self._role))
+
+    def _enable(self) -> None:
+        layer = self._session.layer(self._role)
+        self.undo.setEnabled(layer is not None and layer.undoStack().canUndo())
+        self.redo.setEnabled(layer is not None and layer.undoStack().canRedo())
+        self.save.setEnabled(layer is not None and layer.isModified())

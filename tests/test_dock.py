@@ -1,0 +1,576 @@
+"""The dock, driven through its widgets, with real layers, tasks and algorithms."""
+
+import gc
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsGeometry,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsMapCanvas, QgsRubberBand
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QMimeData, QPointF, Qt
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QDropEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QMainWindow, QScrollArea
+from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, write_dem
+
+import stratakit
+from stratakit.plugin.dock import storage
+
+PROJECT = QgsProject.instance
+
+
+class Interface:
+    """The parts of QgisInterface that the plugin uses, on a real window and canvas."""
+
+    def __init__(self):
+        self.window, self.canvas = QMainWindow(), QgsMapCanvas()
+        self.window.setCentralWidget(self.canvas)
+        self.window.resize(900, 700)
+        self.window.show()
+        self.menu, self.toolbar, self.active, self.tool = [], [], None, ""
+        self.addDockWidget, self.removeDockWidget = self.window.addDockWidget, self.window.removeDockWidget
+        self.addToolBarIcon, self.removeToolBarIcon = self.toolbar.append, self.toolbar.remove
+
+    def mainWindow(self):
+        return self.window
+
+    def mapCanvas(self):
+        return self.canvas
+
+    def addPluginToMenu(self, name, action):
+        self.menu.append((name, action))
+
+    def removePluginMenu(self, name, action):
+        self.menu.remove((name, action))
+
+    def setActiveLayer(self, layer):
+        self.active = layer.id()
+
+    def actionAddFeature(self):
+        return self._tool("digitise")
+
+    def actionPan(self):
+        return self._tool("pan")
+
+    def _tool(self, name):
+        action = QAction(self.window)
+        action.triggered.connect(lambda: setattr(self, "tool", name))
+        return action
+
+    def digitise(self, *path):
+        """What QGIS's Add Line Feature tool does at the right click."""
+        layer = PROJECT().mapLayer(self.active)
+        assert self.tool == "digitise"
+        feature = QgsFeature(layer.fields())
+        vertices = ",".join(f"{x} {y}" for x, y in np.array(path) + ORIGIN)
+        feature.setGeometry(QgsGeometry.fromWkt(f"LineString({vertices})"))
+        layer.beginEditCommand("add line")
+        assert layer.addFeature(feature)
+        layer.endEditCommand()
+
+
+def spin():
+    QCoreApplication.processEvents()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    time.sleep(0.003)
+
+
+def settle(dock):
+    """Until the dock has nothing left to do."""
+    deadline, quiet = time.monotonic() + 120, 0
+    while quiet < 3:
+        assert time.monotonic() < deadline
+        spin()
+        if dock.formations.pause.isActive():
+            dock.formations.pause.start(0)
+        quiet = quiet + 1 if dock.session.runner.idle and not dock.formations.pause.isActive() else 0
+
+
+@pytest.fixture
+def iface(tmp_path, monkeypatch):
+    """An exception in a slot fails the test, as it would reach the user."""
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
+    monkeypatch.setattr(storage, "profile_folder", lambda: tmp_path / "profile")
+    PROJECT().clear()
+    made = Interface()
+    yield made
+    PROJECT().clear()
+    spin()
+    sip.delete(made.window)
+    gc.collect()
+    if raised:
+        raise raised[0]
+
+
+def start(iface):
+    loaded = stratakit.classFactory(iface)
+    loaded.initGui()
+    iface.toolbar[0].trigger()
+    return loaded
+
+
+@pytest.fixture
+def dock(iface):
+    loaded = start(iface)
+    yield loaded.dock
+    loaded.unload()
+
+
+def site(units="ABC", odd=""):
+    """Sixteen holes on flat ground. The second unit's top is at 90 in the west and 70 east of x = 150."""
+    collars = [(f"H{i}{j}", 100 * i, 100 * j, 100.0) for i in range(4) for j in range(4)]
+    intervals = []
+    for name, x, _, _ in collars:
+        depths = [0, 10, 20, 60] if x < 150 else [0, 30, 40, 60]
+        order = odd if odd and name == "H11" else units
+        intervals += [(name, unit, top, base) for unit, top, base in zip(order, depths, depths[1:])]
+    return logs(collars, intervals)
+
+
+def pick(dock, box, value):
+    """Choose from a combo box as a user does. A layer is first added to the project."""
+    if not isinstance(value, str):
+        value = PROJECT().addMapLayer(value).id()
+        settle(dock)
+    assert box.findData(value) >= 0
+    box.setCurrentIndex(box.findData(value))
+    box.activated.emit(box.currentIndex())
+    settle(dock)
+
+
+@pytest.fixture
+def ready(dock):
+    pick(dock, dock.logs, site())
+    return dock
+
+
+def listed(dock, part=0):
+    units = dock.formations.list
+    return [units.topLevelItem(row).text(part) for row in range(units.topLevelItemCount())]
+
+
+def select_unit(dock, row):
+    dock.formations.list.setCurrentItem(dock.formations.list.topLevelItem(row))
+
+
+def press(dock, control):
+    assert control.isEnabled()
+    control.trigger() if isinstance(control, QAction) else control.click()
+    settle(dock)
+
+
+def build(dock):
+    press(dock, dock.build)
+    assert said(dock).startswith("The model is built")
+    return Raster(named("Horizons")[0].source())
+
+
+def draw(dock, page, *path):
+    dock.tabs.setCurrentWidget(page)
+    press(dock, page.draw)
+    dock.session.iface.digitise(*path)
+    settle(dock)
+
+
+def named(name):
+    return PROJECT().mapLayersByName(name)
+
+
+def said(dock):
+    return dock.status.message.toPlainText()
+
+
+def save(dock, path):
+    path.parent.mkdir(exist_ok=True)
+    assert PROJECT().write(str(path))
+    settle(dock)
+
+
+def reopen(dock, path):
+    PROJECT().clear()
+    settle(dock)
+    assert listed(dock) == [] and not dock.build.isEnabled()
+    assert PROJECT().read(str(path))
+    settle(dock)
+
+
+# Formations
+
+
+def test_a_given_column_is_checked_rather_than_inferred():
+    found = run("stratigraphiccolumn", LOGS=site(odd="AC"), COLUMN=column(list("ACBZ")), PROBLEMS=TEMP)
+    assert [(r["unit"], r["holes"]) for r in rows(found["OUTPUT"])] == list(zip("ACBZ", [16, 16, 15, 0]))
+    holes = {row["hole_id"] for row in rows(found["PROBLEMS"])}
+    assert len(holes) == 15 and "H11" not in holes
+
+
+def test_choosing_logs_shows_the_column_its_holes_and_the_hole_that_contradicts_it(dock):
+    pick(dock, dock.logs, site(odd="CB"))
+    assert listed(dock) == list("ABC") and listed(dock, 2) == ["15", "16", "16"]
+    found = dock.formations.contradictions
+    assert found.count() == 1 and found.item(0).text().startswith("H11: C lies above B")
+    found.setCurrentRow(0)
+    assert {feature["hole_id"] for feature in dock.session.layer("logs").selectedFeatures()} == {"H11"}
+
+
+def test_an_unsaved_change_of_order_reaches_the_next_model_and_can_be_undone(ready):
+    assert build(ready).names == list("ABC")
+    QTest.keyClick(ready.formations.list, Qt.Key.Key_Down, Qt.KeyboardModifier.ControlModifier)
+    QTest.keyClick(ready.formations.list, Qt.Key.Key_Down, Qt.KeyboardModifier.ControlModifier)
+    settle(ready)
+    assert listed(ready) == list("BCA") and ready.formations.contradictions.count() == 16
+    assert ready.session.layer("column").isModified() and build(ready).names == list("BCA")
+    press(ready, ready.formations.bar.undo)
+    assert listed(ready) == list("BAC")
+    press(ready, ready.formations.bar.undo)
+    assert listed(ready) == list("ABC") and ready.formations.contradictions.count() == 0
+    press(ready, ready.formations.bar.redo)
+    assert listed(ready) == list("BAC")
+
+
+@pytest.mark.parametrize(
+    ("source", "onto", "below", "order"),
+    [(0, 1, True, "BAC"), (0, 1, False, "ABC"), (2, 0, False, "CAB"), (0, 2, True, "BCA")],
+)
+def test_a_dragged_unit_lands_in_the_gap_where_it_is_dropped(ready, source, onto, below, order):
+    units, data = ready.formations.list, QMimeData()
+    select_unit(ready, source)
+    box = units.visualItemRect(units.topLevelItem(onto))
+    point = QPointF(20, box.bottom() if below else box.top())
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    units.dropEvent(QDropEvent(point, Qt.DropAction.MoveAction, data, *keys))
+    settle(ready)
+    assert listed(ready) == list(order) and units.currentItem().text(0) == "ABC"[source]
+
+
+def test_colour_and_contact_are_written_to_a_table_that_lacked_those_fields(ready):
+    table, page = column(list("ABC")), ready.formations
+    pick(ready, page.choice, table)
+    select_unit(ready, 1)
+    page.colour.setColor(QColor("#123456"))
+    settle(ready)
+    pick(ready, page.contact, "erosive")
+    assert [(r["colour"], r["contact"]) for r in rows(table)][:2] == [(None, None), ("#123456", "erosive")]
+    assert listed(ready, 1) == ["conformable", "erosive", "conformable"]
+    press(ready, page.bar.undo)
+    press(ready, page.bar.undo)
+    assert table.fields().names() == ["unit", "position"]
+
+
+def test_a_unit_that_was_left_out_is_named_and_comes_back_when_the_order_is_inferred(ready):
+    page = ready.formations
+    pick(ready, page.contact, "onlap")
+    select_unit(ready, 1)
+    press(ready, page.remove)
+    assert listed(ready) == list("AC") and "ignored: B" in page.verdict.text()
+    press(ready, page.up)
+    press(ready, page.infer)
+    assert listed(ready) == list("ABC") and listed(ready, 1)[0] == "onlap"
+    assert len({row["colour"] for row in rows(ready.session.layer("column"))}) == 3
+
+
+def test_new_logs_keep_an_edited_column_if_it_has_their_units_and_never_overwrite_it(ready):
+    press(ready, ready.formations.down)
+    first = ready.session.layer("column")
+    pick(ready, ready.logs, site())
+    assert listed(ready) == list("BAC")
+    pick(ready, ready.logs, site("XYZ"))
+    assert listed(ready) == list("XYZ") and [row["position"] for row in rows(first)] == [2, 1, 3]
+
+
+def test_an_edit_in_the_attribute_table_shows_in_the_dock_and_a_bad_one_is_explained(ready):
+    table = ready.session.layer("column")
+    table.startEditing()
+    table.changeAttributeValue(2, table.fields().indexOf("unit"), "A")
+    settle(ready)
+    assert listed(ready) == list("AAC") and "more than once" in ready.formations.verdict.text()
+    press(ready, ready.build)
+    assert "more than once" in said(ready) and "Traceback" not in said(ready) and not named("Horizons")
+    table.rollBack()
+    settle(ready)
+    assert listed(ready) == list("ABC")
+
+
+def test_a_read_only_column_is_refused_with_the_remedy(ready):
+    ready.session.layer("column").setReadOnly(True)
+    press(ready, ready.formations.down)
+    assert "cannot be edited" in said(ready) and listed(ready) == list("ABC")
+
+
+# Faults and sections
+
+
+def test_a_newly_drawn_fault_makes_a_step_in_the_next_model(ready):
+    beside = [(135, 150), (165, 150)]
+    assert abs(np.diff(build(ready).at(beside)[1])[0]) < 15
+    draw(ready, ready.faults, (150, -200), (150, 500))
+    assert ready.session.layer("faults").isModified() and ready.session.iface.tool == "pan"
+    np.testing.assert_allclose(build(ready).at(beside)[1], [90, 70], atol=0.5)
+    pick(ready, ready.faults.youngest, "C")
+    steps = -np.diff(build(ready).at(beside))[:, 0]
+    assert steps[1] < 15 < steps[2]
+
+
+def test_the_details_of_a_fault_are_kept_in_its_fields_even_in_a_bare_shapefile(ready, tmp_path):
+    bare, path, page = (
+        lines([(0, 0), (9, 9)], [(5, 0), (9, 4)], id=[1, 2]),
+        str(tmp_path / "f.shp"),
+        ready.faults,
+    )
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "ESRI Shapefile"
+    QgsVectorFileWriter.writeAsVectorFormatV3(bare, path, PROJECT().transformContext(), options)
+    pick(ready, page.choice, QgsVectorLayer(path, "mine"))
+    page.list.setCurrentRow(1)
+    QTest.keyClicks(page.name, "O'Brien <b>")
+    QTest.keyClick(page.name, Qt.Key.Key_Return)
+    page.dip.setValue(60)
+    page.direction.setValue(0)
+    pick(ready, page.youngest, "B")
+    press(ready, page.bar.save)
+    found = [[row[name] for name in ("name", "dip", "dip_direct", "youngest_u")] for row in rows(path)]
+    assert found == [[None] * 4, ["O'Brien <b>", 60, 0, "B"]]
+    page.direction.clear()
+    assert rows(ready.session.layer("faults"))[1]["dip_direct"] is None
+
+
+def halos(iface):
+    return [item for item in iface.canvas.scene().items() if isinstance(item, QgsRubberBand)]
+
+
+def test_the_selected_fault_is_the_same_in_the_list_and_on_the_map_and_deleting_it_can_be_undone(
+    ready, iface
+):
+    page, layer = ready.faults, lines([(0, 0), (9, 9)], [(5, 0), (9, 4)], name=["F1", "F2"])
+    ready.tabs.setCurrentWidget(page)
+    pick(ready, page.choice, layer)
+    page.list.setCurrentRow(1)
+    assert [feature["name"] for feature in layer.selectedFeatures()] == ["F2"]
+    assert [halo.getPoint(0, 0).x() - ORIGIN[0] for halo in halos(iface)] == [5]
+    layer.selectByIds([1])
+    assert page.name.text() == page.list.currentItem().text() == "F1"
+    press(ready, page.remove)
+    assert page.list.count() == 1 and not halos(iface)
+    press(ready, page.bar.undo)
+    assert page.list.count() == 2
+
+
+def test_drawing_a_line_shows_its_section_in_the_columns_colours_and_it_can_be_saved(
+    ready, tmp_path, monkeypatch
+):
+    ready.formations.colour.setColor(QColor("#ff00ff"))
+    draw(ready, ready.sections, (-10, 100), (310, 100))
+    viewer = ready.sections.viewer
+    assert viewer.isVisible() and viewer.windowTitle() == "Section 1"
+    small = viewer.picture.image.scaled(40, 40)
+    assert sum(small.pixelColor(x, y).name() == "#ff00ff" for x in range(40) for y in range(40)) > 30
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a"), "PDF (*.pdf)"))
+    press(ready, viewer.save)
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+# The model
+
+
+def test_the_sample_basin_fills_every_choice_and_its_logs_follow_a_change_of_colour(dock):
+    press(dock, dock.sample)
+    assert listed(dock) == ["Pannonian sand", "Sarmatian marl", "Badenian clay", "Basement"]
+    assert dock.faults.list.count() == dock.sections.list.count() == 2
+    assert dock.dem.currentText() == "Ground" and dock.keep.isHidden()
+    dock.formations.colour.setColor(QColor("#123456"))
+    settle(dock)
+    categories = dock.session.layer("logs").renderer().categories()
+    assert categories[0].symbol().color().name() == "#123456"
+
+
+def test_the_chosen_dem_is_the_top_of_the_model_and_the_report_opens(ready, tmp_path, monkeypatch):
+    hills = write_dem(
+        tmp_path / "d.tif", lambda x, y: 100 + 3 * np.sin(x * np.pi / 100), (-99, -99, 399, 399), 3
+    )
+    pick(ready, ready.dem, QgsRasterLayer(hills, "hills"))
+    assert not ready.report.isEnabled()
+    assert build(ready).at([(50, 150)])[0, 0] == pytest.approx(103, abs=0.2)
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
+    press(ready, ready.report)
+    assert "<html" in Path(opened[0]).read_text(encoding="utf-8")
+
+
+def tree():
+    return [node.name() for node in PROJECT().layerTreeRoot().findLayers()]
+
+
+def test_a_rebuild_replaces_the_model_but_spares_the_files_of_a_saved_project(ready, tmp_path):
+    save(ready, tmp_path / "site.qgz")
+    saved = Path(build(ready).path)
+    layers, count = tree(), PROJECT().count()
+    save(ready, tmp_path / "site.qgz")
+    passing, last = Path(build(ready).path), Path(build(ready).path)
+    assert tree() == layers and PROJECT().count() == count
+    assert saved.exists() and last.exists() and not passing.parent.exists()
+
+
+def test_a_result_that_the_user_has_moved_out_of_the_group_outlives_a_rebuild(ready):
+    path, root = build(ready).path, PROJECT().layerTreeRoot()
+    node = root.findLayer(named("Horizons")[0].id())
+    root.insertChildNode(0, node.clone())
+    node.parent().removeChildNode(node)
+    build(ready)
+    assert len(named("Horizons")) == 2 and len(named("Thickness")) == 1 and Path(path).exists()
+
+
+def test_cancelling_leaves_the_last_model_and_no_files(ready, tmp_path):
+    build(ready)
+    layers, files = set(PROJECT().mapLayers()), set(tmp_path.glob("profile/*/"))
+    ready.build.click()
+    assert ready.status.progress.isVisible()
+    press(ready, ready.status.cancel)
+    assert set(PROJECT().mapLayers()) == layers and set(tmp_path.glob("profile/*/")) == files
+    assert ready.status.progress.isHidden() and "Cancelled" in said(ready)
+
+
+# Saving
+
+
+def test_everything_comes_back_after_keeping_saving_and_moving_the_project(ready, tmp_path):
+    press(ready, ready.formations.down)
+    draw(ready, ready.faults, (150, -200), (150, 500))
+    build(ready)
+    ready.session.layer("logs").setSubsetString("\"hole_id\" <> 'H00'")
+    assert "Lost when QGIS closes" in ready.risk.text()
+    save(ready, tmp_path / "here" / "site.qgz")
+    press(ready, ready.keep)
+    assert ready.keep.isHidden()
+    press(ready, ready.formations.down)
+    save(ready, tmp_path / "here" / "site.qgz")
+    PROJECT().clear()
+    shutil.rmtree(tmp_path / "profile")
+    (tmp_path / "here").rename(tmp_path / "there")
+    ready.tabs.setCurrentIndex(0)
+    reopen(ready, tmp_path / "there" / "site.qgz")
+    assert all(layer.isValid() for layer in PROJECT().mapLayers().values()) and not PROJECT().isDirty()
+    assert listed(ready) == list("BCA") and listed(ready, 2) == ["15"] * 3
+    assert ready.faults.list.count() == 1 and ready.report.isEnabled()
+    ready.session.layer("logs").setSubsetString("")
+    assert ready.session.layer("logs").featureCount() == 48
+    assert build(ready).names == list("BCA") and len(named("Horizons")) == 1
+
+
+def test_the_first_stored_format_is_read_and_any_other_is_left_alone(dock):
+    layer = PROJECT().addMapLayer(site())
+    for text in (
+        "{",
+        "[]",
+        '{"version": 1, "logs": 5, "model": 5}',
+        json.dumps({"version": 2, "logs": layer.id()}),
+    ):
+        PROJECT().writeEntry("stratakit", "dock", text)
+        PROJECT().addMapLayer(column(["A"]))
+        settle(dock)
+        assert not dock.build.isEnabled() and PROJECT().readEntry("stratakit", "dock")[0] == text
+    PROJECT().writeEntry("stratakit", "dock", json.dumps({"version": 1, "logs": layer.id()}))
+    assert dock.session.layer("logs") is layer
+
+
+def test_a_data_folder_that_cannot_be_made_is_reported(dock, tmp_path):
+    (tmp_path / "profile").write_text("in the way")
+    press(dock, dock.sample)
+    assert "cannot be written" in said(dock) and not PROJECT().count()
+
+
+# Safety
+
+
+def start_building(dock):
+    dock.build.click()
+    while not any(task.progress() for task in QgsApplication.taskManager().activeTasks()):
+        assert not dock.session.runner.idle
+        spin()
+
+
+def test_every_input_can_be_removed_during_a_run(ready, iface):
+    draw(ready, ready.faults, (150, -200), (150, 500))
+    ready.build.click()
+    PROJECT().removeAllMapLayers()
+    settle(ready)
+    assert Raster(named("Horizons")[0].source()).names == list("ABC")
+    assert listed(ready) == [] and not ready.build.isEnabled() and not halos(iface)
+
+
+def test_a_run_adds_nothing_to_the_project_that_is_opened_after_its_own(ready):
+    start_building(ready)
+    PROJECT().clear()
+    settle(ready)
+    assert not PROJECT().count() and not PROJECT().layerTreeRoot().children()
+    assert PROJECT().readEntry("stratakit", "dock")[0] == ""
+
+
+def test_unloading_during_a_run_undoes_everything_and_reloading_carries_on(iface, plugin):
+    registry = QgsApplication.processingRegistry()
+    plugin.unload()
+    try:
+        loaded = start(iface)
+        dock = loaded.dock
+        pick(dock, dock.logs, site())
+        press(dock, dock.formations.down)
+        draw(dock, dock.faults, (150, -200), (150, 500))
+        start_building(dock)
+        loaded.unload()
+        loaded.unload()
+        assert not QgsApplication.taskManager().countActiveTasks() and not registry.providerById("stratakit")
+        assert not (iface.menu or iface.toolbar or iface.window.findChildren(QDockWidget) or halos(iface))
+        spin()
+        assert sip.isdeleted(dock) and not named("Horizons")
+        named("Faults")[0].removeSelection()
+        named("Faults")[0].undoStack().undo()
+        loaded = start(iface)
+        assert listed(loaded.dock) == list("BAC") == build(loaded.dock).names
+        loaded.unload()
+    finally:
+        plugin.initProcessing()
+
+
+def test_long_names_fit_in_300_pixels(dock, iface):
+    layer = site([letter * 80 for letter in "ABC"], odd=["C" * 80, "B" * 80])
+    layer.setName("logs " * 30)
+    pick(dock, dock.logs, layer)
+    draw(dock, dock.faults, (150, -200), (150, 500))
+    iface.window.resizeDocks([dock], [300], Qt.Orientation.Horizontal)
+    settle(dock)
+    assert dock.width() == 300 and dock.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
+
+
+def test_the_dock_loads_without_scipy_or_shapely():
+    script = """
+import os, sys
+sys.modules.update(scipy=None, shapely=None, matplotlib=None)
+from unittest.mock import Mock
+from qgis.core import QgsApplication
+application = QgsApplication([], True)
+import conftest
+iface = Mock(mainWindow=lambda: None)
+plugin = sys.modules["stratakit"].classFactory(iface)
+plugin.initGui()
+print(plugin.dock.tabs.count(), flush=True)
+plugin.unload()
+os._exit(0)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, "3"), done.stderr
