@@ -47,7 +47,7 @@ class FormationsPage(QWidget):
         self.list.currentItemChanged.connect(self._show_current)
         self.colour = QgsColorButton(self, tr("Colour of the unit"))
         self.colour.setAccessibleName(tr("Colour"))
-        self.colour.setFixedWidth(5 * self.fontMetrics().height())
+        self.colour.setFixedWidth(3 * self.fontMetrics().height())
         self.colour.colorChanged.connect(guarded(session, self._set_colour))
         self.contact = Choice()
         self.contact.setToolTip(tr("An erosive base cuts older units. Younger units stop at an onlap base."))
