@@ -71,10 +71,14 @@ SILENT = Progress()
 _watched = threading.local()
 
 
+def watched() -> Progress:
+    return getattr(_watched, "progress", SILENT)
+
+
 @contextmanager
 def watching(progress: Progress) -> Iterator[None]:
     """Make `checkpoint` answer to this progress in the current thread."""
-    previous, _watched.progress = getattr(_watched, "progress", SILENT), progress
+    previous, _watched.progress = watched(), progress
     try:
         yield
     finally:
@@ -86,4 +90,4 @@ def checkpoint() -> None:
 
     For inner loops, and for tasks that must stay picklable and so cannot hold a `Progress`.
     """
-    getattr(_watched, "progress", SILENT).check()
+    watched().check()

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, Callable, TypeVar
 
 from .cluster import cluster_executor
-from .progress import SILENT, Progress, watching
+from .progress import SILENT, Progress, watched, watching
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,12 +52,17 @@ def run_all(
                 future.cancel()
 
 
+def side_by_side(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """A few tasks on threads, from code that has no `Progress`. They can still be cancelled."""
+    return list(run_all(task, items, watched().still())) if len(items) > 1 else [task(item) for item in items]
+
+
 @contextmanager
 def _threads(task: Callable[..., Any], progress: Progress) -> Iterator[tuple[Executor, tuple[Any, ...], int]]:
-    def watched(item: Any) -> Any:
+    def under_watch(item: Any) -> Any:
         with watching(progress):
             return task(item)
 
     # Threads, because inside QGIS a new process can be another QGIS. NumPy releases the interpreter lock.
     with ThreadPoolExecutor(thread_count(), "stratakit") as pool:
-        yield pool, (watched,), thread_count()
+        yield pool, (under_watch,), thread_count()

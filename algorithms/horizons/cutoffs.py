@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, bounding_box, within
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, within
 from ..geology.faults import Fault
 from ..libraries import spatial
 from ..shapes import densify, path_distances
@@ -30,11 +30,21 @@ class Cutoff:
 
     def follow_plane(self, xy: FloatArray, values: FloatArray) -> None:
         """In the gap, the top of whatever is older is the fault's plane. Set `values` to it there."""
+        near, plane, share = self._beside(xy)
+        confined = np.where(share < 0, np.minimum(values[near], plane), np.maximum(values[near], plane))
+        values[near] = np.where(
+            np.abs(share) < 0.5, plane, np.where(np.abs(share) < 2, confined, values[near])
+        )
+
+    def in_gap(self, xy: FloatArray) -> BoolArray:
+        near, _, share = self._beside(xy)
+        return np.isin(np.arange(len(xy)), near[np.abs(share) < 1])
+
+    def _beside(self, xy: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+        """The points near the line, the plane's elevation at them, and their offset in half-widths of the gap."""
         half_gap = np.maximum(self.throw, 0) * self.run / 2
         reach = 2 * half_gap.max() + np.diff(path_distances(self.trace)).max()
         near = np.flatnonzero(within(xy, bounding_box(self.trace), reach))
-        if not (half_gap.any() and len(near)):
-            return
         vertex = spatial.cKDTree(self.trace).query(xy[near], distance_upper_bound=reach)[1]
         beside = (vertex > 0) & (vertex < len(self.trace) - 1)
         near, vertex = near[beside], vertex[beside]
@@ -49,16 +59,19 @@ class Cutoff:
             + along * (self.level[vertex + 1] - self.level[vertex - 1])
             - across / self.run[vertex]
         )
-        confined = np.where(across < 0, np.minimum(values[near], plane), np.maximum(values[near], plane))
-        share = np.abs(across) / np.maximum(half_gap[vertex], 1e-300)
-        values[near] = np.where(share < 0.5, plane, np.where(share < 2, confined, values[near]))
+        return near, plane, across / np.maximum(half_gap[vertex], 1e-30)
 
     def is_thrust(self, noise: float) -> bool:
         return bool(np.median(self.throw) < -noise)
 
 
-def cut(fault: Fault, picks: Samples, ground: Callable[[FloatArray], FloatArray], site: Site) -> Cutoff:
-    """Carry the fault's trace down its dip, until it meets the horizon on each side."""
+def cut(
+    fault: Fault, picks: Samples, ground: Callable[[FloatArray], FloatArray], site: Site
+) -> tuple[Cutoff, BoolArray]:
+    """Carry the fault's trace down its dip, until it meets the horizon on each side.
+
+    Also gives the picks that lie on the plane. A hole meets those where the true top is faulted out.
+    """
     trace = densify(fault.trace, path_distances(fault.trace)[-1] / _VERTICES)
     west, south, east, north = site.barriers.box
     top, down_dip = ground(np.clip(trace, (west, south), (east, north))), fault.down_dip
@@ -66,9 +79,9 @@ def cut(fault: Fault, picks: Samples, ground: Callable[[FloatArray], FloatArray]
     normal /= np.maximum(np.hypot(*normal.T), 1e-300)[:, None]
     normal *= np.where((normal @ down_dip).sum() < 0, -1, 1)
 
-    hanging = _in_hanging_wall(picks, trace, top, normal, down_dip)
+    offset, on_plane = _offsets(picks, trace, top, normal, down_dip)
     depths = []
-    for side in (~hanging, hanging):
+    for side in ((offset <= 0) & ~on_plane, (offset > 0) & ~on_plane):
         surface = Shepard(degree=1, neighbours=12).fit(
             picks.take(side) if side.any() else picks, site.unfaulted()
         )
@@ -84,18 +97,23 @@ def cut(fault: Fault, picks: Samples, ground: Callable[[FloatArray], FloatArray]
     footwall, hanging_wall = depths
     depth = np.minimum((footwall + hanging_wall) / 2, hanging_wall)
     run = np.maximum(normal @ down_dip, 1e-9)
-    return Cutoff(trace + depth[:, None] * down_dip, top - depth, normal, run, hanging_wall - footwall)
+    return Cutoff(
+        trace + depth[:, None] * down_dip, top - depth, normal, run, hanging_wall - footwall
+    ), on_plane
 
 
-def _in_hanging_wall(
+def _offsets(
     picks: Samples, trace: FloatArray, top: FloatArray, normal: FloatArray, down_dip: FloatArray
-) -> BoolArray:
-    """Slide each pick up the dip to the ground, and see which side of the trace it comes out on."""
+) -> tuple[FloatArray, BoolArray]:
+    """Slide each pick up the dip to the ground: how far into the hanging wall it comes out, and whether
+    that is within what a degree or two of dip would explain."""
     tree, raised = spatial.cKDTree(trace), picks.xy
     for _ in range(3):
         vertex = tree.query(raised)[1]
         raised = picks.xy - (top[vertex] - picks.z)[:, None] * down_dip
-    return ((raised - trace[vertex]) * normal[vertex]).sum(1) > 0
+    offset = ((raised - trace[vertex]) * normal[vertex]).sum(1)
+    beside = (vertex > 0) & (vertex < len(trace) - 1)
+    return offset, beside & (np.abs(offset) < 0.03 * (1 + down_dip @ down_dip) * (top[vertex] - picks.z))
 
 
 def carried_past(trace: FloatArray, ends: tuple[bool, bool], length: float) -> FloatArray:

@@ -3,16 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..geology.column import Column
 from ..geology.faults import Fault
+from ..shapes import inside
 from ..surfaces.barriers import Barriers
 from ..surfaces.base import Samples, Site
 from .cutoffs import Cutoff, carried_past, cut
+
+
+@dataclass(frozen=True)
+class Faulted:
+    """One horizon's site, the cutoffs of its dipping faults, and which of its picks lie on their planes."""
+
+    site: Site
+    cutoffs: dict[int, Cutoff]  # by the index of the fault
+    on_planes: BoolArray
+
+    def in_gaps(self, xy: FloatArray) -> BoolArray:
+        return np.any(
+            [np.zeros(len(xy), bool), *(cutoff.in_gap(xy) for cutoff in self.cutoffs.values())], axis=0
+        )
+
+    def between(self, other: Faulted, xy: FloatArray) -> BoolArray:
+        """Whether points lie between the lines along which one fault parts this horizon and the other."""
+        found = np.zeros(len(xy), bool)
+        for index in self.cutoffs.keys() & other.cutoffs.keys():
+            own = self.cutoffs[index].trace
+            found |= inside([np.vstack([own, other.cutoffs[index].trace[::-1], own[0]])], xy)
+        return found
 
 
 class Faulting:
@@ -23,15 +47,12 @@ class Faulting:
         self._first = [fault.first_cut(column) for fault in faults]
         self._vertical: dict[tuple[int, ...], Site] = {}
 
-    def alike(self, reference: int, unit: int) -> bool:
-        """Whether a unit's top has every step that the reference has, at the same place in plan."""
-        return all(
-            index in self._cutting(unit) and self._faults[index].is_vertical
-            for index in self._cutting(reference)
-        )
+    def shares_steps(self, reference: int, unit: int) -> bool:
+        """Whether every fault that cuts the reference cuts the unit's top too."""
+        return set(self._cutting(reference)) <= set(self._cutting(unit))
 
-    def at(self, unit: int, picks: Samples, notes: list[str]) -> tuple[Site, list[Cutoff]]:
-        """The site of a unit's top, and the cutoffs of its dipping faults. Thrusts are added to `notes`."""
+    def at(self, unit: int, picks: Samples, notes: list[str]) -> Faulted:
+        """Thrusts are added to `notes`."""
         cutting = self._cutting(unit)
         faults, box = [self._faults[index] for index in cutting], self._site.barriers.box
         if cutting not in self._vertical:
@@ -39,8 +60,8 @@ class Faulting:
         at_ground = self._vertical[cutting]
         dipping = [fault for fault in faults if not fault.is_vertical]
         if not dipping:
-            return at_ground, []
-        cutoffs = [cut(fault, picks, self._ground, self._site) for fault in dipping]
+            return Faulted(at_ground, {}, np.zeros(len(picks), bool))
+        cutoffs, on_planes = zip(*(cut(fault, picks, self._ground, self._site) for fault in dipping))
         for fault, cutoff in zip(dipping, cutoffs):
             if cutoff.is_thrust(noise=float(np.ptp(picks.z)) / 20 + 1e-6):
                 notes.append(
@@ -58,7 +79,12 @@ class Faulting:
             start, end = (tuple(fault.trace[at] + at_ground.barriers.nudge) not in tips for at in (0, -1))
             closed = np.array_equal(fault.trace[0], fault.trace[-1])
             traces.append(cutoff.trace if closed else carried_past(cutoff.trace, (start, end), 1.5 * moved))
-        return Site(self._site.grid, Barriers(traces, box)), cutoffs
+        indices = [index for index in cutting if not self._faults[index].is_vertical]
+        return Faulted(
+            Site(self._site.grid, Barriers(traces, box)),
+            dict(zip(indices, cutoffs)),
+            np.any(on_planes, axis=0),
+        )
 
     def _cutting(self, unit: int) -> tuple[int, ...]:
         return tuple(index for index, first in enumerate(self._first) if first <= unit)

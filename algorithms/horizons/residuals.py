@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, chunks, ranges
 from ..progress import SILENT, Progress
+from ..surfaces.neighbours import spatial_order
 from ..workers import run_all
 from .evidence import Evidence
 from .stack import Stack
 
-CONTACT, ABSENT, GROUND, END = KINDS = ("contact", "absent", "ground", "below end")
+CONTACT, ABSENT, AT_GROUND, END = KINDS = ("contact", "absent", "ground", "below end")
 
 
 @dataclass(frozen=True)
@@ -28,32 +29,42 @@ class Comparison:
     @property
     def residual(self) -> FloatArray:
         """Modelled less logged. Below the end of a hole, only a top that is too high counts."""
-        return self.excess(self.modelled)
-
-    def excess(self, values: FloatArray) -> FloatArray:
-        difference = values - self.xyz[:, 2]
+        difference = self.modelled - self.xyz[:, 2]
         return np.where(self.kind == END, np.maximum(difference, 0), difference)
 
 
-def compare(stack: Stack, evidence: Evidence, progress: Progress = SILENT) -> Comparison:
+def logged_tops(evidence: Evidence, units: int) -> Comparison:
+    """The rows, by hole and unit, with nothing modelled yet."""
     counts = np.where(
-        evidence.below > evidence.above, evidence.below < stack.count, evidence.above - evidence.below + 1
+        evidence.below > evidence.above, evidence.below < units, evidence.above - evidence.below + 1
     )
     point, unit = np.repeat(np.arange(len(counts)), counts), ranges(evidence.below, counts)
+    order = np.lexsort((unit, evidence.hole[point]))
+    point, unit = point[order], unit[order]
     kind = np.select(
         [unit > evidence.above[point], evidence.at_ground[point], unit < evidence.above[point]],
-        [KINDS.index(END), KINDS.index(GROUND), KINDS.index(ABSENT)],
+        [KINDS.index(END), KINDS.index(AT_GROUND), KINDS.index(ABSENT)],
     )
-    xyz = evidence.xyz[point]
-    keys, place = np.unique(xyz[:, 0] + 1j * xyz[:, 1], return_inverse=True)
-    xy = np.column_stack([keys.real, keys.imag])
-    tops = run_all(lambda part: stack.predict(xy[part]), list(chunks(len(xy), 5000)), progress)
-    modelled = np.hstack([np.empty((stack.count, 0)), *tops])[unit, place]
-    order = np.lexsort((unit, evidence.hole[point]))
     return Comparison(
-        evidence.hole[point][order],
-        unit[order],
-        np.array(KINDS, object)[kind[order]],
-        xyz[order],
-        modelled[order],
+        evidence.hole[point],
+        unit,
+        np.array(KINDS, object)[kind],
+        evidence.xyz[point],
+        np.full(len(unit), np.nan),
     )
+
+
+def predict_all(stack: Stack, xy: FloatArray, progress: Progress) -> FloatArray:
+    """`Stack.predict` for many points, on threads."""
+    order, tops = spatial_order(xy), np.empty((stack.count, len(xy)))
+    parts = [order[part] for part in chunks(len(xy), min(len(xy) // 4 + 1000, 20_000))]
+    for index, values in enumerate(run_all(lambda part: stack.predict(xy[part]), parts, progress)):
+        tops[:, parts[index]] = values
+    return tops
+
+
+def compare(stack: Stack, evidence: Evidence, progress: Progress = SILENT) -> Comparison:
+    logged = logged_tops(evidence, stack.count)
+    keys, place = np.unique(logged.xyz[:, 0] + 1j * logged.xyz[:, 1], return_inverse=True)
+    tops = predict_all(stack, np.column_stack([keys.real, keys.imag]), progress)
+    return replace(logged, modelled=tops[logged.unit, place])

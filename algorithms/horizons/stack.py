@@ -33,6 +33,44 @@ class Where:
 
 
 @dataclass(frozen=True)
+class Level(Surface):
+    value: float
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        return np.full(len(xy), self.value)
+
+
+@dataclass(frozen=True)
+class Sum(Surface):
+    first: Surface
+    second: Surface
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        return self.first.predict(xy) + self.second.predict(xy)
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        return self.first.on_grid(tile, wanted) + self.second.on_grid(tile, wanted)
+
+
+@dataclass(frozen=True)
+class Patched(Surface):
+    """One surface, and another wherever that has no value."""
+
+    surface: Surface
+    spare: Surface
+
+    def predict(self, xy: FloatArray) -> FloatArray:
+        values = self.surface.predict(xy)
+        values[np.isnan(values)] = self.spare.predict(xy[np.isnan(values)])
+        return values
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        values = self.surface.on_grid(tile, wanted)
+        empty = np.isnan(values) & wanted
+        return np.where(empty, self.spare.on_grid(tile, empty), values) if empty.any() else values
+
+
+@dataclass(frozen=True)
 class Term:
     """An elevation, or with a `reference` the offset from that horizon."""
 

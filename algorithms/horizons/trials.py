@@ -8,14 +8,15 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, bounding_box
 from ..progress import checkpoint
-from ..surfaces.base import Method, Samples, Site
+from ..surfaces.base import Method, Samples, Site, Surface
 from ..surfaces.bspline import BSpline
-from ..surfaces.folds import FOLDS
+from ..surfaces.folds import FEWEST, FOLDS, lead
 from ..surfaces.grid import Grid, padded_box
 from ..surfaces.harmonic import Harmonic
 from ..surfaces.kriging import Kriging
 from ..surfaces.shepard import Shepard
 from ..surfaces.tin import LinearOnTin
+from ..workers import side_by_side
 
 KRIGING = Kriging(linear=None, global_limit=200, filtered=True)
 _SHEPARDS = [Shepard(degree=1), Shepard(), Shepard(degree=2)]
@@ -29,8 +30,6 @@ METHODS: dict[str, list[Method]] = {
 }
 """The entrants under each option. The first holds the title, and the others must clearly beat it."""
 
-FEWEST = 6
-"""With fewer picks than this, cross-validation says nothing."""
 MOST = 1500
 """Trials use this many picks at most, round the middle of the data."""
 
@@ -42,9 +41,10 @@ class Target:
     `inherited` is the reference's own held-out error at each pick, since a blind hole shows neither.
     """
 
-    reference: int | None
     samples: Samples
     inherited: FloatArray
+    reference: int | None = None
+    carried: Surface | None = None  # stands in for the reference, where dipping faults cut it
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,12 @@ class Choice:
 
     @property
     def expected_error(self) -> float:
-        known = np.isfinite(self.errors)
-        return float(np.abs(self.errors[known]).mean()) if known.any() else np.nan
+        return mean_size(self.errors)
+
+
+def mean_size(errors: FloatArray) -> float:
+    known = np.isfinite(errors)
+    return float(np.abs(errors[known]).mean()) if known.any() else np.nan
 
 
 def choose(targets: list[Target], methods: list[Method], fold: IntArray, site: Site) -> Choice:
@@ -67,7 +71,9 @@ def choose(targets: list[Target], methods: list[Method], fold: IntArray, site: S
     Without enough picks, the first target is taken.
     """
     trial = _Trial(targets[0].samples.xy, fold, site)
-    ranked = [trial.run(target, methods[0]) for target in (targets if len(fold) >= FEWEST else targets[:1])]
+    ranked = side_by_side(
+        lambda target: trial.run(target, methods[0]), targets if len(fold) >= FEWEST else targets[:1]
+    )
     common = np.isfinite([choice.errors for choice in ranked]).all(0)
     if common.sum() < FEWEST:
         return ranked[0]
@@ -119,7 +125,7 @@ class _Trial:
                 errors[self._rows[hidden]] = (
                     predicted - samples.z[hidden] + target.inherited[self._rows[hidden]]
                 )
-            if rival is not None and _lead(rival, errors) > 2:
+            if rival is not None and lead(rival, errors) > 2:
                 return Choice([], errors * np.nan)
         return Choice([(target, method)], errors)
 
@@ -128,19 +134,9 @@ class _Trial:
         best, target = holder, holder.fits[0][0]
         if holder.expected_error <= 1e-6 * self.scale(target):
             return holder
-        for method in methods:
-            entrant = self.run(target, method, holder.errors)
-            if _lead(entrant.errors, holder.errors) > 2 and _lead(entrant.errors, best.errors) > 0:
+        for entrant in side_by_side(lambda method: self.run(target, method, holder.errors), methods):
+            if lead(entrant.errors, holder.errors) > 2 and lead(entrant.errors, best.errors) > 0:
                 best = replace(
                     entrant, errors=np.where(np.isnan(entrant.errors), holder.errors, entrant.errors)
                 )
         return best
-
-
-def _lead(first: FloatArray, second: FloatArray) -> float:
-    """By how many standard errors the first errors are smaller than the second, pick for pick."""
-    gain = np.abs(second) - np.abs(first)
-    gain = gain[np.isfinite(gain)]
-    return (
-        float(gain.mean() * np.sqrt(len(gain)) / (gain.std(ddof=1) + 1e-300)) if len(gain) >= FEWEST else 0.0
-    )

@@ -50,10 +50,21 @@ def cover(xy: FloatArray, box: Box, size: int) -> Patches:
     middles = np.vstack(centres)
     found = [tree.query(middles, size, p=np.inf)[1]]
     # Ever thinner samples of the whole set let a patch at the edge of a gap see what lies beyond it.
-    stride = 6
-    while len(xy) // stride >= 4:
-        thinned = np.arange(0, len(xy), stride)
-        nearest = spatial.cKDTree(xy[thinned]).query(middles, min(len(thinned), size // 4))[1]
+    spacing = max(np.ptp(xy, axis=0)) / 4
+    while spacing > 2 * half / OVERLAP:
+        thinned = _one_to_a_square(xy, spacing)
+        if len(thinned) > len(xy) / 4:
+            break
+        nearest = spatial.cKDTree(xy[thinned]).query(middles, min(len(thinned), size // 5))[1]
         found.append(thinned[nearest.reshape(len(middles), -1)])
-        stride *= 6
+        spacing /= 2.5
     return Patches(middles, np.concatenate(reach), [np.unique(row) for row in np.hstack(found)])
+
+
+def _one_to_a_square(xy: FloatArray, spacing: float) -> IntArray:
+    """Of the samples in each square of a lattice, the one nearest its centre."""
+    square, offset = np.divmod((xy - xy.min(0)) / spacing + 1e-6, 1)
+    order = np.argsort(np.square(offset - 0.5).sum(1), kind="stable")
+    return order[
+        np.unique(square[order, 0] * (square[:, 1].max() + 1) + square[order, 1], return_index=True)[1]
+    ]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..libraries import spatial
 from ..progress import Progress
+from .folds import FEWEST
 
 POWER, SPHERICAL, EXPONENTIAL = MODELS = ("power", "spherical", "exponential")
 
+# The first of each is the usual one.
 _EXPONENTS = (1.5, 1.8, 1.0, 1.95, 0.5)
 _RANGES = (0.5, 0.25, 1.0, 0.12, 2.0, 0.06, 4.0)  # of the data's diameter
 _NUGGETS = (0, 0.02, 0.1, 0.5, 2, 8, 30)  # of the variogram at the distance between neighbours
@@ -110,19 +111,21 @@ def fit_variogram(
 ) -> tuple[Variogram, bool]:
     """The shape, scale and nugget that are not `given`, and the drift unless it is set.
 
-    Shape and nugget minimise the mean absolute leave-one-out error. The scale then makes the kriging
-    variance match those errors.
+    Shape and nugget minimise the mean absolute leave-one-out error, but an unusual shape must win clearly:
+    with few samples, a narrow win is luck. The scale then makes the kriging variance match the errors.
     """
     shape, scale, nugget = given
     shapes = [shape] if shape else _EXPONENTS if model == POWER else [share * diameter for share in _RANGES]
-    if sum(len(group.z) - 1 for group in groups) < 4:
+    if sum(len(group.z) - 1 for group in groups) < FEWEST:
         return Variogram(
             model, shapes[0], scale or _rough_scale(groups, model, shapes[0]), nugget or 0
         ), bool(linear)
     squared = [spatial.distance.cdist(group.places, group.places, "sqeuclidean") for group in groups]
     spacing = np.median(np.concatenate([np.sqrt(np.sort(d, axis=1)[:, 1:4]).mean(1) for d in squared]))
 
-    def trial(shape: float, share: float, with_drift: bool) -> tuple[float, Variogram]:
+    rounding = 1e-7 * max(float(np.ptp(group.z)) for group in groups) + 1e-300
+
+    def trial(shape: float, share: float, with_drift: bool) -> tuple[FloatArray, Variogram]:
         unit = Variogram(model, shape)
         ratio = share * float(unit.structured(np.array([spacing**2]))[0])
         if nugget is not None and scale is not None:
@@ -131,21 +134,29 @@ def fit_variogram(
             [_left_out(g, d, unit, ratio, with_drift) for g, d in zip(groups, squared)]
         )
         fitted = scale or (nugget / ratio if nugget else max(float(np.mean(errors**2 / variances)), 1e-30))
-        return float(np.abs(errors).mean()), replace(unit, scale=fitted, nugget=ratio * fitted)
+        return np.maximum(np.abs(errors), rounding), replace(unit, scale=fitted, nugget=ratio * fitted)
 
     fixed = nugget == 0 or (nugget is not None and scale is not None)
     shares = [0.0] if fixed else (1e-4, 1e-3, *_NUGGETS[1:]) if nugget else _NUGGETS
-    tolerance = 1e-9 * max(float(np.ptp(group.z)) for group in groups) + 1e-300
-    trials = [trial(*setting, bool(linear)) for setting in progress.each(list(product(shapes, shares)))]
-    # Rounded, so that the first of equally good settings wins and not the luckiest.
-    best = int(
-        np.argmin([round(error / tolerance) if error < 1e200 * tolerance else np.inf for error, _ in trials])
-    )
-    error, variogram = trials[best]
+    # Each shape enters with its best nugget.
+    entries = [
+        min(
+            ((*trial(shape, share, bool(linear)), share) for share in shares),
+            key=lambda entry: entry[0].mean(),
+        )
+        for shape in progress.each(shapes)
+    ]
+    # The Bayesian information criterion for Laplace errors, with one parameter more for an unusual shape.
+    count = len(entries[0][0])
+    scores = [
+        count * np.log(errors.mean()) + (index > 0) * np.log(count) / 2
+        for index, (errors, _, _) in enumerate(entries)
+    ]
+    error, variogram, share = entries[int(np.argmin(scores))]
     if linear is None:
-        with_drift = trial(variogram.shape, shares[best % len(shares)], True)
+        with_drift = trial(variogram.shape, share, True)
         # A drift runs away beyond the data, so it has to be clearly better.
-        if with_drift[0] < 0.85 * error:
+        if with_drift[0].mean() < 0.85 * error.mean():
             return with_drift[1], True
     return variogram, bool(linear)
 

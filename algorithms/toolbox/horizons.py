@@ -17,6 +17,7 @@ from ..geology.logs import Logs
 from ..geology.problems import summarise
 from ..horizons.builder import Model, Setting, build
 from ..horizons.evidence import shared_positions
+from ..horizons.raster_tie import tie_raster
 from ..horizons.residuals import Comparison, compare
 from ..horizons.totals import Totals
 from ..pictures.horizon_report import horizon_report
@@ -107,7 +108,7 @@ def _write_rasters(
     progress: Progress,
 ) -> tuple[Totals, float]:
     grid, column, wkt = setting.grid, setting.column, job.out.crs_wkt
-    totals = Totals(len(column), grid.cell)
+    totals, tied = Totals(len(column), grid.cell), tie_raster(model, grid, progress.part(0, 0.15))
     with ExitStack() as files:
         tops, thickness = files.enter_context(horizon_writer(path, grid, wkt, column)), None
         if job.out.wanted("THICKNESS") and len(column) == 1:
@@ -116,7 +117,7 @@ def _write_rasters(
             target = job.out.raster("THICKNESS", styles.shaded(colours=styles.AMOUNT))
             thickness = files.enter_context(RasterWriter(target, grid, wkt, column.units[:-1]))
         for tile, values in evaluate_tiles(
-            model.stack, grid, boundary, progress, job.given.text("SCHEDULER").strip()
+            tied, grid, boundary, progress.part(0.15, 1), job.given.text("SCHEDULER").strip()
         ):
             tops.write(tile, values)
             totals.add(values)

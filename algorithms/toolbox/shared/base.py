@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsCsException, QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
+from ...blas import single_threaded
 from ...errors import Cancelled, InputError
 from ...formats.staging import Staging
 from ...progress import Progress, watching
@@ -97,7 +98,7 @@ class Algorithm(QgsProcessingAlgorithm):
         progress = Progress(feedback)
         given = Arguments(self, parameters, context, progress)
         try:
-            with Staging() as staging, watching(progress):
+            with Staging() as staging, watching(progress), single_threaded():
                 outputs = Outputs(given, staging)
                 self.perform(Job(given, outputs, progress))
                 progress.update(1)

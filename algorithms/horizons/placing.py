@@ -1,0 +1,189 @@
+"""Fitting one horizon, leaning on those that were placed before it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..errors import counted
+from ..geology.column import EROSIVE, ONLAP, Column
+from ..geology.logs import TOUCH
+from ..surfaces.base import Method, Samples, Site, Surface
+from ..surfaces.folds import FEWEST
+from ..surfaces.harmonic import Harmonic
+from ..surfaces.kriging import Kriging
+from ..surfaces.shepard import Shepard
+from .evidence import Limits
+from .faulting import Faulted, Faulting
+from .honouring import tie, with_bounds
+from .register import Register
+from .stack import GROUND, Horizon, Level, Patched, Pinch, Sum, Term, neighbours
+from .trials import KRIGING, Choice, Target, choose
+
+
+@dataclass(frozen=True)
+class Account:
+    """How one top was made, for the report."""
+
+    how: str
+    picks: int = 0
+    expected_error: float = np.nan
+
+
+def contact_at(unit: int, column: Column) -> str:
+    """The kind of contact that a unit's top is: that of the base of the unit above."""
+    return column.contacts[unit - 1] if unit > 0 else ""
+
+
+@dataclass(frozen=True)
+class Placer:
+    column: Column
+    methods: list[Method]
+    fold: IntArray  # by hole
+    site: Site  # with no faults
+    faulting: Faulting
+    register: Register
+    is_shallow: bool  # the logs start at the ground
+    deepest: float
+    notes: list[str]
+
+    def place(self, unit: int) -> tuple[Horizon, Account]:
+        """Fit a unit's top, tie it to the logs, and enter it in the register."""
+        register, limits = self.register, self.register.limits[unit]
+        picks = limits.take(limits.exact)
+        if not len(picks.xy):
+            # The surface reached to where it is cut off, and nothing says that it went farther.
+            seen = np.where(np.isfinite(limits.low), limits.low, limits.high)
+            picks = replace(limits, low=seen, high=seen).take(limits.is_cut)
+        register.errors[unit] = np.zeros(len(self.fold))
+        if len(picks.xy):
+            faulted = self.faulting.at(unit, Samples(picks.xy, picks.low, np.ones(len(picks.xy))), self.notes)
+            picks = picks if faulted.on_planes.all() else picks.take(~faulted.on_planes)
+            horizon, account = self._fitted(unit, picks, faulted)
+            horizon = replace(
+                horizon, pinches=self._pinches(unit, faulted), cutoffs=list(faulted.cutoffs.values())
+            )
+        else:
+            faulted, (horizon, account) = Faulted(self.site, {}, np.zeros(0, bool)), self._unseen(unit)
+        fitted = horizon.elevations(register.where, register.elevations)
+        correction = tie(limits, fitted[register.rows(limits.xy)], faulted.site)
+        register.elevations[unit] = (
+            fitted if correction is None else fitted + correction.predict(register.where.xy)
+        )
+        register.faulted[unit] = faulted
+        return replace(horizon, tie=correction), account
+
+    def _fitted(self, unit: int, picks: Limits, faulted: Faulted) -> tuple[Horizon, Account]:
+        register, site, limits = self.register, faulted.site, self.register.limits[unit]
+        targets = [
+            self._target(reference, picks, faulted) for reference in self._references(unit, len(picks.xy))
+        ]
+        choice = choose(targets, self.methods, self.fold[picks.hole], site)
+        register.errors[unit][picks.hole] = choice.errors if len(picks.xy) >= FEWEST else 0
+        account = Account(self._describe(choice), int(limits.exact.sum()), choice.expected_error)
+        is_pick = limits.exact | np.isin(register.rows(limits.xy), register.rows(picks.xy))
+        bounds, margin = (
+            limits.take(~(is_pick | faulted.in_gaps(limits.xy))),
+            np.nan_to_num(choice.expected_error) / 2,
+        )
+        terms = [self._term(target, method, bounds, margin, site) for target, method in choice.fits]
+
+        empty = np.setdiff1d(np.arange(site.barriers.block_count), site.barriers.block_of(picks.xy))
+        if len(empty):
+            self.notes.append(
+                f"The top of {self.column.units[unit]} has no pick in {counted(len(empty), 'fault block')}. "
+                "It is carried there from around, with no throw of its own."
+            )
+        elif not any(isinstance(method, Harmonic) for _, method in choice.fits):
+            return Horizon(terms), account
+        beyond = bounds.take(np.isin(site.barriers.block_of(bounds.xy), empty))
+        return Horizon(terms, self._term(targets[0], KRIGING, beyond, margin, self.site)), account
+
+    def _conformable(self, unit: int) -> list[int]:
+        """The nearest placed horizons that no unconformity parts from this one, the nearer first."""
+        found = []
+        for other in neighbours(unit, list(self.register.elevations)):
+            if other is not None and other != GROUND:
+                upper, lower = sorted((unit, other))
+                contacts = [contact_at(top, self.column) for top in range(upper, lower + 1)]
+                if EROSIVE not in contacts[:-1] and ONLAP not in contacts[1:]:
+                    found.append(other)
+        return sorted(found, key=lambda other: abs(other - unit))
+
+    def _references(self, unit: int, picks: int) -> list[int | None]:
+        """What the top may be measured from; None is the datum. The first is taken if trials cannot tell."""
+        near = [other for other in self._conformable(unit) if self.faulting.shares_steps(other, unit)]
+        if any(other < unit for other in near):
+            return [*near, None]
+        return [*near, GROUND, None] if self.is_shallow and picks < FEWEST else [*near, None, GROUND]
+
+    def _target(self, reference: int | None, picks: Limits, faulted: Faulted) -> Target:
+        samples = Samples(picks.xy, picks.low, np.ones(len(picks.xy)))
+        if reference is None:
+            return Target(samples, np.zeros(len(samples)))
+        target = Target(
+            samples, self.register.errors[reference][picks.hole], reference, self._carried(reference, faulted)
+        )
+        return replace(target, samples=replace(samples, z=samples.z - self._base(target, picks.xy)))
+
+    def _carried(self, reference: int, ours: Faulted) -> Surface | None:
+        """A dipping fault steps each top at another place. So a reference is refitted with its steps at ours."""
+        theirs, xy = self.register.faulted.get(reference), self.register.where.xy
+        if theirs is None or not theirs.cutoffs:
+            return None
+        kept = ~(theirs.in_gaps(xy) | theirs.between(ours, xy))
+        samples = Samples(xy, self.register.elevations[reference], np.ones(len(xy))).take(kept | ~kept.any())
+        fitted = replace(KRIGING, nugget=0.0).fit(samples, ours.site)
+        return Patched(fitted, Shepard().fit(samples, self.site))
+
+    def _base(self, target: Target, xy: FloatArray) -> FloatArray:
+        if target.reference is None:
+            return np.zeros(len(xy))
+        return (
+            self.register.at(target.reference, xy) if target.carried is None else target.carried.predict(xy)
+        )
+
+    def _term(self, target: Target, method: Method, bounds: Limits, margin: float, site: Site) -> Term:
+        method = method.tuned(target.samples, site)
+        # Kriging finds the bounds that matter, where the method itself would be slow to refit.
+        quick = isinstance(method, (Shepard, Kriging)) or not len(bounds.xy)
+        probe = method if quick else KRIGING.tuned(target.samples, site)
+        samples = with_bounds(target.samples, bounds, self._base(target, bounds.xy), margin, probe, site)
+        surface = method.fit(samples, site)
+        return (
+            Term(surface, target.reference) if target.carried is None else Term(Sum(target.carried, surface))
+        )
+
+    def _pinches(self, unit: int, faulted: Faulted) -> list[Pinch]:
+        """For each neighbour that this top meets in some holes, where the units between them are present."""
+        register, pinches = self.register, []
+        own = register.limits[unit].take(~faulted.in_gaps(register.limits[unit].xy))
+        for other in self._conformable(unit):
+            theirs = register.limits[other]
+            theirs = theirs.take(theirs.exact & ~register.faulted[other].in_gaps(theirs.xy))
+            _, mine, shared = np.intersect1d(
+                register.rows(own.xy), register.rows(theirs.xy), return_indices=True
+            )
+            gap = np.maximum(own.low[mine] - theirs.low[shared], theirs.low[shared] - own.high[mine])
+            known = own.exact[mine] | (gap > TOUCH)
+            if (gap[known] <= TOUCH).any():
+                presence = Samples.merged(own.xy[mine[known]], (gap[known] > TOUCH).astype(float))
+                pinches.append(Pinch(other, Shepard(neighbours=6).fit(presence, faulted.site)))
+        return pinches
+
+    def _unseen(self, unit: int) -> tuple[Horizon, Account]:
+        lower = neighbours(unit, list(self.register.elevations))[1]
+        if lower is None:
+            outcome, term = "It is put at the level of the deepest hole's end", Term(Level(self.deepest))
+        else:
+            outcome, term = "The unit is given no thickness", Term(Level(0.0), lower)
+        self.notes.append(f"No hole shows the top of {self.column.units[unit]}. {outcome}.")
+        return Horizon([term]), Account(f"Not seen in any hole. {outcome}")
+
+    def _describe(self, choice: Choice) -> str:
+        names = {None: "elevation", GROUND: "depth below the ground"}
+        names.update({index: f"thickness from {unit}" for index, unit in enumerate(self.column.units)})
+        fits = [f"{names[target.reference]}, by {method.describe()}" for target, method in choice.fits]
+        return fits[0][0].upper() + fits[0][1:] if len(fits) == 1 else f"The mean of {'; and '.join(fits)}"
