@@ -1,0 +1,173 @@
+"""Where faults break the horizons of a finished raster.
+
+A dipping fault meets each horizon down-dip of its trace, in a step or a ramp. The plane says roughly where,
+and the raster says exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, bounding_box, chunks, within
+from ..geology.faults import Fault
+from ..libraries import spatial
+from ..progress import SILENT, Progress, checkpoint
+from ..shapes import cross, densify, path_distances
+from .lattice import Lattice
+from .tracing import corners
+
+_STATIONS = 60  # at which the ground is taken; more would ripple the plane
+
+
+class Sheet:
+    """A fault's trace at its `heights`, carried down the dip."""
+
+    def __init__(self, fault: Fault, first: int, trace: FloatArray, heights: FloatArray) -> None:
+        self.fault, self.first, self.trace, self.heights = fault, first, trace, heights
+        self.run = float(np.hypot(*fault.down_dip))
+        self._at_datum = trace + heights[:, None] * fault.down_dip
+        self._tree = spatial.cKDTree(self._at_datum)
+        along = np.gradient(self._at_datum, axis=0)
+        self._along = along / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
+        self._sense = -1 if cross(self._along, fault.down_dip).sum() < 0 else 1
+
+    def offsets(self, xy: FloatArray, z: FloatArray, reach: float = np.inf) -> FloatArray:
+        """How far points lie towards the hanging wall, past an end, and below the trace. NaN out of reach."""
+        found, moved = np.full((3, len(xy)), np.nan), xy + z[:, None] * self.fault.down_dip
+        close = np.flatnonzero(within(moved, bounding_box(self._at_datum), reach))
+        for part in chunks(len(close), 50_000):
+            checkpoint()
+            distance, station = self._tree.query(moved[close[part]], distance_upper_bound=reach)
+            near, station = close[part][np.isfinite(distance)], station[np.isfinite(distance)]
+            offset, along = moved[near] - self._at_datum[station], self._along[station]
+            outwards = (station == len(self.trace) - 1).astype(int) - (station == 0)
+            past = np.maximum((offset * along).sum(1) * outwards, 0)
+            found[:, near] = self._sense * cross(along, offset), past, self.heights[station] - z[near]
+        return found
+
+
+@dataclass(frozen=True)
+class _Facets:
+    """The squares between the cell centres of one horizon."""
+
+    middle: FloatArray  # elevation
+    east: FloatArray  # slopes
+    north: FloatArray
+    stepped: BoolArray
+
+    @classmethod
+    def of(cls, lattice: Lattice, unit: int) -> _Facets:
+        top, cell = lattice.tops[unit], lattice.grid.cell
+        north_west, north_east, south_east, south_west = corners(top)
+        down, across = (_steps(values, lattice.film) for values in (top, top.T))
+        middle = (north_west + north_east + south_east + south_west) / 4
+        return cls(
+            middle,
+            (north_east + south_east - north_west - south_west) / (2 * cell),
+            (north_west + north_east - south_west - south_east) / (2 * cell),
+            (down[:, :-1] | down[:, 1:] | across.T[:-1] | across.T[1:]) & np.isfinite(middle),
+        )
+
+    def ramps(self, fault: Fault) -> BoolArray:
+        """The squares that dip the fault's way at least half as steeply, and not much to one side."""
+        east, north = fault.down_dip
+        fall = -(self.east * east + self.north * north)
+        return (fall > 0.5) & (np.abs(self.east * north - self.north * east) < 1.5 * fall)
+
+    def points(self, lattice: Lattice, chosen: BoolArray) -> tuple[FloatArray, FloatArray]:
+        return lattice.place(np.argwhere(chosen) + 0.5), self.middle[chosen]
+
+
+def _steps(top: FloatArray, film: float) -> BoolArray:
+    """The links between rows that rise or fall far more than those a little before and after them."""
+    rise = np.abs(np.diff(top, axis=0))
+    padded = np.pad(rise, ((2, 2), (0, 0)), "edge")
+    before, after = np.fmin(padded[:-4], padded[1:-3]), np.fmin(padded[3:-1], padded[4:])
+    return rise > 3 * np.maximum(before, after) + film
+
+
+def sheets(lattice: Lattice, faults: Sequence[Fault], progress: Progress = SILENT) -> list[Sheet]:
+    return [_sheet(lattice, fault) for fault in progress.each(faults)]
+
+
+def _sheet(lattice: Lattice, fault: Fault) -> Sheet:
+    first, length = fault.first_cut(lattice.column), path_distances(fault.trace)[-1]
+    trace = densify(fault.trace, max(min(lattice.grid.cell / 2, length / 4), length / 50_000))
+    coarse = densify(fault.trace, length / _STATIONS)
+    ground = lattice.sample(lattice.tops[0], np.clip(coarse, lattice.box[:2], lattice.box[2:]))
+    known = np.isfinite(ground)
+    heights = np.full(len(trace), np.nanmean(lattice.tops[0]))
+    if known.any():
+        heights = np.interp(path_distances(trace), path_distances(coarse)[known], ground[known])
+    sheet = Sheet(fault, first, trace, heights)
+    return sheet if fault.is_vertical else _hung(lattice, sheet)
+
+
+def _hung(lattice: Lattice, sheet: Sheet) -> Sheet:
+    """The first band need not be the ground. If the steps say that the trace is higher, hang it there."""
+    found, fault, cell = [], sheet.fault, lattice.grid.cell
+    units = np.unique(np.linspace(sheet.first, len(lattice.tops) - 1, 3).astype(int))
+    for unit in units:
+        checkpoint()
+        facets = _Facets.of(lattice, unit)
+        xy, z = facets.points(lattice, facets.stepped | facets.ramps(fault))
+        found.append(np.column_stack([xy, z]))
+    xyz = np.vstack(found)
+    xyz = xyz[:: len(xyz) // 5000 + 1]
+
+    def support(trial: Sheet) -> int:
+        across, past, _ = trial.offsets(xyz[:, :2], xyz[:, 2], 2 * cell)
+        return int(((np.abs(across) < cell) & (past == 0)).sum())
+
+    def level(height: float) -> Sheet:
+        return Sheet(fault, sheet.first, sheet.trace, np.full(len(sheet.trace), height))
+
+    # Each step votes for the height from which the plane would pass through it.
+    lowest = float(sheet.heights.mean())
+    across, past, _ = level(lowest).offsets(xyz[:, :2], xyz[:, 2])
+    votes = np.sort(across[(past == 0) & (across > 0)])
+    if len(votes) < 20:
+        return sheet
+    ends = np.searchsorted(votes, votes + 2 * cell)
+    best = int((ends - np.arange(len(votes))).argmax())
+    raised = level(lowest + float(np.median(votes[best : ends[best]])) / sheet.run)
+    return raised if support(raised) > 2 * support(sheet) + 20 else sheet
+
+
+def broken_squares(lattice: Lattice, unit: int, faults: Sequence[Sheet]) -> BoolArray:
+    """The squares in which a unit's top is parted by a fault, or is the fault's plane."""
+    top, cell = lattice.tops[unit], lattice.grid.cell
+    broken = np.zeros((top.shape[0] - 1, top.shape[1] - 1), bool)
+    cutting = [sheet for sheet in faults if sheet.first <= unit]
+    if not cutting:
+        return broken
+    facets, xy = _Facets.of(lattice, unit), lattice.grid.centres()
+    steps = facets.points(lattice, facets.stepped)
+    for sheet in cutting:
+        across, past, _ = sheet.offsets(xy, top.ravel(), 3 * cell).reshape(3, *top.shape)
+        sides = corners(across)
+        low, high = np.minimum.reduce(sides), np.maximum.reduce(sides)
+        # A centre that lies on the fault may have been given to either side.
+        broken |= (low < 1e-4 * cell) & (high > -1e-4 * cell) & (np.minimum.reduce(corners(past)) == 0)
+        broken[facets.stepped] |= _in_corridor(sheet, steps, cell, 0.5)
+        if not sheet.fault.is_vertical:
+            ramp = facets.ramps(sheet.fault)
+            ramp[ramp] = _in_corridor(sheet, facets.points(lattice, ramp), cell, 0.1)
+            broken |= _with_neighbours(ramp)
+    return broken
+
+
+def _in_corridor(sheet: Sheet, points: tuple[FloatArray, FloatArray], cell: float, slack: float) -> BoolArray:
+    """Whether points lie near the plane, give or take a share of the way that it has moved at their depth."""
+    farthest = np.max(sheet.heights.max() - points[1], initial=0) * sheet.run
+    across, past, depth = sheet.offsets(*points, 3 * cell + 2 * farthest)
+    moved = np.abs(depth) * sheet.run
+    return (np.abs(across) < 1.5 * cell + slack * moved) & (past < 1.5 * (cell + moved))
+
+
+def _with_neighbours(squares: BoolArray) -> BoolArray:
+    padded = np.pad(squares, 1)
+    return squares | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]

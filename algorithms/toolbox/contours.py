@@ -1,0 +1,132 @@
+"""Isobath and isopach maps from a stack of horizons."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from ..errors import InputError, listing
+from ..formats.wkb import line_record
+from ..geology.column import Column
+from ..horizons.breaks import sheets
+from ..horizons.contouring import Contoured, Contourer
+from ..horizons.lattice import read_lattice
+from ..progress import Progress
+from .shared import parameters as p
+from .shared.base import Algorithm, Job
+from .shared.contour_style import contour_style
+from .shared.geology_layers import read_faults, read_horizons
+
+
+class Contours(Algorithm):
+    ID = "contours"
+    TITLE = "Isobaths and isopachs"
+    GROUP = "model"
+    TAGS = "contours,structure map,isochore,thickness,isolines,isohypse,rockhead"
+    HELP = """
+        Draws labelled contours of each unit's top (isobaths) and of its vertical thickness (isopachs).
+        A unit has no contours where it is absent, and its zero isopach shows where it pinches out.
+
+        Give the faults that the horizons were built with. Contours then stop where each fault meets the
+        horizon, and run on over faults that are older than it.
+
+        The legend has an entry for each unit. One is ticked at first; tick others to show them.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        usual = "Empty: a round number for each unit."
+        return [
+            p.horizons(),
+            p.faults("The faults that the horizons were built with. Contours stop at them."),
+            p.text("UNITS", "Units", "Names with commas between. Empty: all."),
+            p.number("INTERVAL", "Isobath interval", usual, least=0),
+            p.number("THICKNESS_INTERVAL", "Isopach interval", usual, least=0),
+            p.vector_output("OUTPUT", "Isobaths", p.LINE, "The elevation of each unit's top."),
+            p.vector_output(
+                "ISOPACHS", "Isopachs", p.LINE, "The thickness of each unit but the oldest.", optional=True
+            ),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given, horizons = job.given, read_horizons(job.given)
+        column, faults = horizons.column, read_faults(given)
+        units = _chosen(given.text("UNITS"), column)
+        interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
+        lattice = read_lattice(horizons, job.progress.part(0, 0.15))
+        contourer = Contourer(lattice, sheets(lattice, faults, job.progress.part(0.15, 0.25)))
+        _write(
+            job,
+            "OUTPUT",
+            "elevation",
+            column,
+            units,
+            lambda unit: contourer.isobaths(unit, interval),
+            job.progress.part(0.25, 0.7),
+        )
+        if job.out.wanted("ISOPACHS"):
+            based = [unit for unit in units if unit < len(column) - 1]
+            if not based:
+                job.progress.warn(
+                    f"{column.units[-1]} is the oldest unit and has no base, so it has no isopachs."
+                )
+            _write(
+                job,
+                "ISOPACHS",
+                "thickness",
+                column,
+                based,
+                lambda unit: contourer.isopachs(unit, thickness_interval),
+                job.progress.part(0.7, 1),
+            )
+
+
+def _chosen(text: str, column: Column) -> list[int]:
+    """The named units. A name may itself hold commas, so the longest that fits is taken."""
+
+    def pieces(names: str) -> tuple[str, ...]:
+        return tuple(piece.strip() for piece in names.split(",") if piece.strip())
+
+    known = {pieces(unit.casefold()): index for index, unit in enumerate(column.units)}
+    exact = {pieces(unit): index for index, unit in enumerate(column.units)}
+    rest, found = pieces(text), set()
+    while rest:
+        for count in range(len(rest), 0, -1):
+            index = exact.get(rest[:count], known.get(tuple(map(str.casefold, rest[:count]))))
+            if index is not None:
+                found.add(index)
+                rest = rest[count:]
+                break
+        else:
+            raise InputError(
+                f"UNITS names '{rest[0]}', which the horizons lack. Choose from {listing(column.units, 40)}."
+            )
+    return sorted(found) or list(range(len(column)))
+
+
+def _write(
+    job: Job,
+    name: str,
+    field: str,
+    column: Column,
+    units: list[int],
+    contour: Callable[[int], Contoured],
+    progress: Progress,
+) -> None:
+    found = {column.units[unit]: contour(unit) for unit in progress.each(units)}
+    drawn = [unit for unit, own in found.items() if own.lines]
+    for unit, own in found.items():
+        outcome = f"every {own.interval:g}" if own.lines and own.interval else "no interval is crossed"
+        progress.info(f"Contours of the {field} of {unit}: {outcome}.")
+    if job.given.has("UNITS") and len(drawn) <= 3:
+        shown = drawn
+    else:
+        # The first top is usually the ground, and a patchy unit makes a poor first map.
+        buried = [unit for unit in drawn if unit != column.units[0] or name == "ISOPACHS"]
+        shown = sorted(buried or drawn, key=lambda unit: found[unit].cover < 0.8)[:1]
+    colours = {unit: colour for unit, colour in zip(column.units, column.colours) if unit in drawn}
+    rows = (
+        (line_record(line.path), (unit, line.value, int(line.is_index)))
+        for unit, own in found.items()
+        for line in own.lines
+    )
+    fields = [("unit", str), (field, float), ("is_index", int)]
+    job.out.table(name, fields, "LineString", rows, contour_style(field, colours, shown, name == "ISOPACHS"))
