@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..geology.column import Column
 from ..libraries import gdal
 from ..surfaces.grid import Grid
-from ..volumes.layers import DISCRETE, KINDS
+from ..volumes.layers import DISCRETE, KINDS, LOGARITHMIC
 from ..volumes.levels import Levels
 from .rasters import RasterWriter, gdal_errors, open_raster
 
@@ -31,13 +31,16 @@ class VoxelFile:
     kind: str
     column: Column
     quantities: Sequence[str]
+    field: str  # of the logs, that the values came from
 
     def writer(self, crs_wkt: str, block: int) -> RasterWriter:
         metadata = {
             "STRATAKIT_VOXELS": str(FORMAT),
             "Z_TOP": repr(float(self.levels.top)),
             "Z_STEP": repr(float(self.levels.step)),
+            "LEVELS": str(self.levels.count),
             "KIND": self.kind,
+            "FIELD": self.field or "unit",
             "QUANTITIES": json.dumps(list(self.quantities)),
             "UNITS": json.dumps(self.column.units),
             "COLOURS": json.dumps(self.column.colours),
@@ -78,11 +81,24 @@ class VoxelFile:
             raise InputError(
                 f"The metadata of '{path}' is damaged ({error}). Build the voxels again."
             ) from error
+        if int(items.get("LEVELS", levels.count)) * len(quantities) != dataset.RasterCount:
+            raise InputError(
+                f"'{path}' has lost bands, so its levels are not known. Use the whole voxel model."
+            )
         grid = Grid(west, north, cell, dataset.RasterYSize, dataset.RasterXSize)
-        return cls(path, grid, levels, kind, column, quantities)
+        return cls(path, grid, levels, kind, column, quantities, items.get("FIELD", "Value"))
 
     def holds_units(self, quantity: int = 0) -> bool:
         return self.kind == DISCRETE and self.quantities[quantity].startswith(("position", "value_"))
+
+    def is_skewed(self, quantity: int = 0) -> bool:
+        """Whether a legend should be logarithmic."""
+        name = self.quantities[quantity]
+        return (
+            self.kind == LOGARITHMIC
+            if name == "value"
+            else name in ("insecurity", "radius", "height", "points")
+        )
 
     def read(self, tile: Grid, levels: Sequence[int], quantity: int = 0) -> FloatArray:
         """(level, row, column), with NaN for empty cells."""

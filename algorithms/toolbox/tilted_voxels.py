@@ -16,12 +16,13 @@ from ..geology.outliers import strays
 from ..progress import Progress
 from ..surfaces.grid import MOST_VALUES, Grid, padded_box
 from ..volumes.classes import Classes
+from ..volumes.drilled import drilled_voxels
 from ..volumes.ground import Ground
-from ..volumes.layers import LOGARITHMIC, Layers
+from ..volumes.layers import Layers
 from ..volumes.levels import Levels
 from ..volumes.search import diagnostic_names
 from ..volumes.settings import default_step
-from ..volumes.voxels import VoxelTask, drilled_cells, tile_side
+from ..volumes.voxels import VoxelTask, tile_side
 from ..workers import run_all
 from .shared import parameters as p
 from .shared.area import read_grid
@@ -62,14 +63,6 @@ class TiltedVoxels(Algorithm):
             p.number(
                 "Z_STEP", "Thickness of a level", "Empty: from the logs, for 50 to 250 levels.", least=0
             ),
-            *p.advanced(
-                p.switch(
-                    "HONOUR_LOGS",
-                    "Honour the logs",
-                    "A cell that a hole passes through takes what was logged.",
-                    True,
-                )
-            ),
             *method_parameters(),
             p.scheduler(),
             p.raster_output("OUTPUT", "Voxels", "One band for each level, from the top down."),
@@ -87,22 +80,22 @@ class TiltedVoxels(Algorithm):
         holes = read_boreholes(given, job.progress.part(0, 0.05))
         grid = _read_grid(given, holes.logs.collars, holes.layers())
         holes = holes.around(grid.box, job.progress)
-        ground = read_ground(given, holes.logs)
+        ground = read_ground(given, holes.logs, grid)
         levels = _read_levels(given, holes.layers(), ground, grid)
         corners = np.column_stack([np.reshape(grid.box, (2, 2)), (levels.bottom, levels.top)])
         model = read_model(given, holes, ground, corners, levels.step)
         drilled = (
-            drilled_cells(model.layers, model.kind, grid, levels) if given.switch("HONOUR_LOGS") else None
+            drilled_voxels(model.layers, model.kind, grid, levels) if given.switch("HONOUR_LOGS") else None
         )
 
         styles: list[Style] = []  # known only once the cells are
         path = out.raster("OUTPUT", lambda layer: styles[0](layer))
-        files = [VoxelFile(path, grid, levels, holes.kind, holes.column, [holes.quantity])]
+        files = [VoxelFile(path, grid, levels, holes.kind, holes.column, [holes.quantity], holes.value_field)]
         if out.wanted("DIAGNOSTICS"):
             path = out.raster("DIAGNOSTICS", lambda layer: styles[1](layer))
             files.append(replace(files[0], path=path, quantities=diagnostic_names(holes.kind)))
         done = 0.8 if vtk else 1
-        task = VoxelTask(model, ground, levels, drilled, diagnose=len(files) > 1)
+        task = VoxelTask(model, ground, grid, levels, drilled, diagnose=len(files) > 1)
         styles += _fill(job, task, files, job.progress.part(0.08, done))
         if vtk:
             write_vtk(vtk, files, job.progress.part(done, 1))
@@ -166,6 +159,6 @@ def _fill(job: Job, task: VoxelTask, files: list[VoxelFile], progress: Progress)
     return [
         unit_levels(file.column, band)
         if file.holds_units()
-        else value_levels(Classes.fitting(values, file.kind == LOGARITHMIC), band)
+        else value_levels(Classes.fitting(values, file.is_skewed()), band)
         for file, values in zip(files, sample)
     ]

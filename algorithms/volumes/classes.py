@@ -47,6 +47,14 @@ class Classes:
         inner[-1] = inner[-1] if most <= inner[-1] + 1e-6 * abs(most) else most
         return cls(inner)
 
+    @classmethod
+    def parted_at(cls, breaks: FloatArray, values: FloatArray) -> Classes:
+        """With a further class at either end, if some values lie beyond the breaks."""
+        least, most = values.min(), values.max()
+        single = breaks.astype(values.dtype)
+        limits = np.r_[[least][: int(least <= single[0])], breaks, [most][: int(most > single[-1])]]
+        return cls(limits)
+
     def __len__(self) -> int:
         return len(self.limits) - 1
 
@@ -56,12 +64,15 @@ class Classes:
 
     @property
     def labels(self) -> list[str]:
-        for digits in range(3, 13):
-            texts = [f"{float(f'{limit:.{digits}g}'):.12g}" for limit in self.limits]
-            if all(float(text) == limit for text, limit in zip(texts[1:-1], self.limits[1:-1])) and len(
-                set(texts)
-            ) == len(set(self.limits)):
-                break
+        """The outer limits are rounded, as far as leaves them apart from the others."""
+        texts = [f"{limit:.12g}" for limit in self.limits]
+        for end, inner in ((0, 1), (-1, -2)):
+            rounded = (f"{float(f'{self.limits[end]:.{digits}g}'):.12g}" for digits in (3, 5, 7))
+            gap = abs(self.limits[end] - self.limits[inner])
+            texts[end] = next(
+                (text for text in rounded if abs(float(text) - self.limits[end]) <= gap / 20),
+                f"{self.limits[end]:.7g}",
+            )
         return [f"{low} to {high}" for low, high in zip(texts, texts[1:])]
 
     @property

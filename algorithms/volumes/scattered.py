@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress, checkpoint
 from ..workers import run_all
+from .drilled import Drilled
 from .ground import Ground
 from .search import TiltedModel, diagnostic_names
 
@@ -22,23 +23,19 @@ class _BlockTask:
     ground: Ground
     diagnose: bool
 
-    def __call__(self, xyz: FloatArray) -> tuple[FloatArray, int]:
-        """`xyz` is sorted by x, y and z."""
+    def __call__(self, xyz: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """The (quantity, cell) array, and which cells are under the ground. `xyz` is sorted by x, y and z."""
         new = _column_starts(xyz)
         xy, column = xyz[new, :2], np.cumsum(new) - 1
         buried = xyz[:, 2] <= self.ground.predict(xy)[column]
-        found = self.model.predict(xy, column[buried], xyz[buried, 2], self.diagnose)
-        unreached = int(np.isnan(found[0]).sum())
-        found[0] = self.model.finished(found[0])
-        cells = np.full((len(found), len(xyz)), np.nan)
-        cells[:, buried] = found
-        return cells, unreached
+        return self.model.predict(xy, column[buried], xyz[buried, 2], self.diagnose), buried
 
 
 def at_centres(
     model: TiltedModel,
     ground: Ground,
     xyz: FloatArray,
+    drilled: Drilled | None = None,
     diagnose: bool = False,
     progress: Progress = SILENT,
     scheduler: str = "",
@@ -48,17 +45,22 @@ def at_centres(
     blocks = _blocks(
         xyz, known[np.lexsort(xyz[known].T[::-1])], model.settings.radius / model.settings.height
     )
-    found, unreached = np.full((1 + diagnose * len(diagnostic_names(model.kind)), len(xyz)), np.nan), 0
+    found = np.full((1 + diagnose * len(diagnostic_names(model.kind)), len(xyz)), np.nan)
+    buried = np.zeros(len(xyz), bool)
     results = run_all(
         _BlockTask(model, ground, diagnose), [xyz[block] for block in blocks], progress, scheduler
     )
-    for index, (values, missed) in enumerate(results):
-        found[:, blocks[index]] = values
-        unreached += missed
+    for index, (values, below) in enumerate(results):
+        cells = blocks[index][below]
+        found[:, cells], buried[cells] = values, True
+    if drilled is not None:
+        found[0, drilled.cell] = np.where(buried[drilled.cell], drilled.value, np.nan)
+    unreached = int((np.isnan(found[0]) & buried).sum())
+    found[0] = model.finished(found[0])
     return found, unreached
 
 
-def _column_starts(xyz: FloatArray) -> np.ndarray:
+def _column_starts(xyz: FloatArray) -> BoolArray:
     return np.r_[True, (xyz[1:, :2] != xyz[:-1, :2]).any(1)]
 
 

@@ -12,6 +12,7 @@ from ...geology.column import Column
 from ...geology.logs import Logs
 from ...geology.outliers import strays
 from ...progress import Progress
+from ...surfaces.grid import Grid
 from ...volumes import settings as defaults
 from ...volumes.ground import Ground
 from ...volumes.layers import CONTINUOUS, DISCRETE, LOGARITHMIC, Layers, layers_of
@@ -83,7 +84,7 @@ def read_boreholes(given: Arguments, progress: Progress) -> Boreholes:
     return Boreholes(logs, column, kind, value, certainty)
 
 
-def read_ground(given: Arguments, logs: Logs) -> Ground:
+def read_ground(given: Arguments, logs: Logs, grid: Grid) -> Ground:
     dem = read_dem(given)
     if dem is not None:
         bare = np.isnan(dem.predict(logs.collars[:, :2]))
@@ -92,7 +93,7 @@ def read_ground(given: Arguments, logs: Logs) -> Ground:
                 f"The DEM has no value at {listing(np.array(logs.hole_ids)[bare])}. Where it has none, the ground "
                 "is a surface through the collars."
             )
-    return Ground(logs.collars, dem)
+    return Ground(logs.collars, dem, grid)
 
 
 def read_model(

@@ -36,6 +36,12 @@ def geology_parameters() -> list[p.Parameter]:
 def method_parameters() -> list[p.Parameter]:
     growth = "At each repeat of the search."
     return p.advanced(
+        p.switch(
+            "HONOUR_LOGS",
+            "Honour the logs",
+            "A cell that a hole passes through takes what was logged there.",
+            True,
+        ),
         p.field(
             "CERTAINTY_FIELD",
             "Certainty",

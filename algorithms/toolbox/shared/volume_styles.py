@@ -1,4 +1,4 @@
-"""Styles for voxel rasters. They hold for every level, so that changing the band needs no new legend."""
+"""Styles for volumes. Those of rasters hold for every level, so that changing the band needs no new legend."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ from typing import Any
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsGraduatedSymbolRenderer,
     QgsPalettedRasterRenderer,
     QgsRasterShader,
+    QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtGui import QColor
@@ -15,6 +17,7 @@ from qgis.PyQt.QtGui import QColor
 from ...geology.column import Column
 from ...volumes.classes import Classes
 from .loading import Style
+from .styles import symbol
 
 
 def unit_levels(column: Column, band: int) -> Style:
@@ -41,5 +44,17 @@ def value_levels(classes: Classes, band: int) -> Style:
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
+
+    return apply
+
+
+def value_points(field: str, classes: Classes) -> Style:
+    def apply(layer: Any) -> None:
+        limits = classes.limits.tolist()
+        ranges = [
+            QgsRendererRange(low, high, symbol(layer, colour), label)
+            for low, high, colour, label in zip(limits, limits[1:], classes.colours, classes.labels)
+        ]
+        layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
     return apply

@@ -1,0 +1,176 @@
+"""Logs to the cells of a mesh."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsField
+
+from ..arrays import FloatArray, bounding_box
+from ..errors import InputError, counted, listing
+from ..formats.cell_mesh import CellMesh, check_mesh_name
+from ..formats.voxel_file import material_ids
+from ..formats.wkb import point_records
+from ..progress import Progress
+from ..surfaces.grid import Grid, padded_box
+from ..volumes.classes import Classes
+from ..volumes.drilled import drilled_solids
+from ..volumes.layers import DISCRETE, LOGARITHMIC
+from ..volumes.scattered import at_centres
+from ..volumes.search import diagnostic_names
+from ..volumes.settings import default_step
+from .shared import parameters as p
+from .shared import styles
+from .shared.arguments import Arguments
+from .shared.base import Algorithm, Job
+from .shared.layers import Layer, read_layer
+from .shared.volume_inputs import Boreholes, read_boreholes, read_ground, read_model, warn_of_unreached
+from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
+from .shared.volume_styles import value_points
+
+_WHOLE_NUMBERS = ("MaterialIDs", "position", "repeats", "points", "value_")
+
+
+class TiltedMesh(Algorithm):
+    ID = "tiltedmesh"
+    TITLE = "Tilted mesh"
+    GROUP = "volumes"
+    TAGS = "3d,opengeosys,finite element,tetrahedra,vtu,materialids,conductivity,idw"
+    HELP = (
+        """
+        Gives a unit or a value from logs to each cell of your mesh, following the dip of the beds. Give a
+        mesh file in the coordinates of the logs, which needs the Python library meshio, or the cells' centres
+        as 3D points. Either comes back with its own data and the new values. MaterialIDs numbers the units
+        from 0, as OpenGeoSys expects.
+"""
+        + METHOD_HELP
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        meshes = (
+            "Meshes (*.vtu *.vtk *.msh *.inp *.xdmf *.mesh *.med *.e *.exo *.dat *.f3grid);;All files (*.*)"
+        )
+        diagnostics = "Insecurity, repeats, search radius and height, points, and the best three units."
+        logs, *geology = geology_parameters()
+        return [
+            logs,
+            p.file("MESH", "Mesh", meshes, "Tetrahedra, prisms, hexahedra or a mixture.", optional=True),
+            p.source("CELLS", "Cell centres", [p.POINT], "3D points, in place of a mesh.", optional=True),
+            *geology,
+            p.switch("DIAGNOSTICS", "Add the diagnostics", diagnostics),
+            *method_parameters(),
+            p.scheduler(),
+            p.vector_output("OUTPUT", "Cells", p.POINT, "A point at the centre of each cell.", optional=True),
+            p.file_output(
+                "OUTPUT_MESH", "Mesh with values", "VTU (*.vtu)", "If a mesh is given.", optional=True
+            ),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given, out = job.given, job.out
+        if given.has("MESH") == given.has("CELLS"):
+            raise InputError("Give either a MESH file or a layer of cell centres as CELLS, and not both.")
+        path = out.file("OUTPUT_MESH") if given.has("MESH") and out.wanted("OUTPUT_MESH") else ""
+        if path:
+            check_mesh_name(path)
+        elif not out.wanted("OUTPUT"):
+            raise InputError("Nothing would be written. Set OUTPUT, or with a MESH, OUTPUT_MESH.")
+        holes = read_boreholes(given, job.progress.part(0, 0.05))
+        mesh, layer = None, None
+        if given.has("MESH"):
+            mesh = CellMesh(given.file("MESH"))
+            xyz = mesh.centres()
+        else:
+            layer = read_layer(given, "CELLS", progress=job.progress.part(0.05, 0.15))
+            xyz = _centres_of(layer)
+        arrays = _interpolate(given, holes, xyz, mesh, job.progress.part(0.15, 0.8))
+        if mesh and path:
+            renamed = mesh.write(path, arrays)
+            if renamed:
+                job.progress.info(f"The mesh's own arrays of the same names are kept as {listing(renamed)}.")
+        if out.wanted("OUTPUT"):
+            _write_points(job, holes, xyz, layer, arrays)
+
+
+def _centres_of(layer: Layer) -> FloatArray:
+    xyz = layer.points()
+    lacking = np.flatnonzero(~np.isfinite(xyz).all(1))
+    if len(lacking) == len(layer):
+        raise InputError(f"{layer.label} has no 3D points. Give them elevations with QGIS's 'Set Z value'.")
+    if len(lacking):
+        layer.given.progress.warn(f"{layer.label} has no 3D point in {layer.name_rows(lacking)}; left empty.")
+    return xyz
+
+
+def _interpolate(
+    given: Arguments, holes: Boreholes, xyz: FloatArray, mesh: CellMesh | None, progress: Progress
+) -> dict[str, np.ndarray]:
+    """The new cell data, by name."""
+    known = xyz[np.isfinite(xyz).all(1)]
+    corners = np.array([known.min(0), known.max(0)])
+    holes = holes.around(bounding_box(corners), progress)
+    layers = holes.layers()
+    _check_overlap(corners, layers.ends.reshape(-1, 3))
+    box = padded_box(bounding_box(np.vstack([corners, corners + 1])))
+    ground = read_ground(given, holes.logs, Grid.covering(box, (box[2] - box[0] + box[3] - box[1]) / 100))
+    step = default_step(layers, float(np.ptp(layers.ends[..., 2])) or float(np.ptp(known[:, 2])) or 1.0)
+    model = read_model(given, holes, ground, corners, step)
+    honour = given.switch("HONOUR_LOGS")
+    drilled = (
+        drilled_solids(model.layers, model.kind, mesh.points, mesh.solids()) if mesh and honour else None
+    )
+    diagnose = given.switch("DIAGNOSTICS")
+    found, unreached = at_centres(model, ground, xyz, drilled, diagnose, progress, given.text("SCHEDULER"))
+    empty = int(np.isnan(found[0]).sum())
+    if empty == len(xyz):
+        raise InputError(
+            "Every cell would be empty: above the ground, or out of the search's reach. Check that z is elevation, "
+            "and the DEM and the search settings."
+        )
+    warn_of_unreached(unreached, given)
+    if empty:
+        marked = ", and have the MaterialIDs -1" if holes.kind == DISCRETE else ""
+        progress.warn(
+            f"Of {counted(len(xyz), 'cell')}, {empty:,} are empty{marked}. Those above the ground always are."
+        )
+    arrays = dict(zip([holes.quantity, *diagnostic_names(holes.kind)], found))
+    return {"MaterialIDs": material_ids(found[0]), **arrays} if holes.kind == DISCRETE else arrays
+
+
+def _check_overlap(corners: FloatArray, logged: FloatArray) -> None:
+    low, high = logged.min(0)[:2], logged.max(0)[:2]
+    gap = np.maximum(low - corners[1, :2], corners[0, :2] - high).max()
+    if gap > 10 * max(np.max(high - low), np.ptp(corners[:, :2], axis=0).max(), np.ptp(logged[:, 2]), 100):
+        raise InputError(
+            f"The cells lie near ({corners[0, 0]:.10g}, {corners[0, 1]:.10g}), far from the holes near "
+            f"({low[0]:.10g}, {low[1]:.10g}). Check the CRS; a mesh must be in the coordinates of the logs."
+        )
+
+
+def _write_points(
+    job: Job, holes: Boreholes, xyz: FloatArray, layer: Layer | None, arrays: dict[str, np.ndarray]
+) -> None:
+    fields: list = [(name, int if name.startswith(_WHOLE_NUMBERS) else float) for name in arrays]
+    columns = [_cells(values, kind) for values, (_, kind) in zip(arrays.values(), fields)]
+    if holes.kind == DISCRETE:
+        fields.insert(0, ("unit", str))
+        columns.insert(0, np.array([*holes.column.units, None], object)[arrays["MaterialIDs"]].tolist())
+        style = styles.by_unit(holes.column)
+    else:
+        style = value_points("value", Classes.fitting(arrays["value"], holes.kind == LOGARITHMIC))
+    own, taken = [], {name.casefold() for name, _ in fields}
+    for source in layer.fields if layer else ():
+        own.append(QgsField(source))
+        while own[-1].name().casefold() in taken:
+            own[-1].setName("source_" + own[-1].name())
+        taken.add(own[-1].name().casefold())
+    shapes = [shape if known else None for shape, known in zip(point_records(xyz), np.isfinite(xyz).all(1))]
+    rows = zip(shapes, zip(*(layer.cells.values() if layer else ()), *columns))
+    job.out.table(
+        "OUTPUT", own + fields, "PointZ", rows, style, progress=job.progress.part(0.85, 1), count=len(xyz)
+    )
+
+
+def _cells(values: np.ndarray, kind: type) -> list:
+    cells = np.nan_to_num(values).astype(kind).astype(object)
+    cells[np.isnan(values)] = None
+    return cells.tolist()
