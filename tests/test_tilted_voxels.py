@@ -76,6 +76,14 @@ def test_picks_fill_down_to_the_next_and_leave_the_overburden_empty():
     assert PLANE.wrong(result) < 0.003
 
 
+def test_the_overburden_stays_empty_far_down_the_dip():
+    beds = Beds(lambda x, y, z: 35 - 0.07 * x)
+    collars, intervals = beds.drill(scatter(8) * (0.3, 1))
+    picks = [(hole, unit, top, None) for hole, unit, top, _ in intervals if unit != "A"]
+    result = voxels(logs(collars, picks), COLUMN=column(UNITS[1:]))
+    assert np.isnan(result.bands[result.z > 116 - 0.07 * result.x]).all()
+
+
 def test_a_missing_pick_is_unknown_and_not_absent():
     collars, intervals = PLANE.drill(scatter(20))
     picks = [

@@ -90,7 +90,10 @@ def test_values_and_diagnostics_load_in_classes(holes):
     options = {**box_options(), "VALUE_FIELD": "depth_to", "Z_MAX": 60}
     for layer in load("tiltedvoxels", ("OUTPUT", "DIAGNOSTICS"), LOGS=holes, **options).values():
         image = render([layer], (50, 50))
-        assert len({image.pixel(x, y) for x in range(50) for y in range(50)}) > 2
+        legend = {
+            item.color.name() for item in layer.renderer().shader().rasterShaderFunction().colorRampItemList()
+        }
+        assert len(legend) > 4 and {QColor(image.pixel(x, 25)).name() for x in range(50)} <= legend
 
 
 BENT = [(-100, 130), (420, 310), (900, 1000)]

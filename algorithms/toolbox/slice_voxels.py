@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
@@ -17,8 +19,10 @@ from ..volumes.slices import bodies_of, cells_along
 from .shared import parameters as p
 from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
+from .shared.log_layers import read_logs
 from .shared.section_inputs import Overlay, overlay_inputs
 from .shared.section_outputs import read_lines, section_lines, section_outputs, write_sections
+from .shared.volume_inputs import with_values
 
 _DIAGNOSTICS = SEARCH_DIAGNOSTICS + VOTE_DIAGNOSTICS
 
@@ -55,7 +59,7 @@ class SliceVoxels(Algorithm):
 
     def perform(self, job: Job) -> None:
         voxels, quantity = _read_voxels(job.given)
-        lines, overlay = read_lines(job.given), Overlay(job.given)
+        lines = read_lines(job.given)
         cuts = [(line, *_cut(voxels, quantity, line)) for line in job.progress.part(0.1, 0.3).each(lines)]
         outside = [f"'{line.name}'" for line, _, values in cuts if np.isnan(values).all()]
         if len(outside) == len(lines):
@@ -67,7 +71,7 @@ class SliceVoxels(Algorithm):
                 f"No filled voxel lies under these lines, which are left out: {listing(outside)}."
             )
         cuts = [cut for cut in cuts if not np.isnan(cut[2]).all()]
-        column, indices = _classify(job.given, voxels, quantity, [values for _, _, values in cuts])
+        column, indices, overlay = _classify(job.given, voxels, quantity, [values for _, _, values in cuts])
         sections = [
             overlay.onto(Section(line, column, bodies_of(index, limits, voxels.levels, column.units)))
             for (line, limits, _), index in job.progress.part(0.3, 0.5).each(list(zip(cuts, indices)))
@@ -81,6 +85,18 @@ class SliceVoxels(Algorithm):
             else name.capitalize()
         )
         write_sections(job, sections, job.progress.part(0.5, 1), title)
+
+
+class _ValueOverlay(Overlay):
+    """Holes in the classes of their own values, if they have that field."""
+
+    def __init__(self, given: Arguments, field: str, classes: Classes) -> None:
+        super().__init__(with_values(given, LOGS=None))
+        if given.has("LOGS"):
+            valued = field in given.source("LOGS").fields().names()
+            logs = read_logs(given, main=False, numbers=[field] * valued)
+            index = classes.index(logs.columns[field]) if valued else np.full(len(logs), -2)
+            self._logs = replace(logs, unit=np.array([*classes.labels, "logged", ""], object)[index])
 
 
 def _read_voxels(given: Arguments) -> tuple[VoxelFile, int]:
@@ -104,19 +120,20 @@ def _cut(voxels: VoxelFile, quantity: int, line: SectionLine) -> tuple[FloatArra
 
 def _classify(
     given: Arguments, voxels: VoxelFile, quantity: int, cuts: list[FloatArray]
-) -> tuple[Column, list[IntArray]]:
-    """The legend, and each cell's index in it."""
+) -> tuple[Column, list[IntArray], Overlay]:
+    """The legend, each cell's index in it, and the holes to draw in its colours."""
     values = np.concatenate([cut[~np.isnan(cut)] for cut in cuts])
     if voxels.holds_units(quantity):
         if not np.isin(values, np.arange(len(voxels.column) + 1)).all():
             raise InputError(
                 "VOXELS holds numbers that are no positions in its column. Resample it by nearest neighbour."
             )
-        return voxels.column, [np.nan_to_num(cut).astype(int) - 1 for cut in cuts]
+        return voxels.column, [np.nan_to_num(cut).astype(int) - 1 for cut in cuts], Overlay(given)
     classes = Classes.fitting(values, voxels.is_skewed(quantity))
     if given.text("BREAKS").strip():
         classes = Classes.parted_at(_read_breaks(given.text("BREAKS")), values)
-    return Column.of(classes.labels, classes.colours), [classes.index(cut) for cut in cuts]
+    overlay = _ValueOverlay(given, voxels.field if voxels.quantities[quantity] == "value" else "", classes)
+    return Column.of(classes.labels, classes.colours), [classes.index(cut) for cut in cuts], overlay
 
 
 def _read_breaks(text: str) -> FloatArray:

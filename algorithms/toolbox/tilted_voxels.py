@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +28,7 @@ from .shared.area import read_grid
 from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.loading import Style
-from .shared.volume_inputs import read_boreholes, read_ground, read_model, warn_of_unreached
+from .shared.volume_inputs import read_boreholes, read_ground, read_model, warn_of_unreached, with_values
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
 from .shared.volume_styles import unit_levels, value_levels
 
@@ -108,8 +107,7 @@ def _read_grid(given: Arguments, collars: FloatArray, layers: Layers) -> Grid:
     west, south, east, north = given.extent() or padded_box(bounding_box(xy))
     if not given.has("PIXEL_SIZE") and east > west and north > south:
         cell = round_step(np.sqrt((east - west) * (north - south) / (2 * _DEFAULT_COLUMNS)), up=True)
-        given = copy(given)
-        given.values = {**given.values, "PIXEL_SIZE": cell}
+        given = with_values(given, PIXEL_SIZE=cell)
     return read_grid(given, xy)
 
 

@@ -73,12 +73,14 @@ def layers_of(
     kind: str = DISCRETE,
     values: FloatArray | None = None,
     certainty: FloatArray | None = None,
-    floor: float = np.inf,
+    span: tuple[float, float] | None = None,
 ) -> Layers:
     """Level layers for the rows that have a value and some certainty. Without `values`, units are the values.
 
-    A pick of the oldest unit reaches down to the elevation `floor`.
+    What lies under a pick of the oldest unit, or over one of the youngest, has no end. With the `span` of the
+    cells' elevations, it reaches so far beyond them that it still covers them when tilted.
     """
+    floor, ceiling = (2 * span[0] - span[1], 2 * span[1] - span[0]) if span else (np.inf, -np.inf)
     unit = column.indices(logs.unit)
     value = np.where(unit >= 0, unit + 1.0, np.nan) if values is None else values
     weight = np.ones(len(logs)) if certainty is None else np.where(np.isnan(certainty), 1, certainty)
@@ -96,7 +98,7 @@ def layers_of(
     layers = _close_picks(layers, logs.collars, len(column), floor)
     sample = (values is not None) & ((layers.unit < 0) | ~pick)
     layers = layers.take(~np.isnan(layers.value) & (layers.certainty > 0) & ((layers.lengths > 0) | sample))
-    return _with_overburden(layers, logs, unit) if values is None else layers
+    return _with_overburden(layers, logs, unit, ceiling) if values is None else layers
 
 
 def _refuse(logs: Logs, numbers: FloatArray, wrong: BoolArray, cause: str, remedy: str) -> None:
@@ -156,7 +158,7 @@ def _median(values: FloatArray, otherwise: float) -> float:
     return float(np.median(values)) if len(values) else otherwise
 
 
-def _with_overburden(layers: Layers, logs: Logs, unit: IntArray) -> Layers:
+def _with_overburden(layers: Layers, logs: Logs, unit: IntArray, ceiling: float) -> Layers:
     """Nothing in the column lies above the top of its youngest unit, so that stretch is known to be empty."""
     named = np.flatnonzero(unit >= 0)
     first = np.full(len(logs.hole_ids), np.inf)
@@ -165,12 +167,13 @@ def _with_overburden(layers: Layers, logs: Logs, unit: IntArray) -> Layers:
         logs.is_pick & (unit == 0) & (logs.depth_from == first[logs.hole]) & (logs.depth_from > TOUCH)
     )
     rows = rows[np.unique(logs.hole[rows], return_index=True)[1]]
-    count = len(rows)
+    count, collars = len(rows), logs.collars[logs.hole[rows]]
+    above = np.maximum(ceiling - collars[:, 2], 0)
     cover = Layers(
         logs.hole[rows],
         np.zeros(count, int),
-        np.column_stack([np.zeros(count), logs.depth_from[rows]]),
-        np.stack([logs.collars[logs.hole[rows]], logs.top[rows]], 1),
+        np.column_stack([-above, logs.depth_from[rows]]),
+        np.stack([collars + above[:, None] * (0, 0, 1), logs.top[rows]], 1),
         np.zeros((count, 2, 2)),
         np.full(count, float(OVERBURDEN)),
         np.ones(count),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...errors import InputError, counted, listing
 from ...geology.column import Column
 from ...geology.logs import Logs
 from ...geology.outliers import strays
+from ...horizons.ground import dem_notes
 from ...progress import Progress
 from ...surfaces.grid import Grid
 from ...volumes import settings as defaults
@@ -44,11 +46,11 @@ class Boreholes:
     def quantity(self) -> str:
         return "position" if self.kind == DISCRETE else "value"
 
-    def layers(self, floor: float = np.inf) -> Layers:
+    def layers(self, span: tuple[float, float] | None = None) -> Layers:
         values, certainty = (
             self.logs.columns.get(field) for field in (self.value_field, self.certainty_field)
         )
-        layers = layers_of(self.logs, self.column, self.kind, values, certainty, floor)
+        layers = layers_of(self.logs, self.column, self.kind, values, certainty, span)
         if not len(layers):
             what = f"a number in '{self.value_field}'" if self.value_field else "a unit, some thickness"
             raise InputError(f"No row of LOGS has {what} and a certainty above zero. Check those fields.")
@@ -64,6 +66,13 @@ class Boreholes:
             f"Holes far from all others are left out: {listing(np.array(self.logs.hole_ids)[astray])}."
         )
         return replace(self, logs=self.logs.holes(~astray))
+
+
+def with_values(given: Arguments, **values: object) -> Arguments:
+    """The same run, as if other values had been given for some parameters."""
+    changed = copy(given)
+    changed.values = {**given.values, **values}
+    return changed
 
 
 def read_boreholes(given: Arguments, progress: Progress) -> Boreholes:
@@ -86,13 +95,8 @@ def read_boreholes(given: Arguments, progress: Progress) -> Boreholes:
 
 def read_ground(given: Arguments, logs: Logs, grid: Grid) -> Ground:
     dem = read_dem(given)
-    if dem is not None:
-        bare = np.isnan(dem.predict(logs.collars[:, :2]))
-        if bare.any():
-            given.progress.warn(
-                f"The DEM has no value at {listing(np.array(logs.hole_ids)[bare])}. Where it has none, the ground "
-                "is a surface through the collars."
-            )
+    for note in dem_notes(dem, logs, grid) if dem else ():
+        given.progress.warn(note)
     return Ground(logs.collars, dem, grid)
 
 
@@ -100,7 +104,7 @@ def read_model(
     given: Arguments, holes: Boreholes, ground: Ground, corners: FloatArray, step: float
 ) -> TiltedModel:
     """The model for cells that lie between two `corners` (xyz), and are about `step` thick."""
-    layers = holes.layers(floor=corners[0, 2])
+    layers = holes.layers((corners[0, 2], corners[1, 2]))
     box = joint_box(bounding_box(corners), bounding_box(layers.ends.reshape(-1, 3)))
     box = (box[0] - step, box[1] - step, box[2] + step, box[3] + step)
     walls = Walls(read_faults(given), holes.column, box, ground.predict)
