@@ -5,6 +5,7 @@ import random
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 from import_support import (
     GRID,
@@ -428,3 +429,39 @@ def test_every_real_table_imports_with_defaults(real_data):
         True,
         False,
     )
+
+
+def test_a_sheet_for_each_hole_takes_its_id_from_its_name(tmp_path, clean):
+    header, *layers = sample_rows("intervals.csv")
+    sheets = {
+        name: [header[1:], *(row[1:] for row in layers if row[0] == name)]
+        for name in ("007", "BH2", "BH3", "TP 4")
+    }
+    assert (
+        Imported(write_book(tmp_path / "a.xlsx", Plan=sample_rows("collars.csv"), **sheets)).placed
+        == clean.placed
+    )
+
+
+@pytest.mark.parametrize("cell", ["A1048576", "AMJ3", "K40"])
+def test_an_empty_cell_that_was_formatted_far_from_the_table_does_no_harm(tmp_path, clean, cell):
+    book = openpyxl.load_workbook(write_book(tmp_path / "a.xlsx", A=EVERYTHING))
+    book.active[cell].number_format = "0.00"
+    book.save(tmp_path / "a.xlsx")
+    assert Imported(tmp_path / "a.xlsx").placed == clean.placed
+
+
+def test_a_formula_that_was_never_calculated_is_not_a_number(tmp_path):
+    header = ["Hole", "X", "Y", "Z", "From", "To", "Unit"]
+    table = [header, ["A", 4e5, 3e5, 9, 0, 2, "Sand"], ["A", 4e5, 3e5, 9, "=F2", 5, "Clay"]]
+    found = Imported(write_book(tmp_path / "a.xlsx", A=table))
+    assert found.layers == [("A", "Sand", 0, 2)]
+    assert ("A", "no depth") in found.problems
+
+
+def test_a_sheet_of_surveys_that_is_not_understood_is_not_passed_over_in_silence(tmp_path, inclined):
+    sheets = site_sheets()
+    sheets["Directions"][0][2] = "Richtung"
+    path = write_book(tmp_path / "a.xlsx", **sheets)
+    assert "SURVEYS_SHEET" in Imported(path).log.warned
+    assert Imported(path, AZIMUTH_FIELD="Richtung").values("base_z") == inclined.values("base_z")

@@ -43,7 +43,17 @@ def test_a_usual_header_has_its_role_and_no_rival_one(role, headers):
 
 
 def test_numbers_are_read_in_any_notation_that_leaves_no_doubt():
-    texts = ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1'234.5", "+1.2345e3", "1,2345E3"]
+    texts = [
+        "1234.5",
+        "1234,5",
+        "1,234.5",
+        "1.234,5",
+        "1 234,5",
+        "1'234.5",
+        "+1.2345e3",
+        "1,2345E3",
+        "１２３４．５",
+    ]
     assert {as_number(text) for text in texts} == {1234.5}
     assert (as_number("1,234,567"), as_number("−0,125"), as_number("1,234", ".")) == (1234567, -0.125, 1234)
     assert np.isnan(
@@ -76,6 +86,7 @@ def test_latitudes_are_read_in_degrees_minutes_and_seconds():
         "sondaggio,litologia,da,a / " + PLAIN,
         "hole,unit,Top (m AOD),Top (m bgl),To / A,Sand,50,0,2 / A,Clay,48,2,7 / B,Sand,40,0,3 / B,Clay,37,3,9",
         "hole,Boden,from,to / " + PLAIN,
+        "hole,unit,Top of stratum (m),Base of stratum (m) / " + PLAIN,
         "hole,unit,Oberkante,base / " + PLAIN,
         "hole,unit,Depth (m) / A,Sand,0-2 / A,Clay,2 - 7 / B,Sand,0.0–3.0 / B,Clay,3 to 9",
         "hole,surface,soil,from,to / A,50,Sand,0,2 / A,50,Clay,2,7 / B,40,Sand,0,3 / B,40,Clay,3,9",
@@ -182,6 +193,8 @@ def test_in_one_table_a_hole_has_the_position_that_most_of_its_rows_give(read):
     ("text", "collars", "crs", "expected"),
     [
         ("from (ft),to (ft) / A,Sand,10,20", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
+        ("FROMFT,TOFT / A,Sand,10,20", "ELEVM / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
+        ("From ('),To (') / A,Sand,10,20", "z,z_unit / A,4e5,3e5,50,ft", "EPSG:27700", (3.048, 15.24)),
         ("from (ft),to (m) / A,Sand,10,20", "elevation_ft / A,4e5,3e5,50", "EPSG:27700", (3.048, 15.24)),
         ("from,to / A,Sand,10',20 ft", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
         ("from,to,depth units / A,Sand,10,20,Feet / A,Clay,7,9,m", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
@@ -338,6 +351,8 @@ def test_numbers_that_are_not_in_order_are_not_taken_for_tops(read):
     text = "well,Sand,pH,Clay / A,1,7,2 / B,0,7,3"
     with pytest.raises(Refusal, match="TOP_FIELDS"):
         read(text)
+    with pytest.raises(Refusal, match="TOP_FIELDS"):
+        read(text, TOP_FIELDS=",")
     assert read(text, TOP_FIELDS="sand, clay").values("unit", "depth_from", "pH")[:2] == [
         ("Sand", 1, 7),
         ("Clay", 2, 7),
@@ -396,3 +411,28 @@ def test_an_empty_thickness_is_reported_if_unknown_and_closed_up_if_absent(read)
     found = read(text)
     assert (found.layers[1], found.problems) == (("B", "Sand", 0, 3), {("A", "no depth")})
     assert read(text, EMPTY=1).layers[:2] == LAYERS[:2]
+
+
+def test_a_layers_depth_that_happens_to_equal_the_height_stays_a_depth():
+    assert rows(logs([("A", 0, 0, 10.0)], [("A", "Sand", 10.0, None)]))[0]["top_z"] == 0
+    assert rows(logs([("A", 0, 0, 50.0)], [("A", "Sand", 10.0, 4.0)]))[0]["top_z"] == 46
+
+
+@pytest.mark.parametrize("header", ["elevation", "Top (m above datum)", "Top (m CD)", "Top (m ü. NN)"])
+def test_picks_that_are_named_as_elevations_are_elevations(read, header):
+    assert read(f"hole,unit,{header} / A,Sand,45 / B,Sand,33").values("top_z") == [(45,), (33,)]
+
+
+def test_seismic_times_are_not_depths(read):
+    with pytest.raises(Refusal, match="FROM_FIELD"):
+        read("hole,unit,Top (ms TWT) / A,Sand,45")
+
+
+def test_a_header_may_say_that_its_angle_is_from_the_vertical(read):
+    found = read(f"hole,unit,from,to / {PLAIN}", surveys="hole,depth,azimuth,Dip (from vertical) / A,0,90,60")
+    assert found.values("base_z")[0] == (49,)
+
+
+def test_row_numbers_are_not_taken_for_holes(read):
+    with pytest.raises(Refusal, match="ID_FIELD"):
+        read("id,x,y,z,from,to,unit / 1,4e5,3e5,50,0,2,Sand / 2,4e5,3e5,50,2,7,Clay", None)

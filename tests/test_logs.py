@@ -211,3 +211,9 @@ def test_an_empty_top_leaves_a_pick_if_unknown_and_touching_intervals_if_absent(
 
 def test_tops_may_be_elevations():
     assert from_tops(VALUES=1) == [("Marl", 43, None), ("Sand", 50, None)]
+
+
+def test_a_hole_runs_straight_above_its_collar():
+    surveys = table(hole=["A", "A"], depth=[0.0, 2.0], azimuth=[90.0, 90.0], dip=[90.0, 60.0])
+    layer = logs(COLLARS[:1], [("A", "Sand", -5.0, 0.0), ("A", "Clay", 0.0, 9.0)], SURVEYS=surveys)
+    assert place(rows(layer)[0]) == pytest.approx([0, 0, 105])

@@ -11,7 +11,7 @@ from itertools import chain, groupby
 from ..errors import InputError
 from ..progress import Progress
 from .delimited import lines_of
-from .table import Row, Table, distinct_names, join_tables, transpose
+from .table import Column, Row, Table, distinct_names, join_tables, transpose
 
 GROUPS = ("LOCA", "HOLE", "GEOL", "HORN", "ABBR")
 """The groups that are read."""
@@ -159,10 +159,15 @@ def _continues_units(units: list[str], cells: list[str], width: int) -> bool:
 
 
 def _table(
-    label: str, name: str, headings: list[str], units: list[str], columns: list[list[str]], lines: list[int]
+    label: str,
+    name: str,
+    headings: list[str],
+    units: list[str],
+    columns: list[Column],
+    lines: tuple[int, ...],
 ) -> Table:
     names = distinct_names([heading.upper() for heading in headings])
-    cells = dict(zip(names, columns or [[] for _ in names]))
+    cells = dict(zip(names, columns or [() for _ in names]))
     return Table(label, dict(cells), lines, name=name, is_ags=True, units=dict(zip(names, units)))
 
 

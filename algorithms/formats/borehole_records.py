@@ -17,7 +17,16 @@ from ..progress import SILENT
 from .borehole_tables import BoreholeTables
 from .columns import Columns
 from .headers import parse_header, roles_of
-from .log_columns import PARAMETERS, VAGUE_UNITS, find_unit, layout_of, other_end, read_layers, split_ranges
+from .log_columns import (
+    EITHER_END,
+    PARAMETERS,
+    VAGUE_UNITS,
+    find_unit,
+    layout_of,
+    other_end,
+    read_layers,
+    split_ranges,
+)
 from .survey_columns import read_ags_sections, read_stations, read_straight_holes, with_straight_holes
 from .top_columns import find_tops, named_ends, read_tops
 
@@ -120,23 +129,32 @@ def read_log(tables: BoreholeTables, ids: list[str], empty_is_absent: bool) -> L
     named = [
         h for h in columns.candidates("unit") if h.casefold() not in VAGUE_UNITS and columns.is_worded(h)
     ]
-    maybe_wide = not layout or (len(layout) == 1 and not named and len(set(ids)) == len(ids))
+    only_depth = layout == ("top",) and all(
+        parse_header(h).keys[0] in EITHER_END for h in columns.candidates("top")
+    )
+    maybe_wide = not layout or (only_depth and not named and len(set(ids)) == len(ids))
     maybe_wide |= len(named_ends(columns.others(), "top")) > 1 and not named
     if "TOP_FIELDS" in columns.choices.fields or (one_each and maybe_wide and not settled):
         if alone:
             columns.find("collar height", "Z_FIELD")
         headers, end = find_tops(columns)
-        if headers:
+        if len(headers) > (bool(named) and "TOP_FIELDS" not in columns.choices.fields):
             return read_tops(columns, ids, headers, empty_is_absent, end, guessed=True)
-    headers = _layer_headers(columns, ids, layout)
+    headers = _layer_headers(columns, ids, layout, alone)
+    if alone and len(set(ids)) == len(ids) and not columns.chosen("ID_FIELD"):
+        _check_not_row_numbers(columns)
     unit = find_unit(columns, ids)
     return read_layers(columns, ids, columns.names(unit) if unit else [""] * len(ids), headers, alone)
 
 
-def _layer_headers(columns: Columns, ids: list[str], layout: tuple[str, ...]) -> dict[str, str]:
+def _layer_headers(columns: Columns, ids: list[str], layout: tuple[str, ...], alone: bool) -> dict[str, str]:
     headers = {role.split()[0]: columns.require(role, PARAMETERS[role.split()[0]]) for role in layout}
     if not headers:
-        levels = [h for h in columns.candidates("collar height") if _changes_down_holes(columns, h, ids)]
+        levels = [
+            h
+            for h in columns.candidates("collar height")
+            if not alone or _changes_down_holes(columns, h, ids)
+        ]
         if levels and columns.candidates("unit"):
             return {"top": columns.use(levels[0], "top elevation")}
         raise InputError(
@@ -151,6 +169,18 @@ def _layer_headers(columns: Columns, ids: list[str], layout: tuple[str, ...]) ->
     if not (found or columns.chosen(PARAMETERS[end])):
         found = other_end(columns, ids, other, header)
     return {**headers, other: found} if found else headers
+
+
+def _check_not_row_numbers(columns: Columns) -> None:
+    by_role = {role: header for header, role in columns.used.items()}
+    axes = [
+        columns.table.cells[by_role[role]] for role in ("x", "y", "longitude", "latitude") if role in by_role
+    ]
+    if len(set(zip(*axes))) < 0.7 * len(columns.table):
+        raise InputError(
+            f"In {columns.table.label}, rows at one position differ in '{by_role['hole id']}', so it may number the "
+            "rows and not the holes. Set ID_FIELD."
+        )
 
 
 def _changes_down_holes(columns: Columns, header: str, ids: list[str]) -> bool:
@@ -192,6 +222,6 @@ def units_in_titles(tables: BoreholeTables) -> list[float]:
     titles = f"{tables.log.table.title} {tables.collars.table.title}"
     return [
         size
-        for size, words in ((FOOT, "feet|ft"), (1.0, "met(re|er)s"))
+        for size, words in ((FOOT, r"feet|ft(?!\.? (?-i:[A-Z][a-z]))"), (1.0, "met(re|er)s"))
         if re.search(rf"(?i)\b({words})\b", titles)
     ]

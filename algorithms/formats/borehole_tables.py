@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Callable
@@ -33,53 +32,80 @@ class BoreholeTables:
     ags_groups: dict[str, Table]
 
 
+class _File:
+    """The tables of one file that have not been taken yet."""
+
+    def __init__(
+        self, path: str, parameter: str, choices: Choices, encoding: str, progress: Progress
+    ) -> None:
+        named = {
+            name.strip().casefold() for names in choices.fields.values() for name in re.split("[,;]", names)
+        }
+        tables, self.is_ags = read_tables(path, parameter, named, encoding, progress)
+        self.groups = {table.name: table for table in tables if self.is_ags}
+        self._choices, self._progress = choices, progress
+        self.left = _named_after_sheets([Columns(table, choices, progress) for table in tables])
+
+    def take(self, parameter: str, name: str, required: bool) -> Columns | None:
+        """The table for which `parameter` may `name` a sheet. If `required`, the file was given for it."""
+        groups, fit = {
+            "SHEET": (["GEOL"], _fit_as_log),
+            "COLLARS_SHEET": (["LOCA", "HOLE"], _fit_as_collars),
+            "SURVEYS_SHEET": (["HORN", "HOLE"], _fit_as_surveys),
+        }[parameter]
+        if self.is_ags:
+            found = (self.groups[group] for group in groups if group in self.groups)
+            return next((Columns(table, self._choices, self._progress) for table in found), None)
+        only = required and len(self.left) == 1
+        table = self.left[0] if only else _pick_sheet(self.left, parameter, name, fit, required)
+        self.left = [other for other in self.left if other is not table]
+        return table
+
+
 def open_tables(
     paths: dict[str, str], sheets: dict[str, str], choices: Choices, encoding: str, progress: Progress
 ) -> BoreholeTables:
     """`paths` has FILE and perhaps COLLARS_FILE and SURVEYS_FILE; `sheets` has any sheets that the user names."""
-    named = {name.strip().casefold() for names in choices.fields.values() for name in re.split("[,;]", names)}
-    files, groups = {}, {}
-    for parameter, path in paths.items():
-        tables, is_ags = read_tables(
-            path, parameter, named, encoding, progress if parameter == "FILE" else progress.still()
-        )
-        files[parameter] = [Columns(table, choices, progress) for table in tables]
-        groups[parameter] = {table.name: table for table in tables} if is_ags else None
+    main = _File(paths["FILE"], "FILE", choices, encoding, progress)
 
-    def pick(
-        file: str, parameter: str, names: Sequence[str], fit: Callable[[Columns], int]
-    ) -> Columns | None:
-        found = groups[file if file in files else "FILE"]
-        if found is not None:
-            return next((Columns(found[name], choices, progress) for name in names if name in found), None)
-        tables = files.get(file, files["FILE"])
-        if file in files and len(tables) == 1:
-            return tables[0]
-        return _pick_sheet(tables, parameter, sheets.get(parameter, ""), fit, required=file in files)
+    def take(parameter: str, sheet: str) -> Columns | None:
+        own = parameter in paths
+        file = _File(paths[parameter], parameter, choices, encoding, progress.still()) if own else main
+        return file.take(sheet, sheets.get(sheet, ""), required=own)
 
-    log = pick("FILE", "SHEET", ["GEOL"], _fit_as_log)
+    log = main.take("SHEET", sheets.get("SHEET", ""), required=True)
     if log is None or not len(log.table):
-        what = (
-            "has no GEOL group with rows, so it holds no logs"
-            if groups["FILE"] is not None
-            else "has no rows"
-        )
-        raise InputError(f"FILE ('{paths['FILE']}') {what}. Choose another file.")
-    files["FILE"] = [table for table in files["FILE"] if table is not log] + [log] * (len(files["FILE"]) == 1)
+        what = "no GEOL group with rows, so it holds no logs" if main.is_ags else "no rows"
+        raise InputError(f"FILE ('{paths['FILE']}') has {what}. Choose another file.")
     collars = log
-    if "COLLARS_FILE" in files or "COLLARS_SHEET" in sheets or not _fit_as_collars(log):
-        collars = pick("COLLARS_FILE", "COLLARS_SHEET", ["LOCA", "HOLE"], _fit_as_collars) or log
+    if "COLLARS_FILE" in paths or "COLLARS_SHEET" in sheets or not _fit_as_collars(log):
+        collars = take("COLLARS_FILE", "COLLARS_SHEET") or log
     if not len(collars.table):
-        raise InputError(
-            f"{collars.table.label} has no rows, so no hole has a position. Choose another COLLARS_FILE."
-        )
-    if collars is log and groups["FILE"] is not None:
-        raise InputError(
-            f"{log.table.label} has no LOCA or HOLE group beside it. Give the collars as COLLARS_FILE."
-        )
-    files["FILE"] = [table for table in files["FILE"] if table is not log and table is not collars]
-    surveys = pick("SURVEYS_FILE", "SURVEYS_SHEET", ["HORN", "HOLE"], _fit_as_surveys)
-    return BoreholeTables(log, collars, surveys, groups["FILE"] or {})
+        raise InputError(f"{collars.table.label} has no rows, so no hole has a position. Set COLLARS_FILE.")
+    if collars is log and main.is_ags:
+        raise InputError(f"{log.table.label} has no LOCA or HOLE group beside it. Set COLLARS_FILE.")
+    surveys = take("SURVEYS_FILE", "SURVEYS_SHEET")
+    for name in [] if surveys else [table.table.name for table in main.left]:
+        if re.search(_SHEET_NAMES["SURVEYS_SHEET"], name, re.IGNORECASE):
+            progress.warn(
+                f"The sheet '{name}' lacks the usual columns of surveys. To use it, set SURVEYS_SHEET."
+            )
+    return BoreholeTables(log, collars, surveys, main.groups)
+
+
+def _named_after_sheets(sheets: list[Columns]) -> list[Columns]:
+    """Where several sheets have layers but no hole id, each is the log of the hole that it is named after."""
+    logs = [
+        sheet
+        for sheet in sheets
+        if not sheet.table.is_ags
+        and not _has(sheet, "hole id", "INTERVAL_ID_FIELD", "ID_FIELD")
+        and _has(sheet, "unit", "UNIT_FIELD")
+        and (_has(sheet, "top", "FROM_FIELD") or _has(sheet, "base", "TO_FIELD"))
+    ]
+    for sheet in logs if logs[1:] else []:
+        sheet.table.cells["Hole (sheet)"] = [sheet.table.name] * len(sheet.table)
+    return sheets
 
 
 def _pick_sheet(

@@ -12,6 +12,10 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, chunks
 from ..progress import checkpoint
 
+_TO_ASCII = {
+    ord("−"): ord("-"),
+    **{code + 0xFEE0: code for code in b"+,-.0123456789"},
+}  # and full-width forms
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
@@ -68,7 +72,7 @@ def as_number(text: str, decimal: str = "") -> float:
 
     That has the marks that are decimal. Without it 1.234 has decimals and 1,234 is not read.
     """
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
     if _AMBIGUOUS.fullmatch(text):
         if text[-4] in (decimal or "."):
             return float(text.replace(",", "."))

@@ -117,7 +117,7 @@ class Columns:
         for other in found[1:] if parameter else []:
             first, second = (self.table.header(name) for name in (found[0], other))
             twins = first.keys[1] == second.keys[1] and first[1:] == second[1:]
-            if twins and self.table.cells[other] != self.table.cells[found[0]]:
+            if twins and list(self.table.cells[other]) != list(self.table.cells[found[0]]):
                 raise InputError(
                     f"In {self.table.label}, '{found[0]}' or '{other}' may be the {role}. Set {parameter} to one."
                 )
@@ -182,7 +182,7 @@ class Columns:
     def lengths(self, header: str, unit_role: str = "") -> Lengths:
         """Numbers, with the unit that their header, their cells or a column of `unit_role` states."""
         cells, stated = self.table.cells[header], self.table.header(header).metres
-        values, unreadable = as_numbers(cells, self._decimal(header, cells))
+        values, unreadable = as_numbers(cells, self.decimal(header, cells))
         metres = np.full(len(cells), stated or np.nan)
         for name in [] if stated or not unit_role else find_columns(self.table.cells, unit_role):
             if self.holds_length_units(name):
@@ -192,7 +192,7 @@ class Columns:
         }
         if suffixed:
             cells = [suffixed[row][1] if row in suffixed else cell for row, cell in enumerate(cells)]
-            values, unreadable = as_numbers(cells, self._decimal(header, cells))
+            values, unreadable = as_numbers(cells, self.decimal(header, cells))
             metres[list(suffixed)] = [
                 METRES_IN.get(found[2].casefold(), np.nan) for found in suffixed.values()
             ]
@@ -204,7 +204,7 @@ class Columns:
 
     def _checked(self, header: str, values: FloatArray, unreadable: list[int]) -> FloatArray:
         cells = self.table.cells[header]
-        unreadable = self._not_empty(cells, unreadable)
+        unreadable = self.not_empty(cells, unreadable)
         for row in unreadable[:1000]:
             self._check_row(row)
         if unreadable and np.isnan(values).all():
@@ -236,7 +236,7 @@ class Columns:
                 f"Another header stands in {table.place(row)}. Give each table a file or sheet of its own."
             )
 
-    def _not_empty(self, cells: Sequence[Any], rows: list[int]) -> list[int]:
+    def not_empty(self, cells: Sequence[Any], rows: list[int]) -> list[int]:
         empty = EMPTY_AMONG_NUMBERS | self._own_markers
         return [row for row in rows if as_text(cells[row]).casefold() not in empty]
 
@@ -245,7 +245,7 @@ class Columns:
             return np.isin(values, as_numbers(list(self._own_markers))[0])
         return no_data(values)
 
-    def _decimal(self, header: str, cells: Sequence[Any]) -> str:
+    def decimal(self, header: str, cells: Sequence[Any]) -> str:
         """How to read 1,234 and 1.234: as the user says, or as the column or else the table proves."""
         proven, doubts = notation(cells)
         if self.table.from_workbook:
@@ -278,47 +278,6 @@ class Columns:
         marks = {mark for name in numeric for mark in notation(table.cells[name])[0]}
         return marks - {"."} if table.from_workbook else marks
 
-    def typed(self, header: str) -> tuple[type, Sequence[Any]]:
-        """A further column: numbers if every cell is one and none would lose a digit, or else text."""
-        cells = self.table.cells[header]
-        texts = {cell for cell in set(cells) if cell}
-        if (
-            texts
-            and header not in self.table.text_columns
-            and (numbers := self._plain_numbers(header, texts)) is not None
-        ):
-            whole = not re.search(
-                r"[.,eE]", "".join(texts - {t for t in texts if t.casefold() in EMPTY_AMONG_NUMBERS})
-            )
-            if whole and not (np.abs(numbers) >= 2**31).any():
-                return int, [None if number != number else int(number) for number in numbers.tolist()]
-            return float, numbers.tolist()
-        return str, [cell or None for cell in cells]
-
-    def _plain_numbers(self, header: str, texts: set[str]) -> FloatArray | None:
-        cells, sample = (
-            self.table.cells[header],
-            sorted(texts)[-20:] if len(texts) < 1000 else list(texts)[:20],
-        )
-        if self._not_empty(sample, as_numbers(sample, ".")[1]) or re.search(
-            r"(?m)^(0\d+|\d{16,})$", "\n".join(texts)
-        ):
-            return None
-        try:
-            values, unreadable = as_numbers(cells, self._decimal(header, cells))
-        except InputError as error:
-            self.progress.warn(f"{error} Until then the column is kept as text.")
-            return None
-        if self._not_empty(cells, unreadable) or np.isnan(values).all():
-            return None
-        marked = self.marked(values)
-        if marked.any():
-            self.progress.warn(
-                f"In '{header}' of {self.table.label}, {listing(f'{v:g}' for v in np.unique(values[marked]))} is taken "
-                f"as a no-data marker in {marked.sum():,} of the rows. Set NO_DATA if it is a value."
-            )
-        return np.where(marked, np.nan, values)
-
     def others(self) -> list[str]:
         return [header for header in self.table.cells if header not in self.used]
 
@@ -334,7 +293,5 @@ class Columns:
                 f"In {self.table.label}, these lines have fewer cells than the header, and the last ones are taken as "
                 f"empty: {listing(self.table.short)}."
             )
-        for line in self.table.summaries:
-            self.progress.warn(
-                f"The totals in {self.table.line_word} {line} of {self.table.label} are left out."
-            )
+        for note in self.table.notes:
+            self.progress.warn(note)

@@ -16,6 +16,7 @@ def _joined(firsts: str, seconds: str) -> str:
     return " ".join(f"{a}{b} {b}{a}" for a in firsts.split() for b in seconds.split())
 
 
+_LAYER = "layer stratum strata unit formation interval bed"
 _LEVEL = "elevation elev level z rl altitude alt"
 
 USUAL_NAMES = {
@@ -45,19 +46,22 @@ USUAL_NAMES = {
     + " lith1 rock soil material uscs facies aquifer seam einheit schicht stratigraphie lithologie gestein bodenart"
     " unite unidad formacion litologia layer legend code name geoldesc description desc top",
     "top": f"geoltop {_joined('depth md', 'from top start upper')} depthtotop depthoftop from mfrom top start "
-    "tiefevon teufevon von de desde da van techo toit topmd pickdepth measureddepth md depth tiefe teufe profondeur "
+    f"{_joined('top topof', _LAYER)} tiefevon teufevon "
+    " von de desde da van techo toit topmd pickdepth measureddepth md depth tiefe teufe profondeur "
     "profundidad toptvd tvdtop tvd",
     "base": f"geolbase {_joined('depth md', 'to base bottom bot end lower')} depthtobase depthtobottom depthofbase "
-    "to mto base bottom bot btm end tiefebis teufebis bis hasta tot muro mur basetvd tvdbase",
+    "to mto base bottom bot btm end tiefebis teufebis bis hasta tot muro mur basetvd tvdbase "
+    + _joined("base baseof bottom bottomof", _LAYER),
     "top elevation": _joined("top from upper", _LEVEL) + " elevationoftop tvdss toptvdss subsea topsubsea",
     "base elevation": _joined("base bottom bot to lower", _LEVEL) + " elevationofbase",
     "thickness": "thickness thick thk layerthickness machtigkeit epaisseur espesor spessore",
     "layer number": "layerno layernumber layerorder sequence seq order layer",
     "survey depth": "horntop depth at md measureddepth surveydepth distance dist depthfrom from",
     "azimuth": "hornornt holeornt azimuth az azi azim azm azimut trueazimuth bearing brg",
-    "dip": "hornincl holeincl dip inclination incl inc plunge",
+    "dip": "hornincl holeincl dip inclination incl inc plunge zenith zenithangle",
     "depth unit": "depthunit depthunits depthuom lengthunit lengthunits uom units unit",
-    "height unit": "elevationunit elevationunits elevunit elevunits elevationuom lengthunit lengthunits uom units",
+    "height unit": "zunit zunits heightunit elevationunit elevationunits elevunit elevunits elevationuom "
+    "lengthunit lengthunits uom units",
 }
 _RANKS = {
     role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
@@ -69,15 +73,25 @@ _ON_A_GRID = re.compile(
 )
 _KNOWN = {name for ranks in _RANKS.values() for name in ranks}
 _DEPTHS = ("top", "base", "survey depth", "total depth")
+_LENGTHS = (*_DEPTHS, "x", "y", "collar height", "top elevation", "base elevation", "thickness")
+_LENGTH_NAMES = {
+    name
+    for role in _LENGTHS
+    for name in _RANKS[role]
+    if len(name) > 3 or name in ("to", "top", "md", "x", "y", "z")
+}
 
 METRES_IN = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("ft", "feet", "foot", "usft", "ftus", "'"), FOOT),
-    **{"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0, "inch": 0.0254, "inches": 0.0254, "yd": 0.9144},
+    **dict.fromkeys(("inch", "inches"), FOOT / 12),
+    **{"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0},
+    **dict.fromkeys(("yd", "yds", "yards"), 3 * FOOT),
 }
 _DEGREES_IN = {"deg": 1.0, "degrees": 1.0, "dd": 1.0, "gon": 0.9, "rad": 57.29577951308232}
-_SEA = "aod od asl amsl msl masl ahd nn nhn nap ngf pd navd navd88 ngvd ngvd29 snm rl sea"
+_SEA = "aod od asl amsl msl masl ahd nn nhn nap ngf pd navd navd88 ngvd ngvd29 snm rl cd sea above"
 _GROUND = "bgl bgs bls gl mv"
+_SEISMIC_TIMES = {"twt", "twtt", "owt", "ms"}
 _FILLERS = {"in", "us", "wgs84", "wgs", "84"}
 
 
@@ -97,10 +111,18 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
 
 
+def _unfused(words: list[str]) -> list[str]:
+    """FROMFT and DEPTH_TOM end with their units."""
+    fused = re.fullmatch(r"(\w+?)(ft|feet|mbgl|maod|mod|m)", words[-1]) if words else None
+    if fused and "".join(words) not in _KNOWN and "".join([*words[:-1], fused[1]]) in _LENGTH_NAMES:
+        return [*words[:-1], *fused.groups()]
+    return words
+
+
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     sea, ground = _SEA.split(), _GROUND.split()
-    first, *rest = words_of(text[:200]) or [""]
+    first, *rest = _unfused(words_of(re.sub(r"[(\[]['′][)\]]", " (ft)", text[:200]))) or [""]
     tags: list[str] = []
     for word in rest:
         fused = re.fullmatch(rf"(m|ft)({'|'.join(sea + ground)})", word)
@@ -127,12 +149,12 @@ def parse_header(text: str) -> Header:
 def roles_of(header: str) -> dict[str, int]:
     """The roles that a header may have, and how usual it is for each, from 0."""
     words, (whole, short) = words_of(header[:200]), parse_header(header).keys
-    keys = ["".join(words), whole] + (
-        [] if whole in _KNOWN else [short]
-    )  # 'Depth (base)' is no plain 'Depth'
+    keys = ["".join(words), whole]
+    if whole not in _KNOWN:  # 'Depth (base)' is no plain 'Depth'
+        keys.append(short)
     on_grid = _ON_A_GRID.fullmatch(" ".join(words))
     keys += on_grid.groups() if on_grid else ()
-    if _KNOWN.isdisjoint(keys):
+    if _KNOWN.isdisjoint(keys) or _SEISMIC_TIMES.intersection(words[1:]):
         return {}
     roles = {role: ranks[key] for key in reversed(keys) for role, ranks in _RANKS.items() if key in ranks}
     if says_elevation(header):

@@ -169,7 +169,8 @@ def other_end(columns: Columns, ids: Sequence[str], end: str, header: str) -> st
     own = as_numbers(columns.table.cells[header][rows], ".,")[0]
     hole = index_names(list(ids[rows]))[1]
     contacts = len(own) - (hole.max() + 1)
-    for name in columns.others()[:50] if contacts else []:
+    alike = [name for name in columns.others()[:50] if says_elevation(name) <= says_elevation(header)]
+    for name in alike if contacts else []:
         other = as_numbers(columns.table.cells[name][rows], ".,")[0]
         touching = np.isin(hole + 1j * np.nan_to_num(other, nan=0.123), hole + 1j * np.nan_to_num(own)) & (
             other != own

@@ -12,6 +12,7 @@ from ..geology.names import id_key
 from ..geology.problems import Problem
 from ..geology.records import SurveyRecords
 from ..geology.survey import DIP_CONVENTIONS, dip_convention, dips_below_horizontal
+from .cells import as_numbers
 from .columns import Columns
 
 SURVEY_FIELDS = {
@@ -47,6 +48,8 @@ def read_straight_holes(columns: Columns, ids: list[str], convention: int) -> Su
         for role, parameter in (("azimuth", "AZIMUTH_FIELD"), ("dip", "DIP_FIELD"))
     )
     if not (bearing and header):
+        if header and (np.nan_to_num(as_numbers(columns.table.cells[header])[0]) % 90).any():
+            columns.progress.warn(f"'{header}' has no azimuth beside it, and is not used. Set AZIMUTH_FIELD.")
         return None
     azimuth, angles = _degrees(columns, bearing), _degrees(columns, header)
     rows = np.flatnonzero(np.isfinite(angles))

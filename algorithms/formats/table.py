@@ -23,6 +23,7 @@ HEADER_WITHIN = 200
 
 _SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|average|mean|count|min(imum)?|max(imum)?):?")
 
+Column = tuple[str, ...]  # the garbage collector would walk a list again and again
 Row = tuple[int, list[str]]  # its number in the file, and its trimmed cells
 
 
@@ -34,7 +35,7 @@ class Table:
     line_word: str = "line"
     name: str = ""  # of the sheet or AGS group
     title: str = ""  # the text above the header
-    summaries: Sequence[int] = ()  # rows of totals, left out
+    notes: Sequence[str] = ()  # warnings, for if the table is used
     short: dict[int, int] = field(default_factory=dict)  # by line, the cells of rows that have too few
     separator: str = ""
     is_ags: bool = False
@@ -100,11 +101,14 @@ def table_from_rows(rows: Iterable[Row], label: str, named: Collection[str], **t
     if not traits.get("from_workbook"):
         body = _not_wider(body, len(headers), label, short)
     columns, lines = transpose(body, len(headers), label)
-    summaries = []
-    while lines and _SUMMARY.fullmatch(next((column[-1] for column in columns if column[-1]), "")):
-        summaries.append(lines.pop())
-        for column in columns:
-            column.pop()
+    count = len(lines)
+    while count and _SUMMARY.fullmatch(
+        next((column[count - 1] for column in columns if column[count - 1]), "")
+    ):
+        count -= 1
+    word = traits.get("line_word", "line")
+    notes = [f"The totals in {word} {line} of {label} are left out." for line in lines[count:]]
+    columns, lines = [column[:count] for column in columns], lines[:count]
     headers += [""] * (len(columns) - len(headers))
     names = distinct_names(headers)
     cells = {name: column for name, header, column in zip(names, headers, columns) if header or any(column)}
@@ -114,7 +118,7 @@ def table_from_rows(rows: Iterable[Row], label: str, named: Collection[str], **t
         dict(cells),
         lines,
         title=title,
-        summaries=summaries,
+        notes=notes,
         short=short,
         units=dict(zip(names, units)),
         **traits,
@@ -165,21 +169,22 @@ def _not_wider(rows: Iterable[Row], width: int, label: str, short: dict[int, int
         yield line, cells[:width]
 
 
-def transpose(rows: Iterable[Row], width: int, label: str) -> tuple[list[list[str]], list[int]]:
+def transpose(rows: Iterable[Row], width: int, label: str) -> tuple[list[Column], tuple[int, ...]]:
     """Columns, and the rows' numbers. Equal cells share their memory."""
-    columns: list[list[str]] = [[] for _ in range(width)]
-    lines: list[int] = []
-    rows = iter(rows)
-    while batch := list(islice(rows, max(50_000 // max(len(columns), 1), 1))):
+    batches: list[list[Column]] = []
+    lines: list[tuple[int, ...]] = []
+    rows, count = iter(rows), 0
+    while batch := list(islice(rows, max(20_000 // max(width, 10), 1))):
         checkpoint()
-        parts = list(zip_longest(*(cells for _, cells in batch), fillvalue=""))
-        check_size(label, len(lines) + len(batch), max(len(parts), len(columns)))
-        columns += [[""] * len(lines) for _ in parts[len(columns) :]]
         shared: dict[str, str] = {}
-        for column, part in zip_longest(columns, parts, fillvalue=[""] * len(batch)):
-            column.extend(map(shared.setdefault, part, part))
-        lines += [line for line, _ in batch]
-    return columns, lines
+        parts = zip_longest(*(cells for _, cells in batch), fillvalue="")
+        batches.append([tuple(map(shared.setdefault, part, part)) for part in parts])
+        lines.append(tuple(line for line, _ in batch))
+        count, width = count + len(batch), max(width, len(batches[-1]))
+        check_size(label, count, width)
+    padded = [parts + [("",) * len(numbers)] * (width - len(parts)) for parts, numbers in zip(batches, lines)]
+    columns = [tuple(chain.from_iterable(parts[place] for parts in padded)) for place in range(width)]
+    return columns, tuple(chain.from_iterable(lines))
 
 
 def check_size(label: str, rows: int, columns: int) -> None:

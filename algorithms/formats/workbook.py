@@ -7,6 +7,7 @@ import threading
 import zipfile
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import Any
 
 from ..errors import Cancelled, InputError
@@ -62,22 +63,35 @@ def _read_sheets(
         book = gdal.OpenEx(path, gdal.OF_VECTOR, allowed_drivers=_DRIVERS)
         if book is None:
             raise _damaged(label, "its content or the end of its name is not that of one")
-        tables, count = [], book.GetLayerCount()
-        for index in range(count):
-            gdal.ErrorReset()
-            sheet = book.GetLayer(index)
-            name, size = sheet.GetName(), sheet.GetFeatureCount()
-            if gdal.GetLastErrorType() >= gdal.CE_Failure:
-                raise _damaged(label, gdal.GetLastErrorMsg())
-            where = f"{label[:-1]}, sheet '{name}')"
-            check_size(where, size, sheet.GetLayerDefn().GetFieldCount())
-            rows = _rows(sheet, stop, done, 1 / count / max(size, 1))
-            tables.append(table_from_rows(rows, where, named, name=name, line_word="row", from_workbook=True))
+        count = book.GetLayerCount()
+        tables = [_read_sheet(book, index, label, named, stop, done) for index in range(count)]
         return [table for table in tables if table.cells]
     except RuntimeError as error:
         raise _damaged(label, error) from None
     finally:
         gdal.PopErrorHandler()
+
+
+def _read_sheet(
+    book: Any, index: int, label: str, named: Collection[str], stop: threading.Event, done: list[float]
+) -> Table:
+    gdal.ErrorReset()
+    sheet = book.GetLayer(index)
+    name, size = sheet.GetName(), sheet.GetFeatureCount()
+    error = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
+    where, cut_short = f"{label[:-1]}, sheet '{name}')", "Too big gap with previous valid row" in error
+    if error and not cut_short:
+        raise InputError(
+            f"{where} cannot be read ({error}). Copy the cells of its table to a new sheet, or save it as CSV."
+        )
+    check_size(where, size, sheet.GetLayerDefn().GetFieldCount())
+    rows = _rows(sheet, stop, done, 1 / book.GetLayerCount() / max(size, 1))
+    table = table_from_rows(rows, where, named, name=name, line_word="row", from_workbook=True)
+    if cut_short:
+        return replace(
+            table, notes=[*table.notes, f"{where} is read only as far as a long run of empty rows."]
+        )
+    return table
 
 
 def _rows(sheet: Any, stop: threading.Event, done: list[float], step: float) -> Iterator[Row]:

@@ -154,7 +154,10 @@ def choose_collars(collars: Collars, problems: list[Problem]) -> dict[str, int]:
             problems.append(Problem("", "no id", f"Row {row + 1} of the collars has no hole id."))
         elif name in chosen:
             used, other = (", ".join(f"{v:.10g}" for v in collars.xyz[r]) for r in (chosen[name], row))
-            problems.append(Problem(name, "repeated id", f"The collar ({used}) is used, not ({other})."))
+            detail = (
+                "It is listed twice." if used == other else f"The collar ({used}) is used, not ({other})."
+            )
+            problems.append(Problem(name, "repeated id", detail))
         elif not known[row, :2].all():
             problems.append(Problem(name, "no position", "The collar has no coordinates; hole left out."))
         elif not known[row, 2]:

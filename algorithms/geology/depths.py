@@ -36,7 +36,7 @@ class Holes:
         """The kind of (row, column) `values`. Elevations give a height to collars that have none at all."""
         kind = chosen
         if chosen == AUTOMATIC:
-            kind = levels.kind_of_values(self.of_row, values, self.heights, log.said, name)
+            kind = levels.kind_of_values(self.of_row, values, self.heights, log.said, log.guessed, name)
             doubtful = (kind == AUTOMATIC and log.guessed) or kind not in (AUTOMATIC, DEPTHS, log.said)
             kind = DEPTHS if kind == AUTOMATIC else kind
             say = self.progress.warn if doubtful else self.progress.info

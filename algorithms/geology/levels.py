@@ -39,11 +39,13 @@ def near(first: FloatArray, second: FloatArray | float) -> bool:
     return mostly(apart[np.isfinite(apart)] <= _NEAR)
 
 
-def kind_of_values(hole: IntArray, values: FloatArray, heights: FloatArray, said: int, name: str) -> int:
+def kind_of_values(
+    hole: IntArray, values: FloatArray, heights: FloatArray, said: int, guessed: bool, name: str
+) -> int:
     """One of `VALUE_KINDS`, or AUTOMATIC if they pass for depths but might as well be elevations.
 
     `values` is (row, column), upper columns first. `heights` are the holes' collars. `said` is the kind
-    that the header `name` states, or AUTOMATIC.
+    that the header `name` states, or AUTOMATIC. Columns that were not `guessed` were chosen as depths.
     """
     lowest = per_hole(np.fmin, hole, np.fmin.reduce(values, axis=1), len(heights))
     highest = per_hole(np.fmax, hole, np.fmax.reduce(values, axis=1), len(heights))
@@ -58,7 +60,10 @@ def kind_of_values(hole: IntArray, values: FloatArray, heights: FloatArray, said
         if rising and (from_zero or above_ground):
             raise _doubt(name, "is named as an elevation, but grows downwards as a depth does")
         return ELEVATIONS
-    if near(highest, heights) and (falling or (not from_zero and not rising and said != DEPTHS)):
+    by_chance = (
+        len(np.unique(heights[np.isfinite(heights + highest)])) < 2 or from_zero or rising or said == DEPTHS
+    )
+    if near(highest, heights) and (falling or not by_chance):
         return ELEVATIONS
     if negative:
         if near(highest, 0):
@@ -66,7 +71,7 @@ def kind_of_values(hole: IntArray, values: FloatArray, heights: FloatArray, said
         raise _doubt(name, "is mostly negative, so it may hold elevations or negative depths")
     if said == DEPTHS or from_zero or rising or above_ground:
         return DEPTHS
-    if falling:
+    if falling and (guessed or (steps < 0).sum() > 2):
         raise _doubt(name, "lessens downwards, so it may hold elevations, or depths in the wrong order")
     return AUTOMATIC
 

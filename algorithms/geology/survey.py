@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, chunks
@@ -100,12 +102,14 @@ def dip_convention(angles: FloatArray, at_collars: FloatArray, header: str) -> i
     at_collars = at_collars[np.abs(at_collars) <= 180]
     if not len(at_collars):
         return 1
+    if re.search("(?i)vert|zenith", header):
+        return 3
     if known.min() < 0 < known.max():
         raise InputError(f"'{header}' has both positive and negative angles, so down is ambiguous. {remedy}")
     typical, called_dip = np.median(at_collars), "dip" in header.casefold()
     if known.min() < 0:
         return 2
-    if typical >= 45 or (called_dip and typical > 10):
+    if typical >= 45 or "horiz" in header.casefold() or (called_dip and typical > 10):
         return 1
     if typical <= 20 and not called_dip:
         return 3

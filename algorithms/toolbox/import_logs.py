@@ -9,6 +9,7 @@ from ..formats import borehole_records as records
 from ..formats.ags import abbreviations, is_on_british_grid
 from ..formats.borehole_tables import BoreholeTables, open_tables
 from ..formats.columns import Columns
+from ..formats.further_columns import typed
 from ..formats.survey_columns import SURVEY_FIELDS
 from ..geology.assembly import Assembly
 from ..geology.placing import place
@@ -147,12 +148,12 @@ def _assemble(given: Arguments, tables: BoreholeTables) -> Assembly:
 
 
 def _carried(columns: Columns, keep_empty: bool) -> list[Extra]:
-    typed = {
-        header: columns.typed(header)
+    found = {
+        header: typed(columns, header)
         for header in columns.others()
         if keep_empty or columns.is_filled(header)
     }
-    return [(make_field(header, kind), cells) for header, (kind, cells) in typed.items()]
+    return [(make_field(header, kind), cells) for header, (kind, cells) in found.items()]
 
 
 def _unit_descriptions(tables: BoreholeTables) -> list[Extra]:
