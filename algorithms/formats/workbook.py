@@ -75,10 +75,9 @@ def _read_sheets(
 def _read_sheet(
     book: Any, index: int, label: str, named: Collection[str], stop: threading.Event, done: list[float]
 ) -> Table:
-    gdal.ErrorReset()
     sheet = book.GetLayer(index)
+    error = _load(sheet)
     name, size = sheet.GetName(), sheet.GetFeatureCount()
-    error = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
     where, cut_short = f"{label[:-1]}, sheet '{name}')", "Too big gap with previous valid row" in error
     if error and not cut_short:
         raise InputError(
@@ -92,6 +91,16 @@ def _read_sheet(
             table, notes=[*table.notes, f"{where} is read only as far as a long run of empty rows."]
         )
     return table
+
+
+def _load(sheet: Any) -> str:
+    """Have GDAL parse the sheet, and give its error, if any. It raises only if QGIS has asked it to."""
+    gdal.ErrorReset()
+    try:
+        sheet.GetFeatureCount()
+    except RuntimeError as error:
+        return str(error)
+    return gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
 
 
 def _rows(sheet: Any, stop: threading.Event, done: list[float], step: float) -> Iterator[Row]:
