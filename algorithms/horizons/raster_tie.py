@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..geology.logs import TOUCH
 from ..libraries import sparse
 from ..progress import Progress
 from ..surfaces.grid import Grid
@@ -47,29 +48,33 @@ def tie_raster(model: Model, grid: Grid, progress: Progress) -> TiedRaster:
     weights = (1 - np.abs(row[usable, None] - rows)) * (1 - np.abs(column[usable, None] - columns))
     unit, xyz, is_bound = logged.unit[usable], logged.xyz[usable], logged.kind[usable] == END
 
-    # Across a fault the mean of four cells is not meant to match.
-    whole = np.ones(len(unit), bool)
-    for index, own in groups(unit):
-        if model.barriers.get(index):
-            corners = np.column_stack([grid.x[columns[own].ravel()], grid.y[rows[own].ravel()]])
-            whole[own] = ~model.barriers[index].separated(xyz[own, :2].repeat(4, 0), corners).reshape(
-                -1, 4
-            ).any(1)
-    cells, cell = np.unique(rows[whole] * grid.columns + columns[whole], return_inverse=True)
-    cell_rows, cell_columns = np.divmod(cells, grid.columns)
+    cells, cell = np.unique(rows * grid.columns + columns, return_inverse=True)
+    cell, (cell_rows, cell_columns) = cell.reshape(-1, 4), np.divmod(cells, grid.columns)
     xy = np.column_stack([grid.x[cell_columns], grid.y[cell_rows]])
     tops = predict_all(stack, xy, progress)
-    ceiling = np.inf if ground_is_fitted else stack.ground.elevations(Where(xy))
+    ceiling = np.full(len(xy), np.inf) if ground_is_fitted else stack.ground.elevations(Where(xy))
 
-    weights, unknown = weights[whole], unit[whole, None] * len(cells) + cell.reshape(-1, 4)
+    # Where a unit wedges out or a fault runs among the four cells, their mean is not meant to match.
+    present = np.diff(np.vstack([ceiling, tops, np.full(len(xy), -np.inf)]), axis=0) < -TOUCH
+    even = np.all(
+        [np.ptp(present[unit[:, None] + side, cell].astype(int), axis=1) == 0 for side in (0, 1)], axis=0
+    )
+    for index, own in groups(unit):
+        if model.barriers.get(index):
+            parted = model.barriers[index].separated(xyz[own, :2].repeat(4, 0), xy[cell[own].ravel()])
+            even[own] &= ~parted.reshape(-1, 4).any(1)
+
+    weights, unknown = weights[even], (unit[:, None] * len(cells) + cell)[even]
     sampling = sparse.csr_matrix(
         (weights.ravel(), unknown.ravel(), 4 * np.arange(len(weights) + 1)), (len(weights), tops.size)
     )
     sharing = np.maximum(np.bincount(unknown[weights > 1e-9], minlength=tops.size), 1)
     for _ in range(_SWEEPS):
         progress.check()
-        miss = xyz[whole, 2] - sampling @ tops.ravel()
-        miss[is_bound[whole] & (miss > 0)] = 0
+        miss = xyz[even, 2] - sampling @ tops.ravel()
+        miss[is_bound[even] & (miss > 0)] = 0
         tops += (sampling.T @ (miss / (weights**2).sum(1)) / sharing).reshape(tops.shape)
-        tops = np.minimum.accumulate(np.minimum(tops, ceiling), axis=0)
+        tops = np.minimum(tops, ceiling)
+        for index in range(1, len(tops)):  # an absent unit stays absent, and none is turned over
+            tops[index] = np.where(present[index], np.minimum(tops[index], tops[index - 1]), tops[index - 1])
     return TiedRaster(stack, cell_rows, cell_columns, tops.astype(np.float32))

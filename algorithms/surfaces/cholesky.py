@@ -7,37 +7,53 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
+from ..errors import InputError
 from ..libraries import linalg, sparse
 from ..progress import SILENT, Progress
 
-_MOST_BANDED = 25_000_000  # numbers in the band
+_MOST_BANDED = 10_000_000  # numbers in the band
 _LEAF = 200
 
 
-def band_of(matrix: Any, width: int) -> FloatArray:
-    """The lower band of a sparse matrix, as LAPACK stores it."""
-    lower = sparse.tril(matrix, format="coo")
-    band = np.zeros((width, matrix.shape[0]), order="F")
-    band[lower.row - lower.col, lower.col] = lower.data
-    return band
-
-
-def band_width(matrix: Any) -> int:
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    return int((rows - matrix.indices).max()) + 1
-
-
-def solve(matrix: Any, right: FloatArray, places: IntArray, progress: Progress = SILENT) -> FloatArray:
-    """Solve for a CSR matrix whose unknowns, at (column, row) `places`, couple up to three places apart.
+class Solver:
+    """For CSR matrices within one `pattern`, whose unknowns at (column, row) `places` couple up to three apart.
 
     Small systems use the paper's banded Cholesky factorisation. Its memory grows with the 1.5th power of
     the unknowns, so large ones use nested dissection, whose memory grows about linearly.
     """
-    width = band_width(matrix)
-    if width * matrix.shape[0] <= _MOST_BANDED:
-        progress.check()
-        return linalg.solveh_banded(band_of(matrix, width), right, True, lower=True, check_finite=False)
-    return _Dissection(matrix, right, places, progress).solution()
+
+    def __init__(self, pattern: Any, places: IntArray) -> None:
+        self._places, self._width = places, int(_offsets(pattern).max()) + 1
+        self._is_banded = self._width * len(places) <= _MOST_BANDED
+
+    def packed(self, matrix: Any) -> Any:
+        """The matrix in the form that `solve` takes. Packed matrices can be scaled and added."""
+        if not self._is_banded:
+            return matrix
+        offsets, band = _offsets(matrix), np.zeros((matrix.shape[0], self._width))
+        lower = offsets >= 0
+        band[matrix.indices[lower], offsets[lower]] = matrix.data[lower]
+        return band.T
+
+    def solve(self, matrix: Any, right: FloatArray, progress: Progress = SILENT) -> FloatArray:
+        """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is stiffened."""
+        for boost in (0, 1e-13, 1e-10):
+            progress.check()
+            try:
+                if self._is_banded:
+                    matrix[0] *= 1 + boost
+                    return linalg.solveh_banded(matrix, right, lower=True, check_finite=False)
+                stiffened = matrix + sparse.diags(boost * matrix.diagonal()) if boost else matrix
+                return _Dissection(stiffened, right, self._places, progress).solution()
+            except np.linalg.LinAlgError:
+                continue
+        raise InputError(
+            "The spline's equations are singular. Use a smaller PENALTY, some TENSION or fewer knots."
+        )
+
+
+def _offsets(matrix: Any) -> IntArray:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) - matrix.indices
 
 
 class _Dissection:

@@ -45,7 +45,8 @@ def nodal_functions(
         # The radius is a little past the last neighbour that counts, so that ties on a grid all count.
         reach = np.maximum(distance[:, -1:], 1.01 * distance[:, -2:-1])
         weight = np.maximum(1 / distance - 1 / reach, 0)
-        scale = np.where(weight > 0, distance, 0).max(1, keepdims=True) + 1e-300
+        scale = np.where(weight > 0, distance, 0).max(1, keepdims=True)
+        scale[scale == 0] = 1  # alone in its fault block
         offset = (
             np.where(weight[..., None] > 0, samples.xy[index] - samples.xy[part, None], 0) / scale[..., None]
         )
@@ -60,13 +61,13 @@ def nodal_functions(
 
 
 def _solve(design: FloatArray, rise: FloatArray) -> FloatArray:
-    """Least squares, damped only where the neighbours leave a term undetermined, as on a line."""
+    """Least squares. Neighbours that leave a quadratic undetermined get a plane, and those on a line get
+    no slope across it."""
     normal, right = design.transpose(0, 2, 1) @ design, design.transpose(0, 2, 1) @ rise[..., None]
-    terms = normal.shape[1]
-    size = np.trace(normal, axis1=1, axis2=2) + 1e-30
-    # Curvature is given up before slope.
-    damping = np.diag(np.array([1e-3, 1e-3, 1, 1, 1])[:terms] if terms > 2 else np.ones(2))
-    damping = (
-        damping * (size * np.where(np.linalg.eigvalsh(normal)[:, 0] < 1e-5 * size, 1e-3, 0))[:, None, None]
-    )
-    return np.linalg.solve(normal + damping, right)[..., 0]
+    found = np.zeros(right.shape)
+    found[:, :2] = np.linalg.pinv(normal[:, :2, :2], 1e-4, hermitian=True) @ right[:, :2]
+    if normal.shape[1] > 2:
+        sizes = np.linalg.eigvalsh(normal)
+        sound = sizes[:, 0] > 1e-6 * sizes[:, -1]
+        found[sound] = np.linalg.solve(normal[sound], right[sound])
+    return found[..., 0]

@@ -85,13 +85,17 @@ class SplineSpace:
         return slope, curvature
 
     def _kronecker_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
-        total = None
-        for factor, up, across in terms:
-            checkpoint()
-            slow, fast = (across, up) if self.across.size > self.up.size else (up, across)
-            term = sparse.kron(_gram(factor * slow), _gram(fast), "csr")
-            total = term if total is None else total + term
-        return total
+        """A sum of Kronecker products of banded Gram matrices, which has 49 diagonals."""
+        pairs = [(_gram(factor * up), _gram(across)) for factor, up, across in terms]
+        slow, fast = (np.array(axis) for axis in zip(*pairs))
+        if self.across.size > self.up.size:
+            slow, fast = fast, slow
+        checkpoint()
+        entries = np.einsum("tia,tjb->ijab", slow, fast, optimize=True).reshape(self.size, 49)
+        steps = (np.arange(-3, 4)[:, None] * fast.shape[1] + np.arange(-3, 4)).astype(np.int32).ravel()
+        kept = entries != 0
+        columns = (np.arange(self.size, dtype=np.int32)[:, None] + steps)[kept]
+        return sparse.csr_matrix((entries[kept], columns, np.r_[0, np.cumsum(kept.sum(1))]), (self.size,) * 2)
 
     def _piece_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
         cell = self._keys // (_SIGNATURES * self.barriers.block_count)
@@ -187,8 +191,9 @@ class SplineSpace:
         return np.array([self._keys_of(xy, cell[axis], cell[1 - axis], block) for cell in cells])
 
 
-def _gram(products: FloatArray) -> Any:
-    splines = np.arange(len(products))[:, None] + np.arange(4)
-    return sparse.csr_matrix(
-        (products.ravel(), (np.repeat(splines, 4, axis=1).ravel(), np.tile(splines, 4).ravel()))
-    )
+def _gram(products: FloatArray) -> FloatArray:
+    """Each spline's integrals with the three before it, itself and the three after."""
+    band = np.zeros((len(products) + 3, 7))
+    for first in range(4):
+        band[first : first + len(products), 3 - first : 7 - first] += products[:, first]
+    return band

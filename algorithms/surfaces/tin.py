@@ -55,11 +55,11 @@ def triangulate(
     region = hull if boundary is None else boundary if spacing else boundary.intersection(hull)
     if not region.area > 0:
         raise InputError("BOUNDARY lies away from the points. Check it and its CRS.")
+    lattice = _lattice(region, spacing) if spacing else np.empty((0, 2))
     step = spacing or np.sqrt(hull.area / len(samples))
     outline = (
         rings(region) if boundary is None and not spacing else [densify(ring, step) for ring in rings(region)]
     )
-    lattice = _lattice(region, spacing) if spacing else np.empty((0, 2))
     tin, _ = _torn(samples, site, breaks, outline, lattice, step, progress)
     kept = inside(rings(region), tin.xyz[tin.corners, :2].mean(1)) & np.isfinite(tin.xyz[tin.corners, 2]).all(
         1
@@ -132,7 +132,7 @@ def _torn(
     order = np.argsort(doubled_areas(xy, corners))
     triangle_of[copies[order]] = order[:, None]
     inward = xy[corners[triangle_of]].mean(1) - xy[original]
-    reach = np.minimum(100 * near / np.hypot(*inward.T), 1)
+    reach = np.minimum(100 * near / np.hypot(*inward.T), 0.5)
     probes = xy[original] + inward * (reach * np.isin(original, segments[on_fault]))[:, None]
     z[np.flatnonzero(torn)[barriers.separated(xy[original[torn]], probes[torn])]] = np.nan
     lacking = np.isnan(z)
@@ -140,7 +140,12 @@ def _torn(
     if on_break.any():
         extra = added[np.isfinite(heights[added])]
         sources = Samples.merged(np.vstack([samples.xy, xy[extra]]), np.r_[samples.z, heights[extra]])
-    z[lacking] = _FILLER.fit(sources, site, progress.part(0.6, 1)).predict(probes[lacking])
+    filler, probes, places = (
+        _FILLER.fit(sources, site, progress.part(0.6, 1)),
+        probes[lacking],
+        xy[original[lacking]],
+    )
+    z[lacking] = 2 * filler.predict(probes) - filler.predict(2 * probes - places)  # back from the probe
     return Tin(np.column_stack([xy[original], z]), copies), beside
 
 

@@ -83,15 +83,17 @@ class _Mesh:
         return ((points[b] - points[a]).conjugate() * (points[c] - points[a])).imag
 
     def _around(self, vertex: int) -> Iterator[tuple[int, int, int, int]]:
-        """Each triangle at an inner vertex: its number, the vertex's corner in it, and the next two vertices."""
-        first = triangle = int(self._triangle_at[vertex])
-        while True:
-            corners = self.corners[triangle].tolist()
-            at = corners.index(vertex)
-            yield triangle, at, corners[at - 2], corners[at - 1]
-            triangle = int(self.beside[triangle, at - 2])
-            if triangle in (first, -1):
-                return
+        """Each triangle at a vertex: its number, the vertex's corner in it, and the next two vertices."""
+        first = int(self._triangle_at[vertex])
+        for side in (2, 1):  # anticlockwise, and then the other way if the hull ends the fan
+            triangle = first
+            while triangle != -1:
+                corners = self.corners[triangle].tolist()
+                at = corners.index(vertex)
+                yield triangle, at, corners[at - 2], corners[at - 1]
+                triangle = int(self.beside[triangle, at - side])
+                if triangle == first:
+                    return
 
     def _find(self, a: int, b: int) -> tuple[int, int] | None:
         """The triangle left of the edge from a to b, and its corner opposite the edge."""

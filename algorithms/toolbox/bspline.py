@@ -10,6 +10,7 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..formats.cells import as_numbers
 from ..surfaces.bspline import BSpline
+from ..surfaces.spline_system import SoftData
 from .shared import parameters as p
 from .shared.arguments import Arguments
 from .shared.layers import Layer, read_layer
@@ -85,10 +86,9 @@ class BSplineSurface(SurfaceAlgorithm):
             by_density=given.choice("KNOTS") == 1,
             intervals=(given.optional_integer("INTERVALS_X"), given.optional_integer("INTERVALS_Y")),
             knots=(_knots(given, "KNOTS_X"), _knots(given, "KNOTS_Y")),
-            at_least=_bounds(given, "ABOVE"),
-            at_most=_bounds(given, "BELOW"),
-            slopes=_slopes(given),
-            slope_weight=given.number("DIP_WEIGHT"),
+            soft=SoftData(
+                _bounds(given, "ABOVE"), _bounds(given, "BELOW"), _slopes(given), given.number("DIP_WEIGHT")
+            ),
         )
 
 

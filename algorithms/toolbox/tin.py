@@ -20,7 +20,7 @@ from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import read_faults
 from .shared.layers import read_layer
-from .shared.surface_base import point_parameters, read_points
+from .shared.surface_base import point_parameters, read_points, warn_of_empty_blocks
 
 
 class TinSurface(Algorithm):
@@ -60,6 +60,7 @@ class TinSurface(Algorithm):
         tin = triangulate(samples, site, breaks, boundary, spacing, job.progress.part(0.1, 0.3))
         if not len(tin.corners):
             raise InputError("No triangle is left. Check BOUNDARY and FAULTS against the points.")
+        warn_of_empty_blocks(samples, site, job.progress)
         job.progress.info(f"The TIN has {counted(len(tin.corners), 'triangle')}.")
         if job.out.wanted("MESH"):
             path = job.out.mesh("MESH")

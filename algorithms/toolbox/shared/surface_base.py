@@ -155,13 +155,15 @@ class SurfaceAlgorithm(Algorithm):
 
     def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
         write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
-        barriers = task.site.barriers
-        if barriers.block_count > 1:
-            empty = barriers.block_count - len(np.unique(barriers.block_of(task.samples.xy)))
-            if empty:
-                job.progress.warn(
-                    f"The faults close off {counted(empty, 'block')} with no points, left as NoData."
-                )
+        warn_of_empty_blocks(task.samples, task.site, progress)
+
+
+def warn_of_empty_blocks(samples: Samples, site: Site, progress: Progress) -> None:
+    empty = site.barriers.block_count - len(np.unique(site.barriers.block_of(samples.xy)))
+    if empty:
+        progress.warn(
+            f"The faults close off {counted(empty, 'block')} with no points, where the result is empty."
+        )
 
 
 def write_surface(

@@ -1,0 +1,115 @@
+"""The normal equations of B-spline smoothing (Tran, Shiono and Masumoto, equation 2.5)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, chunks, groups, within
+from ..libraries import sparse
+from ..progress import Progress, checkpoint
+from .barriers import Barriers
+from .base import Samples, breadth
+from .cholesky import Solver
+from .knots import Axis
+from .spline_space import SplineSpace
+
+
+@dataclass(frozen=True, eq=False)
+class SoftData:
+    """What is known of a surface besides its values."""
+
+    at_least: FloatArray = field(default_factory=lambda: np.empty((0, 3)))  # x, y, and a value to stay above
+    at_most: FloatArray = field(default_factory=lambda: np.empty((0, 3)))
+    slopes: FloatArray = field(default_factory=lambda: np.empty((0, 4)))  # x, y, dz/dx, dz/dy
+    slope_weight: float = 1.0
+
+
+def mean_spacing(xy: FloatArray) -> float:
+    """The distance between points that are spread evenly over a rectangle with the same variances."""
+    low, high = np.linalg.eigvalsh(np.cov(xy.T, bias=True)) if len(xy) > 1 else (0, 0)
+    return float(np.sqrt(12 * np.sqrt(max(low, high / len(xy) ** 2) * high) / len(xy))) or 1.0
+
+
+class SplineSystem:
+    """The parts of the equations, to be combined for any tension and penalty. Matrices are kept packed."""
+
+    def __init__(self, samples: Samples, soft: SoftData, axes: tuple[Axis, Axis], barriers: Barriers) -> None:
+        self.samples, self.weight, unit = (
+            samples,
+            samples.weight / samples.weight.mean(),
+            mean_spacing(samples.xy),
+        )
+        bounds = np.vstack([np.insert(soft.at_least, 3, 1, axis=1), np.insert(soft.at_most, 3, -1, axis=1)])
+        bounds, slopes = (rows[within(rows, barriers.box)] for rows in (bounds, soft.slopes))
+        space = self.space = SplineSpace(
+            *axes, barriers, np.vstack([samples.xy, bounds[:, :2], slopes[:, :2]])
+        )
+
+        # Each block's mean is taken out, so that the faint pull towards zero below biases nothing.
+        self.blocks = barriers.block_of(samples.xy)
+        counts = np.bincount(self.blocks, minlength=barriers.block_count)
+        self._level = np.bincount(self.blocks, samples.z, barriers.block_count) / np.maximum(counts, 1)
+        self._has_data = (counts > 0)[space.blocks]
+        self.rise = samples.z - self._level[self.blocks]
+        in_line = np.ones(barriers.block_count, bool)
+        for block, members in groups(self.blocks):
+            in_line[block] = breadth(samples.xy[members]) < 0.02
+
+        slope, curvature = space.roughness(unit)
+        # Samples on a line leave a block's tilt free, so it is given a little tension.
+        anchor = sparse.diags(in_line[space.blocks] * 0.01) @ slope + sparse.diags(~self._has_data + 1e-11)
+        self.solver = Solver(abs(slope) + abs(curvature), space.places)
+        self._roughness = [self.solver.packed(matrix + anchor) for matrix in (slope, curvature)]
+
+        self._bounds = space.design(bounds[:, :2])
+        self._limit, self._sense = bounds[:, 2] - self._level[barriers.block_of(bounds[:, :2])], bounds[:, 3]
+        tilts = (
+            sparse.vstack([space.design(slopes[:, :2], order) for order in ((1, 0), (0, 1))], "csr") * unit
+        )
+        self._dips = _normal(
+            tilts, slopes[:, 2:].T.ravel() * unit, np.full(tilts.shape[0], soft.slope_weight)
+        )
+
+    def misfit(self, chosen: BoolArray) -> tuple[Any, FloatArray]:
+        """The matrix and the right side of some samples and all the dips."""
+        (matrix, right), rows = self._dips, np.flatnonzero(chosen)
+        for part in chunks(len(rows), 200_000):
+            checkpoint()
+            some = rows[part]
+            more = _normal(self.space.design(self.samples.xy[some]), self.rise[some], self.weight[some])
+            matrix, right = matrix + more[0], right + more[1]
+        return self.solver.packed(matrix), right
+
+    def roughness(self, tension: float) -> Any:
+        slope, curvature = self._roughness
+        return tension * slope + (1 - tension) * curvature if tension else curvature
+
+    def solve(self, tension: float, penalty: float, progress: Progress) -> FloatArray:
+        """The coefficients; NaN in a block with no samples. The system cannot be used again."""
+        matrix, right = self.misfit(np.ones(len(self.samples), bool))
+        matrix, right = self.roughness(tension) + penalty * matrix, penalty * right
+        self._roughness = []  # they are large, and the factorisation needs the room
+        values = self.solver.solve(matrix, right, progress.part(0, 0.2 if len(self._limit) else 1))
+        # A broken bound is held by a stiff spring, which is let go when it would have to pull.
+        held, stiffness = np.zeros(len(self._limit), bool), max(1e4 * penalty, 1e7)
+        for attempt in range(40):
+            broken = self._sense * (self._bounds @ values - self._limit) < 0
+            broken |= held & (attempt > 15)  # an end to any cycle
+            if (broken == held).all():
+                break
+            held = broken
+            springs, pull = _normal(self._bounds[held], self._limit[held], np.full(held.sum(), stiffness))
+            values = self.solver.solve(matrix + self.solver.packed(springs), right + pull, progress.still())
+            progress.update(1 - 0.8 ** (attempt + 2))
+        return np.where(self._has_data, values + self._level[self.space.blocks], np.nan)
+
+
+def _normal(design: Any, target: FloatArray, weight: FloatArray) -> tuple[Any, FloatArray]:
+    weighted = sparse.csr_matrix(
+        (design.data * np.repeat(weight, 16), design.indices, design.indptr), design.shape
+    )
+    transposed = weighted.T.tocsr()
+    return transposed @ design, transposed @ target
