@@ -7,7 +7,7 @@ and the raster says exactly.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,7 +90,25 @@ def _steps(top: FloatArray, film: float) -> BoolArray:
 
 
 def sheets(lattice: Lattice, faults: Sequence[Fault], progress: Progress = SILENT) -> list[Sheet]:
-    return [_sheet(lattice, fault) for fault in progress.each(faults)]
+    """The faults' planes, without those stretches of them that are far from the model."""
+    west, south, east, north = lattice.box
+    diagonal, height, found = (
+        np.hypot(east - west, north - south),
+        np.nanmax(lattice.tops[0]) - lattice.floor,
+        [],
+    )
+    for fault in progress.each(faults):
+        fault.first_cut(lattice.column)
+        trace = densify(fault.trace, max(diagonal / 4, path_distances(fault.trace)[-1] / 100_000))
+        near = np.flatnonzero(within(trace, lattice.box, diagonal + 2 * height * np.hypot(*fault.down_dip)))
+        if len(near) > 1:
+            whole = len(near) == len(trace)
+            found.append(
+                _sheet(lattice, fault if whole else replace(fault, trace=trace[near[0] : near[-1] + 1]))
+            )
+    if faults and not found:
+        progress.warn("No fault lies near the model. Check the CRS of FAULTS.")
+    return found
 
 
 def _sheet(lattice: Lattice, fault: Fault) -> Sheet:
@@ -139,25 +157,44 @@ def _hung(lattice: Lattice, sheet: Sheet) -> Sheet:
 
 def broken_squares(lattice: Lattice, unit: int, faults: Sequence[Sheet]) -> BoolArray:
     """The squares in which a unit's top is parted by a fault, or is the fault's plane."""
-    top, cell = lattice.tops[unit], lattice.grid.cell
-    broken = np.zeros((top.shape[0] - 1, top.shape[1] - 1), bool)
-    cutting = [sheet for sheet in faults if sheet.first <= unit]
-    if not cutting:
-        return broken
-    facets, xy = _Facets.of(lattice, unit), lattice.grid.centres()
-    steps = facets.points(lattice, facets.stepped)
-    for sheet in cutting:
-        across, past, _ = sheet.offsets(xy, top.ravel(), 3 * cell).reshape(3, *top.shape)
-        sides = corners(across)
-        low, high = np.minimum.reduce(sides), np.maximum.reduce(sides)
-        # A centre that lies on the fault may have been given to either side.
-        broken |= (low < 1e-4 * cell) & (high > -1e-4 * cell) & (np.minimum.reduce(corners(past)) == 0)
-        broken[facets.stepped] |= _in_corridor(sheet, steps, cell, 0.5)
-        if not sheet.fault.is_vertical:
-            ramp = facets.ramps(sheet.fault)
-            ramp[ramp] = _in_corridor(sheet, facets.points(lattice, ramp), cell, 0.1)
-            broken |= _with_neighbours(ramp)
+    broken = np.zeros(np.subtract(lattice.grid.shape, 1), bool)
+    for sheet in faults:
+        part = _near(lattice, sheet) if sheet.first <= unit else None
+        if part is not None:
+            rows, columns = part.grid.window
+            broken[rows.start : rows.stop - 1, columns.start : columns.stop - 1] |= _broken(part, unit, sheet)
     return broken
+
+
+def _near(lattice: Lattice, sheet: Sheet) -> Lattice | None:
+    """The part of the model in which a fault can meet a top."""
+    grid, moved = lattice.grid, (sheet.heights - lattice.floor)[:, None] * sheet.fault.down_dip
+    margin = 6 + 1.5 * np.abs(moved).max() / grid.cell
+    swept = np.column_stack(grid.locate(np.vstack([sheet.trace, sheet.trace + moved])))
+    first, last = np.clip([swept.min(0) - margin, swept.max(0) + margin], 0, grid.shape).astype(int)
+    if (last - first).min() < 2:
+        return None
+    part = grid.part(*first, *(last - first))
+    return replace(
+        lattice,
+        grid=part,
+        tops=lattice.tops[(slice(None), *part.window)],
+        covered=lattice.covered[part.window],
+    )
+
+
+def _broken(lattice: Lattice, unit: int, sheet: Sheet) -> BoolArray:
+    top, cell, facets = lattice.tops[unit], lattice.grid.cell, _Facets.of(lattice, unit)
+    across, past, _ = sheet.offsets(lattice.grid.centres(), top.ravel(), 3 * cell).reshape(3, *top.shape)
+    low, high = np.minimum.reduce(corners(across)), np.maximum.reduce(corners(across))
+    # A centre that lies on the fault may have been given to either side.
+    broken = (low < 1e-4 * cell) & (high > -1e-4 * cell) & (np.minimum.reduce(corners(past)) == 0)
+    broken[facets.stepped] |= _in_corridor(sheet, facets.points(lattice, facets.stepped), cell, 0.5)
+    if sheet.fault.is_vertical:
+        return broken
+    ramp = facets.ramps(sheet.fault)
+    ramp[ramp.copy()] = _in_corridor(sheet, facets.points(lattice, ramp), cell, 0.1)
+    return broken | _with_neighbours(ramp)
 
 
 def _in_corridor(sheet: Sheet, points: tuple[FloatArray, FloatArray], cell: float, slack: float) -> BoolArray:
