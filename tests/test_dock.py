@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
-    QgsFeature,
     QgsGeometry,
     QgsProject,
     QgsRasterLayer,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsVectorLayerUtils,
 )
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt import sip
@@ -60,6 +60,9 @@ class Interface:
     def setActiveLayer(self, layer):
         self.active = layer.id()
 
+    def activeLayer(self):
+        return PROJECT().mapLayer(self.active)
+
     def actionAddFeature(self):
         return self._tool("digitise")
 
@@ -75,9 +78,8 @@ class Interface:
         """What QGIS's Add Line Feature tool does at the right click."""
         layer = PROJECT().mapLayer(self.active)
         assert self.tool == "digitise"
-        feature = QgsFeature(layer.fields())
         vertices = ",".join(f"{x} {y}" for x, y in np.array(path) + ORIGIN)
-        feature.setGeometry(QgsGeometry.fromWkt(f"LineString({vertices})"))
+        feature = QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(f"LineString({vertices})"))
         layer.beginEditCommand("add line")
         assert layer.addFeature(feature)
         layer.endEditCommand()
@@ -282,6 +284,7 @@ def test_a_unit_that_was_left_out_is_named_and_comes_back_when_the_order_is_infe
     press(ready, page.infer)
     assert listed(ready) == list("ABC") and listed(ready, 1)[0] == "onlap"
     assert len({row["colour"] for row in rows(ready.session.layer("column"))}) == 3
+    assert listed(ready, 2) == ["16"] * 3
 
 
 def test_new_logs_keep_an_edited_column_if_it_has_their_units_and_never_overwrite_it(ready):
@@ -347,6 +350,18 @@ def test_the_details_of_a_fault_are_kept_in_its_fields_even_in_a_bare_shapefile(
     assert found == [[None] * 4, ["O'Brien <b>", 60, 0, "B"]]
     page.direction.clear()
     assert rows(ready.session.layer("faults"))[1]["dip_direct"] is None
+
+
+def test_a_dip_direction_that_is_typed_straight_after_the_dip_is_not_wiped(ready):
+    page = ready.faults
+    draw(ready, page, (150, -200), (150, 500))
+    page.dip.setValue(70)
+    page.direction.selectAll()
+    for key in "30":
+        settle(ready)
+        QTest.keyClicks(page.direction, key)
+    QTest.keyClick(page.direction, Qt.Key.Key_Return)
+    assert [(row["dip"], row["dip_direction"]) for row in rows(ready.session.layer("faults"))] == [(70, 30)]
 
 
 def halos(iface):
@@ -432,6 +447,13 @@ def test_a_result_that_the_user_has_moved_out_of_the_group_outlives_a_rebuild(re
     node.parent().removeChildNode(node)
     build(ready)
     assert len(named("Horizons")) == 2 and len(named("Thickness")) == 1 and Path(path).exists()
+
+
+def test_the_group_of_a_model_whose_layers_were_removed_is_used_again(ready):
+    build(ready)
+    PROJECT().removeMapLayers(ready.session.state.texts("model"))
+    build(ready)
+    assert [group.name() for group in PROJECT().layerTreeRoot().findGroups()] == ["Model"]
 
 
 def test_cancelling_leaves_the_last_model_and_no_files(ready, tmp_path):

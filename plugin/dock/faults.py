@@ -57,9 +57,11 @@ class FaultsPage(LinesPage):
     def show_details(self, row: Row | None) -> None:
         row = row or {"dip": math.nan, "dip_direction": math.nan, "youngest_unit": ""}
         for box, value in ((self.dip, row["dip"]), (self.direction, row["dip_direction"] % 360)):
-            box.blockSignals(True)
-            box.setValue(box.clearValue() if math.isnan(value) else value)
-            box.blockSignals(False)
+            shown = box.clearValue() if math.isnan(value) else round(value, box.decimals())
+            if shown != box.value():  # or what is being typed would be wiped
+                box.blockSignals(True)
+                box.setValue(shown)
+                box.blockSignals(False)
         self.youngest.clear()
         self.youngest.addItem(tr("All units"), "")
         for unit in read_units(self.session.layer(COLUMN)):

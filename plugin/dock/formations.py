@@ -56,7 +56,6 @@ class FormationsPage(QWidget):
         self.contradictions = QListWidget()
         self.contradictions.setFixedHeight(5 * self.fontMetrics().height())
         self.contradictions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.contradictions.setWordWrap(True)
         self.contradictions.currentItemChanged.connect(self._show_hole)
         self._lay_out()
         session.changed.connect(self._refresh)
@@ -113,22 +112,7 @@ class FormationsPage(QWidget):
     def _refresh(self, roles: set[str]) -> None:
         session = self._session
         if roles & {LOGS, COLUMN}:
-            before, row = self._units, self.list.row()
-            current = before[row].name if row >= 0 else None
-            self._units = read_units(session.layer(COLUMN))
-            names = [unit.name for unit in self._units]
-            self._holes = {} if LOGS in roles else self._holes
-            row = names.index(current) if current in names else min(max(row, 0), len(names) - 1)
-            self.list.show_units(self._units, self._holes, row)
-            was = {unit.name: unit.colour for unit in before}
-            recolour(
-                session.layer(LOGS),
-                {
-                    unit.name: unit.colour
-                    for unit in self._units
-                    if was.get(unit.name, unit.colour) != unit.colour
-                },
-            )
+            self._read_column(LOGS in roles)
             session.runner.cancel("check")
             self._unchecked = True
             self.pause.start(_PAUSE)
@@ -138,6 +122,20 @@ class FormationsPage(QWidget):
             self._conclude(tr("With no column, the order is inferred from the logs."))
         self.infer.setEnabled(session.layer(LOGS) is not None)
         self._show_current()
+
+    def _read_column(self, has_new_logs: bool) -> None:
+        before, row = self._units, self.list.row()
+        current = before[row].name if row >= 0 else None
+        self._units = read_units(self._session.layer(COLUMN))
+        names = [unit.name for unit in self._units]
+        if has_new_logs:
+            self._holes = {}
+        else:
+            was = {unit.name: unit.colour for unit in before}
+            changed = [unit for unit in self._units if was.get(unit.name, unit.colour) != unit.colour]
+            recolour(self._session.layer(LOGS), {unit.name: unit.colour for unit in changed})
+        row = names.index(current) if current in names else min(max(row, 0), len(names) - 1)
+        self.list.show_units(self._units, self._holes, row)
 
     def _show_current(self, *_: object) -> None:
         row = self.list.row()

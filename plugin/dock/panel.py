@@ -30,6 +30,7 @@ class Dock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Stratakit", iface.mainWindow())
         self.setObjectName("StratakitDock")
+        self._is_shut = False
         self.session = session = Session(iface, self)
         self.results = Results(session)
 
@@ -62,6 +63,7 @@ class Dock(QgsDockWidget):
 
     def shut_down(self) -> None:
         """Let go of the project, the map and every task."""
+        self._is_shut = True
         self.hide()
         self.sections.viewer.close()
         self.formations.pause.stop()
@@ -85,8 +87,8 @@ class Dock(QgsDockWidget):
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addWidget(scroll, 1)
         layout.addLayout(risk)
-        layout.addLayout(_row(self.build, self.report))
         layout.addWidget(self.status)
+        layout.addLayout(_row(self.build, self.report))  # last, so that messages never move them
         self.setWidget(body)
 
     def _refresh(self) -> None:
@@ -106,12 +108,13 @@ class Dock(QgsDockWidget):
         project = self.session.project
         before = set(project.mapLayers())
         processing.execAlgorithmDialog("stratakit:importlogs")
-        added = [
-            layer for key, layer in project.mapLayers().items() if key not in before and suits(layer, LOGS)
-        ]
-        if added:
-            self.session.choose(LOGS, added[-1])
+        added = [project.mapLayer(key) for key in project.mapLayers() if key not in before]
+        logs = next((layer for layer in reversed(added) if suits(layer, LOGS)), None)
+        if logs is not None and not self._is_shut:  # the plugin can be unloaded while the dialog is open
+            self.session.choose(LOGS, logs)
             self.formations.match_logs()
+            if storage.is_temporary(logs):
+                storage.keep(logs, project, LOGS)
 
     def _open_report(self) -> None:
         path = self.results.report()

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject
 
+from ...algorithms.toolbox.shared import styles
 from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
@@ -27,6 +28,7 @@ from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
 _MODEL_FILES = {"RESIDUALS": "residuals.gpkg", "THICKNESS": "thickness.tif", "OUTPUT": "horizons.tif"}
 _MODEL_GROUP = "stratakit/model"
+_GREYS = ("#b4b4b4", "#fafafa")
 
 
 class Results(QObject):
@@ -109,6 +111,7 @@ class Results(QObject):
         group = self._project.layerTreeRoot().insertGroup(0, tr("Sample basin"))
         if not self._project.crs().isValid() or not self._project.count():
             self._project.setCrs(layers["OUTPUT"].crs())
+        styles.shaded(colours=_GREYS)(layers["DEM"])  # in its own colours it would pass for a horizon
         for name, role in _SAMPLE_ROLES.items():
             if role in (FAULTS, LINES):
                 skip_form(layers[name])
@@ -155,6 +158,9 @@ class Results(QObject):
         for node in (root.findLayer(layer.id()) for layer in self._model_layers()):
             if node is not None and node.parent().customProperty(_MODEL_GROUP):
                 return node.parent()
+        for node in root.findGroups(True):
+            if node.customProperty(_MODEL_GROUP) and not node.children():
+                return node
         logs = root.findLayer(self._session.state.text(LOGS))
         parent = root if logs is None else logs.parent()
         siblings = parent.children()

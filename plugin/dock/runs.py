@@ -10,7 +10,10 @@ from typing import Any, Callable
 from qgis.core import (
     QgsApplication,
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsMapLayer,
+    QgsMemoryProviderUtils,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -60,14 +63,36 @@ class Run:
         return self.context.getMapLayer(self.results[name])
 
 
-def snapshot(layer: Any, request: Any = None) -> Any:
+def snapshot(layer: Any) -> Any:
     """A copy with the unsaved edits. The original may then be edited or removed while the copy is read."""
     if not isinstance(layer, QgsVectorLayer):
         return layer.clone()
-    copy = layer.materialize(request or QgsFeatureRequest())
+    copy = layer.materialize(QgsFeatureRequest())
+    if copy.featureCount() != layer.featureCount():
+        copy = _lenient_copy(layer)
     copy.setName(layer.name())
     copy.setCrs(layer.crs())  # QGIS 3.22 would turn no CRS into WGS 84
     return copy
+
+
+def _lenient_copy(layer: Any) -> Any:
+    """A memory layer silently drops a row that does not fit, such as a new one whose fid is 'Autogenerate'."""
+    fields = QgsFields()
+    for source in layer.fields():
+        fields.append(QgsField(source.name(), source.type()))  # without a limit on its length
+    copy = QgsMemoryProviderUtils.createMemoryLayer(layer.name(), fields, layer.wkbType(), layer.crs())
+    features = list(layer.getFeatures())
+    for feature in features:
+        feature.setAttributes([_fitted(*pair) for pair in zip(fields, feature.attributes())])
+    copy.dataProvider().addFeatures(features)
+    return copy
+
+
+def _fitted(column: Any, value: Any) -> Any:
+    try:
+        return column.convertCompatible(value)
+    except ValueError:
+        return None
 
 
 class Runner(QObject):

@@ -57,7 +57,11 @@ class SectionWindow(QDialog):
         layout.addWidget(self.picture, 1)
         layout.addWidget(buttons)
 
-    def display(self, title: str, path: str) -> None:
+    def display(self, title: str, path: str, canvas: QWidget) -> None:
+        if self.picture.image.isNull():  # the first time: over the map, and clear of the dock
+            self.adjustSize()
+            corner = canvas.mapToGlobal(canvas.rect().topRight())
+            self.move(max(corner.x() - self.width(), canvas.window().x()), corner.y())
         self.setWindowTitle(title)
         self.picture.image = QImage(path)
         self.picture.update()
@@ -112,7 +116,7 @@ class SectionsPage(LinesPage):
         self.session.tell_outcome(run, "")
         if run.succeeded:
             self._shown = run.parameters
-            self.viewer.display(name, run.results["DRAWING"])
+            self.viewer.display(name, run.results["DRAWING"], self.session.iface.mapCanvas())
             Path(run.results["DRAWING"]).unlink()
 
     def _save(self) -> None:

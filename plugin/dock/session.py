@@ -97,7 +97,8 @@ class Session(QObject):
         if not layer.isEditable():
             start_editing(layer)
             self._opened.add(layer.id())
-        self.iface.setActiveLayer(layer)
+        if self.iface.activeLayer() is not layer:
+            self.iface.setActiveLayer(layer)
         return layer
 
     @contextmanager
