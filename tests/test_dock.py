@@ -577,22 +577,44 @@ def test_long_names_fit_in_300_pixels(dock, iface):
     assert dock.width() == 300 and dock.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
 
 
-def test_the_dock_loads_without_scipy_or_shapely():
-    script = """
-import os, sys
-sys.modules.update(scipy=None, shapely=None, matplotlib=None)
+def in_new_qgis(script, before=""):
+    """What a script prints in a process that has imported nothing yet, and has a `dock` on a stub interface."""
+    opening = """
 from unittest.mock import Mock
-from qgis.core import QgsApplication
+from qgis.core import *
+from qgis.PyQt.QtCore import QThreadPool
 application = QgsApplication([], True)
+application.initQgis()
 import conftest
-iface = Mock(mainWindow=lambda: None)
-plugin = sys.modules["stratakit"].classFactory(iface)
+plugin = sys.modules["stratakit"].classFactory(Mock(mainWindow=lambda: None))
 plugin.initGui()
-print(plugin.dock.tabs.count(), flush=True)
-plugin.unload()
-os._exit(0)
+dock = plugin.dock
 """
+    whole = "\n".join(["import os, sys, time", before, opening, script, "plugin.unload()", "os._exit(0)"])
     done = subprocess.run(
-        [sys.executable, "-c", script], cwd=Path(__file__).parent, capture_output=True, text=True
+        [sys.executable, "-uc", whole], cwd=Path(__file__).parent, capture_output=True, text=True, timeout=120
     )
-    assert (done.returncode, done.stdout.strip()) == (0, "3"), done.stderr
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_the_dock_loads_without_scipy_or_shapely():
+    without = "sys.modules.update(scipy=None, shapely=None, matplotlib=None)"
+    assert in_new_qgis("print(dock.tabs.count())", without) == ["3"]
+
+
+def test_a_section_after_a_model_on_the_same_worker_thread_does_not_abort_qgis(tmp_path):
+    script = f"""
+os.chdir({str(tmp_path)!r})
+getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)().setMaxThreadCount(1)
+for name, values in dict(
+    samplebasin=dict(OUTPUT="logs.gpkg", LINES="lines.gpkg"),
+    horizons=dict(LOGS="logs.gpkg", OUTPUT="tops.tif", PIXEL_SIZE=500, METHOD=1),
+    slicehorizons=dict(HORIZONS="tops.tif", LINES="lines.gpkg", OUTPUT="cut.gpkg", DRAWING="cut.png"),
+).items():
+    dock.session.runner.start(name, name, values, lambda run: print(run.succeeded, *run.messages.errors))
+    while not dock.session.runner.idle:
+        application.processEvents()
+        time.sleep(0.01)
+"""
+    assert in_new_qgis(script) == ["True"] * 3

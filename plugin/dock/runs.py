@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import time
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,7 +20,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, Qt, pyqtSignal
 
 from ...algorithms.errors import InputError
 from ...algorithms.toolbox.shared.parameters import tr
@@ -95,6 +96,15 @@ def _fitted(column: Any, value: Any) -> Any:
         return None
 
 
+def keep_thread_state() -> None:
+    """Call this in a worker thread, to make Python's state for it last as long as the thread.
+
+    QGIS reuses its threads, and Python discards its state for one after each algorithm. But pybind11, on which
+    SciPy and Matplotlib are built, remembers the state in which it was imported, and later aborts QGIS with it.
+    """
+    ctypes.pythonapi.PyGILState_Ensure()
+
+
 class Runner(QObject):
     """One run of each kind at a time: a new one cancels the one before."""
 
@@ -125,6 +135,7 @@ class Runner(QObject):
         # The context gets no project, whose layers the worker would search while the user changes them.
         run.context.setTransformContext(self._project.transformContext())
         task = QgsProcessingAlgRunnerTask(found, run.parameters, run.context, run.messages)
+        task.begun.connect(keep_thread_state, Qt.ConnectionType.DirectConnection)
         # The connection keeps the run alive for as long as its task exists.
         task.executed.connect(partial(self._finish, kind, run, ended))
         task.progressChanged.connect(self.changed)
