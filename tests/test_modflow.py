@@ -4,7 +4,8 @@ import flopy
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
-from support import CRS, ORIGIN, Log, Refusal, polygon, run, table
+from support import CRS, ORIGIN, Log, Raster, Refusal, logs, polygon, run, table
+from volume_cases import Beds, scatter
 
 from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
 from stratakit.algorithms.formats.modflow import flow_layers
@@ -45,6 +46,14 @@ def test_pinched_cells_pass_flow_and_cells_outside_the_boundary_are_inactive(tmp
     model = export(tmp_path, BOUNDARY=polygon([(0, 0), (300, 0), (300, 120), (0, 120)]))
     expected = np.array([1 + 0 * X, np.where(CLAY > 0, 1, -1), 1 + 0 * X]) * (Y < 120)
     assert np.array_equal(model.dis.idomain.array, expected)
+
+
+def test_horizons_built_from_logs_keep_their_thicknesses(tmp_path):
+    beds = Beds(levels=(80, 68, lambda x, y: np.minimum(45 + 0.04 * x, 68), 30))
+    built = Raster(run("horizons", LOGS=logs(*beds.drill(scatter(15))), PIXEL_SIZE=50, METHOD=1)["OUTPUT"])
+    dis = export(tmp_path, HORIZONS=built.path).dis
+    assert np.allclose(dis.botm.array[:-1], built.bands[1:], atol=0.011)
+    assert set(np.unique(dis.idomain.array[2])) == {-1, 1}
 
 
 def test_properties_go_to_the_layers_of_their_units(tmp_path):

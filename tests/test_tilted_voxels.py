@@ -1,9 +1,14 @@
 """Tilted voxels, against ground that is known everywhere."""
 
+import pickle
+import tracemalloc
+
 import numpy as np
 import pytest
 from support import Log, Refusal, column, extent, lines, logs, run, table, write_dem
-from volume_cases import FIVE, UNITS, Beds, logs_with, read_voxels, scatter, voxels
+from volume_cases import FIVE, UNITS, Beds, box_options, logs_with, read_voxels, scatter, voxels
+
+from stratakit.algorithms.toolbox import tilted_voxels
 
 PLANE = Beds()
 LEVEL = Beds(lambda x, y, z: 0 * x)
@@ -165,6 +170,10 @@ def test_certainty_weighs_a_layer_and_zero_leaves_it_out():
     assert (voxels(two_holes(v=[0.0, 8.0], c=[0.0, 1.0]), **options).bands == 8).all()
 
 
+def test_values_of_units_that_the_column_leaves_out_are_ignored():
+    assert (voxels(two_holes(v=[1.0, 8.0]), VALUE_FIELD="v", COLUMN=column(["B"])).bands == 8).all()
+
+
 def test_an_empty_value_is_not_zero():
     log = Log()
     assert (voxels(two_holes(v=[None, 8.0]), log, VALUE_FIELD="v").bands == 8).all()
@@ -265,6 +274,32 @@ def test_bad_settings_are_refused_and_leave_no_file(tmp_path, monkeypatch, optio
     with pytest.raises(Refusal, match=message):
         voxels(logs(*PLANE.drill(FIVE)), OUTPUT=str(tmp_path / "out.tif"), **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_memory_does_not_grow_with_the_number_of_voxels(tmp_path, monkeypatch):
+    monkeypatch.setenv("STRATAKIT_THREADS", "1")
+    options, peaks = {**box_options(), "LOGS": logs(*PLANE.drill(FIVE)), "VTK": str(tmp_path / "m.vtk")}, []
+    for cell in (7, 3.5):
+        tracemalloc.start()
+        run("tiltedvoxels", **{**options, "PIXEL_SIZE": cell})
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_the_task_that_a_cluster_is_sent_gives_the_same_cells(tmp_path, monkeypatch):
+    def pickled(task, items, progress, scheduler):
+        assert scheduler == "somewhere"
+        return map(pickle.loads(pickle.dumps(task)), items)
+
+    layer = logs(*PLANE.drill(scatter(20), ground=lambda x, y: 100 + np.sin(x)))
+    options = {
+        "DEM": write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0 * x, (0, 0, 600, 1000), 50),
+        "FAULTS": lines([(500, -100), (500, 1100)], [(100, 300), (300, 400)], dip=[None, 50.0]),
+    }
+    expected = voxels(layer, **options).bands
+    monkeypatch.setattr(tilted_voxels, "run_all", pickled)
+    assert np.array_equal(voxels(layer, SCHEDULER="somewhere", **options).bands, expected, equal_nan=True)
 
 
 def test_a_cancelled_run_leaves_no_file(tmp_path):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
 from ..arrays import FloatArray, chunks
-from ..errors import InputError
+from ..errors import Cancelled, InputError
 from ..libraries import require
 from ..progress import checkpoint
 from ..volumes.drilled import FACES, Solids
@@ -29,7 +30,9 @@ class CellMesh:
     def __init__(self, path: str) -> None:
         meshio = require("meshio")
         try:
-            self._mesh = meshio.read(path)
+            self._mesh = _cancellably(meshio.read, path)
+        except Cancelled:
+            raise
         # meshio's readers raise whatever their parsers do, and it exits if none of them fits.
         except (Exception, SystemExit) as error:
             cause = "" if isinstance(error, SystemExit) else f" ({error})"
@@ -80,7 +83,7 @@ class CellMesh:
             {_attribute(name): values for name, values in data.items()}
             for data in ({**members, **mesh.point_data}, cell_data)
         )
-        require("meshio").Mesh(mesh.points, mesh.cells, point_data, cell_data).write(path, "vtu")
+        _cancellably(require("meshio").Mesh(mesh.points, mesh.cells, point_data, cell_data).write, path)
         _add_field_data(Path(path), mesh.field_data)
         return renamed
 
@@ -91,6 +94,16 @@ class CellMesh:
             for name, blocks in self._mesh.cell_sets.items()
             if name != "gmsh:bounding_entities"  # tags of Gmsh's geometry, not indices of cells
         }
+
+
+def _cancellably(action: Callable[[str], Any], path: str) -> Any:
+    """meshio cannot be interrupted, so it works on a thread that a cancelled run can leave behind."""
+    pool = ThreadPoolExecutor(1, "stratakit")
+    future = pool.submit(action, path)
+    pool.shutdown(wait=False)
+    while not wait([future], timeout=0.1).done:
+        checkpoint()
+    return future.result()
 
 
 def _members(count: int, rows: Any) -> np.ndarray:

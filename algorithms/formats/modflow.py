@@ -39,17 +39,15 @@ class Properties:
 def flow_layers(
     grid: Grid, units: Sequence[str], tops: FloatArray, base: float, thinnest: float
 ) -> FlowLayers:
-    """Layers in order, from tops that are NaN where there is no model. Nothing lies below `base`.
+    """Layers in order, from tops that are NaN where a unit is absent. Nothing lies below `base`.
 
     A cell under the `thinnest` is closed up and passes flow through; the layer below gains its sliver.
     """
     surfaces = np.empty((len(tops) + 1, *grid.shape))
     surfaces[-1] = round(base, DECIMALS)
-    # A unit with no top is absent. Where the oldest has none, what lies under the others is not known.
-    outside = np.isnan(tops[-1])
     for layer in reversed(range(len(tops))):
         top = np.maximum(tops[layer].astype(float).round(DECIMALS), surfaces[-1])
-        surfaces[layer] = np.where(outside | np.isnan(top), surfaces[layer + 1], top)
+        surfaces[layer] = np.where(np.isnan(top), surfaces[layer + 1], top)
     domain = np.empty(tops.shape, np.int8)
     for layer in range(len(tops)):
         checkpoint()

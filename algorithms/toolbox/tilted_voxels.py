@@ -15,7 +15,6 @@ from ..geology.outliers import strays
 from ..progress import Progress
 from ..surfaces.grid import MOST_VALUES, Grid, padded_box
 from ..volumes.classes import Classes
-from ..volumes.drilled import drilled_voxels
 from ..volumes.ground import Ground
 from ..volumes.layers import Layers
 from ..volumes.levels import Levels
@@ -83,9 +82,6 @@ class TiltedVoxels(Algorithm):
         levels = _read_levels(given, holes.layers(), ground, grid)
         corners = np.column_stack([np.reshape(grid.box, (2, 2)), (levels.bottom, levels.top)])
         model = read_model(given, holes, ground, corners, levels.step)
-        drilled = (
-            drilled_voxels(model.layers, model.kind, grid, levels) if given.switch("HONOUR_LOGS") else None
-        )
 
         styles: list[Style] = []  # known only once the cells are
         path = out.raster("OUTPUT", lambda layer: styles[0](layer))
@@ -94,7 +90,7 @@ class TiltedVoxels(Algorithm):
             path = out.raster("DIAGNOSTICS", lambda layer: styles[1](layer))
             files.append(replace(files[0], path=path, quantities=diagnostic_names(holes.kind)))
         done = 0.8 if vtk else 1
-        task = VoxelTask(model, ground, grid, levels, drilled, diagnose=len(files) > 1)
+        task = VoxelTask(model, ground, levels, given.switch("HONOUR_LOGS"), diagnose=len(files) > 1)
         styles += _fill(job, task, files, job.progress.part(0.08, done))
         if vtk:
             write_vtk(vtk, files, job.progress.part(done, 1))

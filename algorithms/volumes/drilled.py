@@ -40,16 +40,19 @@ class Drilled:
     value: FloatArray
 
 
-def drilled_voxels(layers: Layers, kind: str, grid: Grid, levels: Levels) -> Drilled:
+def drilled_voxels(layers: Layers, kind: str, tile: Grid, levels: Levels) -> Drilled:
     """Cells are numbered by row, then column, then level."""
     corner, size = (
-        np.array([grid.west, grid.north, levels.top]),
-        np.array([grid.cell, -grid.cell, -levels.step]),
+        np.array([tile.west, tile.north, levels.top]),
+        np.array([tile.cell, -tile.cell, -levels.step]),
     )
-    ends, shape = (layers.ends - corner) / size, np.array([grid.columns, grid.rows, levels.count])
-    layer, shares, place = cut_at_faces(ends, shape)
-    cell = (place[:, 1] * grid.columns + place[:, 0]) * levels.count + place[:, 2]
-    return _logged(layers.pieces(layer, shares), kind, cell, corner + (place + 0.5) * size)
+    first, shape = (
+        np.array([tile.first_column, tile.first_row, 0]),
+        np.array([tile.columns, tile.rows, levels.count]),
+    )
+    layer, shares, place = cut_at_faces((layers.ends - corner) / size - first, shape)
+    cell = (place[:, 1] * tile.columns + place[:, 0]) * levels.count + place[:, 2]
+    return _logged(layers.pieces(layer, shares), kind, cell, corner + (first + place + 0.5) * size)
 
 
 def cut_at_faces(ends: FloatArray, shape: IntArray) -> tuple[IntArray, FloatArray, IntArray]:

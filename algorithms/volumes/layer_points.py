@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, Box, FloatArray, IntArray
 from .layers import Layers, levelling
 from .walls import Walls
 
@@ -55,6 +55,9 @@ class LayerPoints:
         self._middle, self._unit = layers.middles, walls.units_of(layers)
         self._along = (layers.ends[:, 1, :2] - layers.ends[:, 0, :2]) * self._span[:, None]
         self._half = np.hypot(*self._along.T) / 2
+        self._eastward = np.argsort(self._middle[:, 0])
+        self._x = self._middle[self._eastward, 0]
+        self._longest = float(np.hypot(*np.ptp(layers.ends[..., :2], axis=1).T).max()) / 2 + 1e-6
         self.slanted = bool(self._half.max() > 1e-6)
 
         # The planes of a layer's top and base, as a mean plane and a thickness, about the layer's middle.
@@ -65,6 +68,13 @@ class LayerPoints:
         self._level, self._tilt = (top + base) / 2, layers.tilts.mean(1).T.copy()
         self._thickness, self._thickening = top - base, (layers.tilts[:, 0] - layers.tilts[:, 1]).T.copy()
         self._thickening[:, np.abs(self._thickness) < 1e-6] = 0  # a hole along the bedding
+
+    def around(self, box: Box, margin: float) -> IntArray:
+        """In order, the layers that may come within a margin of a box."""
+        margin += self._longest
+        strip = self._eastward[slice(*np.searchsorted(self._x, (box[0] - margin, box[2] + margin)))]
+        y = self._xy[1, strip]
+        return np.sort(strip[(y >= box[1] - margin) & (y <= box[3] + margin)])
 
     def near(
         self,

@@ -82,7 +82,8 @@ def layers_of(
     """
     floor, ceiling = (2 * span[0] - span[1], 2 * span[1] - span[0]) if span else (np.inf, -np.inf)
     unit = column.indices(logs.unit)
-    value = np.where(unit >= 0, unit + 1.0, np.nan) if values is None else values
+    used = unit >= 0 if values is None else (unit >= 0) | (logs.unit == "")
+    value = np.where(used, unit + 1.0 if values is None else values, np.nan)
     weight = np.ones(len(logs)) if certainty is None else np.where(np.isnan(certainty), 1, certainty)
     _refuse(logs, weight, weight < 0, "A certainty cannot be negative", "Correct it, or clear it to mean 1.")
     if kind == LOGARITHMIC:

@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
 from ..progress import checkpoint
 from ..shapes import inside
+from ..surfaces.neighbours import spatial_order
 
 _BATCH = 60_000
 
@@ -35,17 +36,15 @@ class _Seen(NamedTuple):
     across: FloatArray
     in_bulge: BoolArray
 
-    def take(self, *index: IntArray | None) -> _Seen:
+    def take(self, *index: IntArray) -> _Seen:
         return _Seen(self.along[index], self.across[index], self.in_bulge[index])
 
 
 class Screens:
     def __init__(self, screens: Sequence[Screen]) -> None:
         self._origin = np.r_[screens[0].trace[0], 0]
-        self._all = np.arange(len(screens))[:, None]
-        self._units = np.array([screen.units for screen in screens]).T[..., None]
+        self._units = np.array([screen.units for screen in screens]).T
         self._closed = np.where([screen.free for screen in screens], 0, np.inf)
-        self._dipping = np.flatnonzero([screen.down_dip.any() for screen in screens])[:, None]
         frames, rings = [], []
         for screen in screens:
             chord = screen.trace[-1] - screen.trace[0]
@@ -65,38 +64,36 @@ class Screens:
     def separated(self, first: FloatArray, second: FloatArray, unit: IntArray) -> BoolArray:
         """Whether a screen that stops `unit` lies between each pair of points."""
         apart = np.zeros(len(first), bool)
-        for part in chunks(len(first), 4 * _BATCH // len(self._all)):
+        order = spatial_order(first[:, :2])
+        for part in chunks(len(first), 2000):
             checkpoint()
-            parted = self._parted(
-                self._all, self._see(self._all, first[part]), self._see(self._all, second[part])
-            )
-            apart[part] = (parted & self._stop(unit[part])).any(0)
+            rows = order[part]
+            own = self._near(np.vstack([first[rows], second[rows]]))
+            parted = self._parted(own, self._see(own, first[rows]), self._see(own, second[rows]))
+            apart[rows] = (parted & self._stop(own, unit[rows])).any(0)
         return apart
 
     def detours(self, cells: FloatArray, points: FloatArray, unit: IntArray) -> FloatArray:
         """As (point, cell): how much longer it is round the nearer tip of the screen that is most in the way."""
-        here, there = self._see(self._all, cells), self._see(self._all, points)
-        point, screen = np.nonzero((self._may_part(here, there) & self._stop(unit)).T)
+        near = self._near(np.vstack([cells, points]))
+        here, there = self._see(near, cells), self._see(near, points)
+        point, screen = np.nonzero((self._may_part(near, here, there) & self._stop(near, unit)).T)
         extra = np.zeros((len(points), len(cells)))
         for part in chunks(len(point), _BATCH // len(cells)):
             checkpoint()
-            own = screen[part]
-            far = there.take(own, point[part])
-            pair, cell = np.nonzero(
-                self._parted(own[:, None], here.take(own), _Seen(*(v[:, None] for v in far)))
-            )
-            own = own[pair]
+            rows, own = screen[part], near[screen[part]]
+            far = there.take(rows[:, None], point[part, None])
+            pair, cell = np.nonzero(self._parted(own, here.take(rows), far))
+            place, own = rows[pair] * len(cells) + cell, own[pair, 0]
             s, t, far_s, far_t = (
-                here.along[own, cell],
-                here.across[own, cell],
-                far.along[pair],
-                far.across[pair],
+                here.along.take(place),
+                here.across.take(place),
+                far.along.take(pair),
+                far.across.take(pair),
             )
             ways = [
-                np.sqrt((s - tip) ** 2 + t * t)
-                + np.sqrt((far_s - tip) ** 2 + far_t * far_t)
-                + self._closed[own, end]
-                for end, tip in enumerate((0, self._length[own]))
+                np.sqrt((s - tip) ** 2 + t * t) + np.sqrt((far_s - tip) ** 2 + far_t * far_t) + closed[own]
+                for tip, closed in zip((0, self._length[own]), self._closed.T)
             ]
             longer = np.minimum(ways[0], ways[1]) - np.sqrt((s - far_s) ** 2 + (t - far_t) ** 2)
             _raise_to(extra.ravel(), point[part][pair] * len(cells) + cell, longer)
@@ -105,16 +102,15 @@ class Screens:
     def crossings(self, xy: FloatArray, first: IntArray, z: FloatArray) -> IntArray:
         """The cells that a dipping screen parts from the one before, in columns at `xy` that begin at `first`."""
         counts = np.diff(np.r_[first, len(z)])
-        low, high = (
-            self._see(self._dipping, np.column_stack([xy, z[end]])) for end in (first, first + counts - 1)
-        )
-        screen, column = np.nonzero(self._parted(self._dipping, low, high))
+        ends = [np.column_stack([xy, z[end]]) for end in (first, first + counts - 1)]
+        near = self._near(np.vstack(ends))
+        screen, column = np.nonzero(self._parted(near, self._see(near, ends[0]), self._see(near, ends[1])))
         found = [np.zeros(0, int)]
         for part in chunks(len(column), 4 * _BATCH // counts.max()):
             checkpoint()
             own = column[part]
             cell, pair = ranges(first[own], counts[own]), np.repeat(np.arange(len(own)), counts[own])
-            seen = self._see(self._dipping[screen[part], 0][pair], np.column_stack([xy[own[pair]], z[cell]]))
+            seen = self._see(near[screen[part], 0][pair], np.column_stack([xy[own[pair]], z[cell]]))
             found.append(cell[1:][np.diff((seen.across >= 0) ^ seen.in_bulge) & (np.diff(pair) == 0)])
         return np.concatenate(found)
 
@@ -122,8 +118,17 @@ class Screens:
         """A number that is the same for units that the same screens stop."""
         return np.searchsorted(np.unique(self._units), unit, "right")
 
-    def _stop(self, unit: IntArray) -> BoolArray:
-        return (unit >= self._units[0]) & (unit < self._units[1])
+    def _stop(self, screen: IntArray, unit: IntArray) -> BoolArray:
+        return (unit >= self._units[0, screen]) & (unit < self._units[1, screen])
+
+    def _near(self, xyz: FloatArray) -> IntArray:
+        """As a column, the screens that may enter the box around some points."""
+        low, high = xyz.min(0) - self._origin, xyz.max(0) - self._origin
+        middle = np.r_[(low + high) / 2, 1] @ self._frames
+        half = (high - low) / 2 @ np.abs(self._frames[:, :3])
+        return np.flatnonzero(
+            ((middle + half >= self._bulges[:2]) & (middle - half <= self._bulges[2:])).all(0)
+        )[:, None]
 
     def _see(self, screen: IntArray, xyz: FloatArray) -> _Seen:
         """`screen` broadcasts against the points."""
@@ -143,7 +148,7 @@ class Screens:
         within = (start > 0) != (start > self._length[screen] * (other.across - one.across))
         return (((one.across >= 0) != (other.across >= 0)) & within) ^ one.in_bulge ^ other.in_bulge
 
-    def _may_part(self, cells: _Seen, points: _Seen) -> BoolArray:
+    def _may_part(self, screen: IntArray, cells: _Seen, points: _Seen) -> BoolArray:
         """As (screen, point): false where the screen surely parts the point from none of the cells."""
         west, east, low, high = (end(v, 1, keepdims=True) for v in cells[:2] for end in (np.min, np.max))
         left, depth = points.across >= 0, np.abs(points.across) + 1e-12
@@ -153,7 +158,7 @@ class Screens:
             [points.along + share * (side - points.along) for share in shares] for side in (west, east)
         )
         crosses = (farthest >= 0) & (np.maximum(last[0], last[1]) >= 0)
-        crosses &= np.minimum(first[0], first[1]) <= self._length[:, None]
+        crosses &= np.minimum(first[0], first[1]) <= self._length[screen]
         return crosses | points.in_bulge | cells.in_bulge.any(1, keepdims=True)
 
 

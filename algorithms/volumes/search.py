@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, ranges
+from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, ranges
 from ..libraries import spatial
 from ..progress import checkpoint
 from .layer_points import LayerPoints, Runs
@@ -81,6 +81,10 @@ class TiltedModel:
             ]
         return found
 
+    def layers_in(self, box: Box) -> Layers:
+        """At least those that enter a box."""
+        return self.layers.take(self._points.around(box, 0))
+
     def finished(self, values: FloatArray) -> FloatArray:
         """Values as users know them: positions in the column, or measurements."""
         if self.kind == DISCRETE:
@@ -116,7 +120,7 @@ class TiltedModel:
         starts, own = np.r_[np.flatnonzero(new), len(pending)], np.cumsum(new) - 1
         columns = columns[column[pending[starts[:-1]]]]
         most = _VOTES // (self._width * int(np.diff(starts).max()))
-        parts = [(0, len(columns), np.arange(len(self.layers)))]
+        parts = [(0, len(columns), self._points.around(bounding_box(columns), cylinder.radius))]
         while parts:
             checkpoint()
             first, stop, layers = parts.pop()

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, ranges
+from ..arrays import FloatArray
 from ..surfaces.grid import Grid
-from .drilled import Drilled
+from .drilled import drilled_voxels
 from .ground import Ground
 from .levels import Levels
 from .search import TiltedModel
@@ -25,9 +25,8 @@ class VoxelTask:
 
     model: TiltedModel
     ground: Ground
-    grid: Grid
     levels: Levels
-    drilled: Drilled | None
+    honour: bool  # whether cells that a hole passes through take what it logged
     diagnose: bool
 
     def __call__(self, tile: Grid) -> tuple[FloatArray, int]:
@@ -38,18 +37,11 @@ class VoxelTask:
         cells = np.full((len(found), *buried.shape), np.nan)
         for quantity, values in zip(cells, found):
             quantity[buried] = values
-        if self.drilled is not None:
-            self._stamp(self.drilled, tile, cells[0].reshape(tile.rows, tile.columns, -1))
+        if self.honour:
+            drilled = drilled_voxels(self.model.layers_in(tile.box), self.model.kind, tile, self.levels)
+            column, level = np.divmod(drilled.cell, self.levels.count)
+            cells[0, column, -1 - level] = drilled.value
         unreached = int((np.isnan(cells[0]) & buried).sum())
         cells[0] = np.where(buried, self.model.finished(cells[0]), np.nan)
         cells = cells.reshape(len(found), *tile.shape, -1).transpose(0, 3, 1, 2)[:, ::-1]
         return np.ascontiguousarray(cells, np.float32), unreached
-
-    def _stamp(self, drilled: Drilled, tile: Grid, values: FloatArray) -> None:
-        """Put what was logged into a tile's (row, column, rising level) array."""
-        count = self.levels.count
-        starts = ((tile.first_row + np.arange(tile.rows)) * self.grid.columns + tile.first_column) * count
-        first, stop = np.searchsorted(drilled.cell, [starts, starts + tile.columns * count])
-        own, row = ranges(first, stop - first), np.repeat(np.arange(tile.rows), stop - first)
-        column, level = np.divmod(drilled.cell[own] - starts[row], count)
-        values[row, column, count - 1 - level] = drilled.value[own]

@@ -135,7 +135,8 @@ def _with_tilts(given: Arguments, holes: Boreholes, layers: Layers, walls: Walls
 
 
 def _inferred(holes: Boreholes, layers: Layers, walls: Walls, progress: Progress) -> Layers:
-    readings = inferred_tilts(contacts_of(holes.logs, holes.column, walls), walls)
+    trusted = holes.logs.rows(holes.logs.columns.get(holes.certainty_field, np.ones(len(holes.logs))) != 0)
+    readings = inferred_tilts(contacts_of(trusted, holes.column, walls), walls)
     if len(readings.hole):
         typical = np.degrees(np.arctan(np.median(np.hypot(*readings.tilt.T))))
         reach = (
