@@ -26,6 +26,7 @@ from ..surfaces.tiles import evaluate_tiles
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
+from .shared.horizon_style import horizon_style
 from .shared.stack_inputs import read_stack_inputs, stack_parameters
 
 RESIDUAL_FIELDS = [
@@ -85,7 +86,7 @@ class Horizons(Algorithm):
         shown = (
             0 if 0 in model.stack.horizons else min(1, len(column) - 1)
         )  # the first that is not the ground
-        path = job.out.raster("OUTPUT", styles.elevation(shown + 1))
+        path = job.out.raster("OUTPUT", horizon_style(column, shown + 1))
         totals, floor = _write_rasters(job, path, logs, setting, model, boundary, job.progress.part(0.5, 0.9))
         if job.out.wanted("RESIDUALS") or job.out.wanted("REPORT"):
             found = compare(model.stack, model.evidence, job.progress.part(0.9, 0.94))
