@@ -33,9 +33,7 @@ def profile(project):
         for layer in project.mapLayers().values()
         if layer.elevationProperties().showByDefaultInElevationProfilePlots()
     ]
-    request = core.QgsProfileRequest(
-        core.QgsLineString(*(ORIGIN + np.array([(0, 3), (100, 97)])).T.tolist())
-    )
+    request = core.QgsProfileRequest(core.QgsLineString(*(ORIGIN + np.array([(0, 3), (100, 97)])).T.tolist()))
     request.setCrs(layers[0].crs())
     renderer = core.QgsProfilePlotRenderer(layers, request)
     renderer.startGeneration()
