@@ -5,6 +5,7 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from stratakit.algorithms.geology.column import Column
+from stratakit.algorithms.sections.clashes import settle
 from stratakit.algorithms.sections.reconstruction import Reconstruction, SectionData
 from stratakit.algorithms.sections.section import Contact, SectionFault, Stick
 from stratakit.algorithms.shapes import parts
@@ -153,3 +154,50 @@ def random_basin(seed, holes=None):
         sticks += drill(truth, (place, np.interp(place, x, ground(x))), (place, end), f"H{number}")
     faults = [fault((at + 30 * lean, 30), (at - 120 * lean, -120)) for at, lean, _ in planes]
     return truth, SectionData(frame, sticks, faults)
+
+
+def random_jumble(seed):
+    """Data with no geology in them: any unit anywhere, on round coordinates that often coincide."""
+    rng = np.random.default_rng(seed)
+    units, sticks = UNITS[: rng.integers(2, 6)], []
+    slanting, picked = rng.random() < 0.3, rng.random() < 0.2
+    for number, x in enumerate(rng.choice(np.arange(0, 1001, 25), rng.integers(1, 12), replace=False)):
+        levels = -np.sort(rng.choice(np.arange(0, 101, 5), rng.integers(2, 8), replace=False))
+        path = np.column_stack([x - slanting * rng.normal(0, 1) * levels, levels])
+        names = rng.choice([*units, ""], len(levels) - 1)
+        for at, name in enumerate(sorted(names) if rng.random() < 0.5 else names):
+            oldest = rng.choice(units[units.index(name) :]) if picked and name else ""
+            sticks.append(Stick(path[at : at + 2] + 0.0, str(name), f"H{number}", 0.0, str(oldest)))
+    places = rng.uniform((0, -100), (1000, 0), (rng.choice([1, 1, 5, 40]), 2))
+    sticks += [point(*place, str(rng.choice(units))) for place in places]
+    faults = []
+    for _ in range(rng.integers(0, 5)):
+        levels = np.sort(rng.choice([5, 0, -2, -30, -50, -70, -100, -110], rng.integers(2, 4), replace=False))
+        x = rng.integers(0, 41) * 25 + rng.choice([0, 25, 150]) * rng.integers(-2, 3, len(levels))
+        faults.append(fault(*np.column_stack([x, levels]), youngest_unit=str(rng.choice(["", "", *units]))))
+    return SectionData(FRAME, settle(sticks, 1.0)[0], faults)
+
+
+def random_survey(seed):
+    """Folded beds known from pieces of their contacts, scattered points and a few holes; perhaps faulted."""
+    rng = np.random.default_rng(seed)
+    size, length, phase, throw = rng.uniform((0, 80, 0, -15), (15, 300, 7, 15))
+    throw *= rng.random() < 0.5
+
+    def base(unit, x):
+        return -25 - 22 * unit + size * np.sin(x / length + phase) + throw * (x > 500)
+
+    def truth(x, z):
+        return sum((z < base(unit, x)).astype(int) for unit in range(3))
+
+    contacts = []
+    for unit in range(3):
+        for start in rng.choice(np.arange(0, 1000, 250), rng.integers(1, 4), replace=False):
+            x = np.linspace(*(start + np.sort(rng.uniform(1, 249, 2))), rng.integers(8, 30))
+            contacts.append(contact(np.column_stack([x, base(unit, x)]), UNITS[unit], UNITS[unit + 1]))
+    places = rng.uniform((0, -100), (1000, 0), (rng.integers(0, 25), 2))
+    sticks = [point(*place, UNITS[truth(*place)]) for place in places]
+    covered = np.hstack([known.path[[0, -1], 0] for known in contacts]).reshape(-1, 2)
+    free = [x for x in rng.uniform(0, 1000, 4) if not ((covered[:, 0] <= x) & (x <= covered[:, 1])).any()]
+    faults = [fault((500, 0), (500, -100))] if throw else []
+    return truth, SectionData(FRAME, sticks + drilled(truth, free), faults, contacts)

@@ -13,17 +13,17 @@ import numpy as np
 
 from ..arrays import FloatArray, round_step
 from ..errors import InputError
-from ..libraries import ops, require
+from ..libraries import geometry, ops, require
 from ..progress import SILENT, Progress
 from ..sections.section import UNLOGGED, UNLOGGED_NAME, Section
 from ..shapes import rings
-from .section_labels import FAULT_COLOUR, INK, draw_labels, end_title, literal
+from .section_labels import FAULT_COLOUR, INK, draw_labels, end_title, labels_height, literal
 
 FORMATS = (".pdf", ".svg", ".png")
 
 # In inches. The width is that of A4 on its side.
 _PAGE, _LEFT, _PLOT_WIDTH, _PLOT_HEIGHT = 11.69, 0.95, 10.0, 4.6
-_HEAD, _LABELS, _FOOT, _LEGEND_ROW = 0.75, 0.85, 0.7, 0.2
+_HEAD, _FOOT, _LEGEND_ROW = 0.75, 0.7, 0.2
 _TALLEST_PLOT = 40.0
 _MOST_PIXELS = 30_000
 
@@ -86,14 +86,14 @@ class _Sheet:
         tallest = _TALLEST_PLOT if style.exaggeration else 1.3 * _PLOT_HEIGHT
         self.plot_width = min(_PLOT_WIDTH, tallest / (aspect * self.exaggeration))
         self.plot_height = self.plot_width * aspect * self.exaggeration
-        shown = {*section.bodies, *(stick.unit for stick in section.sticks)}
+        shown = {*section.bodies, *(stick.unit for stick in section.sticks if stick.unit)}
         self.units = [unit for unit in (UNLOGGED, *section.column.units) if unit in shown]
         self.names = [textwrap.fill(unit or UNLOGGED_NAME, 60) for unit in self.units]
         widest = max(len(line) for name in [*self.names, "Borehole (offset)"] for line in name.splitlines())
         self.legend_columns = int(np.clip(_PLOT_WIDTH // (0.6 + 0.07 * widest), 1, 8))
         rows = np.ceil((len(self.units) + 3) / self.legend_columns)
         rows += sum(name.count("\n") for name in self.names)
-        self.head = _HEAD + (_LABELS if section.sticks or section.faults else 0.15)
+        self.head = _HEAD + labels_height(section)
         self.height = self.head + self.plot_height + _FOOT + _LEGEND_ROW * rows + 0.45
 
     def draw(self, figure: Any, top: float) -> None:
@@ -131,7 +131,9 @@ class _Sheet:
     def _draw_units(self, axes: Any) -> None:
         outline, patch = require("matplotlib.path").Path, require("matplotlib.patches").PathPatch
         for unit, polygon in self.section.polygons():
-            path = outline.make_compound_path(*(outline(ring, closed=True) for ring in rings(polygon)))
+            # Matplotlib leaves a hole only where a ring runs against the outer one.
+            loops = rings(geometry.polygon.orient(polygon) if polygon.interiors else polygon)
+            path = outline.make_compound_path(*(outline(ring, closed=True) for ring in loops))
             colour = self.section.colour(unit)
             axes.add_artist(patch(path, facecolor=colour, edgecolor="#4d4d4d", lw=0.35, joinstyle="round"))
 
@@ -145,29 +147,34 @@ class _Sheet:
             axes.axvline(bend, color="#555555", linewidth=0.6, linestyle=(0, (7, 3, 1, 3)), zorder=3)
 
     def _draw_sticks(self, axes: Any) -> None:
-        sticks = [stick for stick in self.section.sticks if len(stick.path) > 1]
-        points = [stick for stick in self.section.sticks if len(stick.path) == 1]
+        """A hole is a thin line, widened and coloured wherever its unit is known. Overruled ones are grey."""
+        section = self.section
+        points = [stick for stick in section.sticks if len(stick.path) == 1]
         if points:
-            fills = [self.section.colour(point.unit) for point in points]
+            fills = [section.colour(point.unit) for point in points]
             axes.scatter(
                 *np.vstack([point.path for point in points]).T, 9, fills, edgecolors=INK, lw=0.4, zorder=5
             )
+        sticks = [stick for stick in section.sticks if len(stick.path) > 1]
         holes = len({stick.hole_id or stick.path[0, 0] for stick in sticks})
-        width = float(np.clip(12 * self.plot_width / max(holes, 1), 0.5, 3.2))
-        lines = require("matplotlib.collections").LineCollection
-        # Overruled sticks go first, so that those which the section follows cover them.
-        for used in (False, True):
-            paths = [stick.path for stick in sticks if stick.used == used]
-            colours = [self.section.colour(stick.unit) for stick in sticks if stick.used == used]
-            casing = INK if used else "#999999"
-            for colour, size in ((casing, 1.3 * width + 0.1), (colours, width)):
-                collection = lines(paths, colors=colour, linewidths=size, capstyle="butt", zorder=5)
-                collection.set_clip_on(False)
-                axes.add_collection(collection, autolim=False)
-        if sticks:
-            ends = np.array([s.path[at] for s in sticks if s.used for at in (0, 0 if s.oldest_unit else -1)])
-            marks = {"markersize": 1.3 * width, "markeredgewidth": 0.45, "clip_on": False}
-            axes.plot(*ends.reshape(-1, 2).T, "_", color=INK, zorder=6, **marks)
+        width = float(np.clip(9 * self.plot_width / max(holes, 1), 0.6, 3.0))
+        logged = [stick for stick in sticks if stick.used and stick.unit]
+        filled = [stick for stick in logged if stick.oldest_unit in ("", stick.unit)]
+        for own, colours, size in (
+            ([stick for stick in sticks if not stick.used], "#8c8c8c", 0.4),
+            ([stick for stick in sticks if stick.used], INK, min(width / 2, 0.6)),
+            (filled, INK, width + min(width, 1.1)),
+            (filled, [section.colour(stick.unit) for stick in filled], width),
+        ):
+            if own:
+                lines = require("matplotlib.collections").LineCollection(
+                    [stick.path for stick in own], colors=colours, linewidths=size, capstyle="butt", zorder=5
+                )
+                lines.set_clip_on(False)
+                axes.add_collection(lines, autolim=False)
+        ends = [stick.path[0] for stick in logged] + [stick.path[-1] for stick in filled]
+        marks = {"markersize": width + 1.1, "markeredgewidth": 0.45, "clip_on": False}
+        axes.plot(*np.reshape(ends, (-1, 2)).T, "_", color=INK, zorder=6, **marks)
 
     def _draw_legend(self, figure: Any, corner: tuple[float, float]) -> None:
         patch, line = require("matplotlib.patches").Patch, require("matplotlib.lines").Line2D
@@ -179,7 +186,7 @@ class _Sheet:
         entries.append((line([], [], color=INK, linewidth=1.2), "Ground"))
         if section.faults:
             entries.append((line([], [], color=FAULT_COLOUR, linewidth=1.4), "Fault"))
-        if section.sticks:
+        if any(len(stick.path) > 1 for stick in section.sticks):
             entries.append((line([], [], color=INK, marker="|", ms=9, mew=2.5, ls=""), "Borehole (offset)"))
         legend = figure.legend(
             [handle for handle, _ in entries],

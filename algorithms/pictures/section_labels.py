@@ -34,6 +34,11 @@ def end_title(bearing: float) -> str:
     return f"{_COMPASS.split()[round(bearing / 22.5) % 16]} {round(bearing) % 360:03d}°"
 
 
+def labels_height(section: Section) -> float:
+    """The inches that `draw_labels` needs above the plot."""
+    return 0.14 + 0.055 * max((len(label.text) for label in _labels(section, 0)), default=0)
+
+
 def draw_labels(axes: Any, section: Section, top: float, width: float, height: float) -> None:
     """Name the holes, faults and bends above a plot of `width` by `height` inches whose top is at `top`."""
     west, _, east, _ = section.box

@@ -51,6 +51,9 @@ class Log:
 
 
 def seen_at(hole: Hole, step: int) -> Log:
+    older = [index for index, piece in enumerate(hole.pieces) if piece.youngest > step]
+    if older and any(piece.oldest <= step for piece in hole.pieces[older[0] :]):
+        return _with_younger_units(hole, step)
     log = Log(drilled=hole.drilled)
     stretches, previous = log.stretches, None
     for piece in hole.pieces:
@@ -68,6 +71,36 @@ def seen_at(hole: Hole, step: int) -> Log:
     return log
 
 
+def _with_younger_units(hole: Hole, step: int) -> Log:
+    """A hole in which an older unit lies on a younger one. Here younger units count as inside.
+
+    Otherwise a lens of old rock in a young unit would pass for the top of the old rock. The boundary keeps
+    within the younger units, so that no rim of this unit is left round the lens.
+    """
+    log = Log(drilled=hole.drilled)
+    pieces = [piece for piece in hole.pieces if piece.youngest > step or piece.oldest <= step]
+    stretches = [Stretch(p.start, p.end, p.oldest <= step, p.oldest >= step) for p in pieces]
+    hidden = set()
+    for index, (upper, lower) in enumerate(zip(stretches, stretches[1:])):
+        if upper.inside != lower.inside and upper.logged != lower.logged:
+            young, old = (upper, lower) if upper.inside else (lower, upper)
+            way, meeting = (
+                (young.start - young.end, young.end)
+                if upper.inside
+                else (young.end - young.start, young.start)
+            )
+            share = min(0.3, np.hypot(*(old.end - old.start)) / max(np.hypot(*way), 1e-300))
+            point = meeting + share * way
+            stretches[index] = stretches[index]._replace(end=point)
+            stretches[index + 1] = stretches[index + 1]._replace(start=point)
+            hidden.add(point[1])
+    log.stretches.append(stretches[0])
+    for stretch in stretches[1:]:
+        _follow(log, stretch)
+    log.gates = {at: gate._replace(absent=gate.point[1] in hidden) for at, gate in log.gates.items()}
+    return log
+
+
 def _follow(log: Log, stretch: Stretch) -> None:
     stretches = log.stretches
     last = stretches[-1]
@@ -81,7 +114,7 @@ def _follow(log: Log, stretch: Stretch) -> None:
             stretches.append(Stretch(middle, stretch.start, stretch.inside, False))
     elif gap:
         stretches.append(Stretch(last.end, stretch.start, last.inside, False))
-    elif last.start[0] == last.end[0] == stretch.start[0] == stretch.end[0]:
+    elif last.logged == stretch.logged and last.start[0] == last.end[0] == stretch.start[0] == stretch.end[0]:
         stretch = stretch._replace(start=stretches.pop().start)
     stretches.append(stretch)
 
@@ -140,7 +173,9 @@ def _continuations(
             elif len(logs[other].gates) > 1:
                 level = sign * max(sign * level, *(sign * g.point[1] for g in logs[other].gates.values()))
         near, far = np.array([x, level]), np.array([x, limit])
-        if not blocked and not (segment_crossings(tips[index][None], far[None], *walls)[2] > 1e-9).any():
+        if len(walls[0]):
+            blocked |= bool((segment_crossings(tips[index][None], far[None], *walls)[2] > 1e-9).any())
+        if not blocked:
             found.append((log, Stretch(far, near, True, False) if up else Stretch(near, far, False, False)))
     return found
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..geology.column import Column
+from ..geology.logs import TOUCH
 from .section import UNLOGGED, Contact, Stick
 
 HAIR = 1e-5
@@ -102,7 +103,7 @@ def hole_chains(sticks: Sequence[Stick], height: float) -> tuple[list[list[Stick
     by_id: dict[str, int] = {}
     by_end: dict[tuple[int, ...], int] = {}
     for stick in falling:
-        top, base = (tuple(round(value / hair) for value in stick.path[at]) for at in (0, -1))
+        top, base = (tuple(round(value / hair) for value in stick.path[at].tolist()) for at in (0, -1))
         upright = top[0] == base[0]
         chain = by_end.get(top[:1]) if upright else None
         if chain is None:
@@ -121,6 +122,19 @@ def hole_chains(sticks: Sequence[Stick], height: float) -> tuple[list[list[Stick
         else:
             others += chain_sticks
     return holes, sorted(others, key=lambda stick: (stick.path.tolist(), stick.unit))
+
+
+def overlaps(sticks: Sequence[Stick], height: float) -> list[Stick]:
+    """The sticks that start within the one above them in their hole, and name another unit."""
+    chains = [
+        [stick for stick in chain if stick.used and stick.unit] for chain in hole_chains(sticks, height)[0]
+    ]
+    return [
+        lower
+        for chain in chains
+        for upper, lower in zip(chain, chain[1:])
+        if upper.unit != lower.unit and lower.path[0, 1] > upper.path[-1, 1] + max(TOUCH, HAIR * height)
+    ]
 
 
 def _has_cover(chains: list[list[Stick]], units: list[str]) -> bool:

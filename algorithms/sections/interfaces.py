@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..shapes import path_distances
+from .binary_logs import Gate
 from .pins import Pin, across, direction_at, first_pins, from_known_start
 from .plane import UP, unit_vector
 from .sites import Sites
@@ -56,7 +57,7 @@ class Interface:
         self._levels: dict[int, int] = {}
         self._spans: dict[tuple[int, int], FloatArray] = {}
         self._drawn: dict[tuple[object, ...], FloatArray] = {}
-        self._strict_ends = False
+        self._strict = False
         self._roof = None if canvas.roof is None else canvas.roof - canvas.datum.z
         self.draw()
 
@@ -105,12 +106,18 @@ class Interface:
         return added
 
     def tighten(self, wrong: np.ndarray) -> bool:
-        """Raise w3 in the spans beside `wrong` sites, drawing them to the Voronoi chain (section 3.3)."""
-        changed = not (self._strict_ends or self.chain.closed)
+        """Raise w3 in the spans beside `wrong` sites, drawing them to the Voronoi chain (section 3.3).
+
+        The first time, the free ends and the passes by holes are also brought back to that chain.
+        """
+        changed = bool(wrong.any()) and not self._strict
         if changed:
-            self._strict_ends = True
+            self._strict = True
+            self._pins.update(
+                {at: self._close_pin(gate) for at, gate in self._gates.items() if not gate.exact}
+            )
             for at, outermost in ((0, min(self._pins)), (len(self.chain.pairs) - 1, max(self._pins))):
-                if not self._pins[outermost].sense:
+                if not (self.chain.closed or self._pins[outermost].sense):
                     self._pins.setdefault(at, Pin(self._sites.flat[self.chain.pairs[at]].mean(0)))
         for span in self._spans:
             near = np.r_[self._between(span), [at for at in span if at in self._pins]].astype(int)
@@ -186,13 +193,13 @@ class Interface:
         return nodes
 
     def _keep_under_roof(self, span: tuple[int, int], nodes: FloatArray) -> None:
-        """A bed that two holes meet keeps half its lesser thickness between them, unless a log denies it."""
+        """A bed that two holes meet keeps a quarter of its lesser thickness between them, unless a log denies it."""
         if self._roof is None or any(
             self._gates[at].absent for at in self._between(span) if at in self._gates
         ):
             return
         thickness = np.interp(nodes[:, 0], self._canvas.datum.x, self._roof) - nodes[:, 1]
-        least = min(thickness[0], thickness[-1]) / 2
+        least = min(thickness[0], thickness[-1]) / 4
         if least > 0:
             thin = thickness < 2 * least
             nodes[thin, 1] -= least * (1 + np.exp(thickness[thin] / least - 2)) - thickness[thin]
@@ -210,7 +217,7 @@ class Interface:
         steps = -np.diff([other.point for other in pins], axis=0)
         if pin.sense:
             side = way * pin.sense
-            slope, reach = (0.0, 1.0) if self._strict_ends else _end_slope(pins, steps * (side, 1))
+            slope, reach = (0.0, 1.0) if self._strict else _end_slope(pins, steps * (side, 1))
             run = side * (datum.x - pin.point[0])
             run = np.r_[0, np.sort(run[run > 1e-6 * self._canvas.height]), far]
             nodes = pin.point + np.column_stack([side * run, sliding_end(run, slope, reach)])
@@ -220,7 +227,7 @@ class Interface:
             start, ahead = datum.restore(np.array([pin.point, pin.point + 1e-6 * far * direction]))
             return direction, datum.flatten(np.array([start, start + far * unit_vector(ahead - start)]))
         direction = way * across(self.chain, self._sites, at)
-        if len(steps) and steps[0].any() and not self._strict_ends:
+        if len(steps) and steps[0].any() and not self._strict:
             direction = unit_vector(steps[0])
         return direction, pin.point + np.r_[np.linspace(0, far / 4, 200), far][:, None] * direction
 
@@ -235,8 +242,7 @@ class Interface:
         worst = 0.0
         for at, gate in gates:
             if gate.exact or not (simple and gate.sense == sense and x[0] <= gate.point[0] <= x[-1]):
-                lift = 0 if gate.low is not None and gate.high is not None else 1 if gate.high is None else -1
-                self._pins[at] = Pin(gate.point + 50 * lift * hair * UP, gate.sense, absent=gate.absent)
+                self._pins[at] = self._close_pin(gate)
                 return True
             for sign, limit, other in ((1, gate.low, gate.high), (-1, gate.high, gate.low)):
                 miss = 0.0 if limit is None else sign * (limit[1] - np.interp(limit[0], x, z)) + hair
@@ -250,6 +256,11 @@ class Interface:
         if worst:
             self._pins[found[0]] = found[1]
         return worst > 0
+
+    def _close_pin(self, gate: Gate) -> Pin:
+        """A pin in the middle of a gap, or just beyond the end of a log."""
+        lift = (gate.high is None) - (gate.low is None)
+        return Pin(gate.point + lift * self._canvas.height / 200 * UP, gate.sense, absent=gate.absent)
 
     def _room(self, unlimited: bool, point: FloatArray) -> float:
         """How far above a point the base may go, if the unit is to keep some thickness there."""
@@ -278,7 +289,7 @@ def _end_slope(pins: Sequence[Pin], steps: FloatArray) -> tuple[float, float]:
         agreed = min(slope, inner, key=abs) if slope * inner > 0 else 0.0
         if abs(agreed) > abs(slope) / 2:
             return agreed, 2 * steps[:, 0].sum()
-    return slope / 2, steps[0, 0] / 2
+    return slope, steps[0, 0]
 
 
 def _offsets(points: FloatArray, path: FloatArray) -> FloatArray:

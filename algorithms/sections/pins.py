@@ -43,7 +43,12 @@ def first_pins(
     chain: Chain, sites: Sites, gates: dict[int, Gate], datum: Datum, height: float
 ) -> dict[int, Pin]:
     """The pins that the data give, by their place in the chain."""
-    pins = {at: Pin(gate.point, gate.sense, True) for at, gate in gates.items() if gate.exact}
+    pins = {
+        at: Pin(gate.point, gate.sense, not gate.absent, gate.absent)
+        for at, gate in gates.items()
+        if gate.exact
+    }
+    pins = pins or _through_narrow_gaps(gates, height)
     middles = sites.flat[chain.pairs].mean(1)
     ends = sites.places[chain.pairs]
     widths = np.hypot(*(ends[:, 0] - ends[:, 1]).T)
@@ -58,9 +63,35 @@ def first_pins(
         for axis in (0, 1):
             for at in (middles[:, axis].argmin(), middles[:, axis].argmax()):
                 pins.setdefault(int(at), Pin(middles[at]))
+        for at in range(len(middles)):
+            if len(pins) < 3:
+                pins.setdefault(at, Pin(middles[at]))
     if not pins:
         pins = {at: Pin(middles[at]) for at in _narrows(ends.mean(1), widths)}
     return pins
+
+
+def _through_narrow_gaps(gates: dict[int, Gate], height: float) -> dict[int, Pin]:
+    """For holes sampled at points: a pin in each gap, eased towards its neighbours so that no steps show."""
+    limits = {
+        at: (gate.low, gate.high)
+        for at, gate in gates.items()
+        if gate.low is not None and gate.high is not None and gate.high[1] - gate.low[1] < height / 8
+    }
+    if not limits:
+        return {}
+    low, high = np.swapaxes(list(limits.values()), 0, 1)
+    x, senses = (low + high)[:, 0] / 2, np.array([gates[at].sense for at in limits])
+    run = np.diff(x) * senses[1:]
+    inner = np.flatnonzero((senses[:-2] == senses[2:]) & (run[:-1] > 0) & (run[1:] > 0)) + 1
+    weight, gap = run[inner] / (run[inner - 1] + run[inner]), (high - low)[:, 1]
+    share = np.full(len(x), 0.5)
+    for _ in range(12):
+        z = low[:, 1] + share * gap
+        wanted = (weight * z[inner - 1] + (1 - weight) * z[inner + 1] + z[inner]) / 2
+        share[inner] = np.clip((wanted - low[inner, 1]) / gap[inner], 0.05, 0.95)
+    points = low + share[:, None] * (high - low)
+    return {at: Pin(point, gates[at].sense, True) for at, point in zip(limits, points)}
 
 
 def _pin_known_contacts(pins: dict[int, Pin], chain: Chain, sites: Sites, datum: Datum) -> None:
@@ -151,4 +182,6 @@ def direction_at(pin: Pin, before: Pin | None, after: Pin | None) -> FloatArray 
         return unit_vector(np.sign(go[0]) * np.array([1, slope]))
     if pin.sense:
         return np.array([pin.sense, 0.0])
-    return np.array([0.0, np.sign(come[1] + go[1])]) if come[1] + go[1] else unit_vector(come + go)
+    return (
+        UP * np.sign(come[1] + go[1]) if come[1] + go[1] else np.array([np.sign(come[0] + go[0]) or 1, 0.0])
+    )

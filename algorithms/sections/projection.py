@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, Geometry, round_step
+from ..arrays import FloatArray, Geometry
 from ..errors import InputError, counted
 from ..geology.column import Column
 from ..geology.faults import Fault
@@ -48,8 +48,9 @@ def default_buffer(logs: Logs, line: SectionLine) -> float:
     places = np.unique(logs.collars[:, :2], axis=0)
     away = np.sort(np.abs(line.locate(places)[1]))
     spacing = np.median(spatial.cKDTree(places).query(places, 2)[0][:, 1]) if len(places) > 1 else 0.0
-    wanted = max(spacing / 2, away[:8][-1], line.length / 100)
-    return round_step(min(wanted, line.length / 4), up=True)
+    wanted = min(max(spacing / 2, away[:8][-1], line.length / 1000), line.length / 4)
+    step = 10 ** (np.floor(np.log10(wanted)) - 1)
+    return float(f"{np.ceil(wanted / step) * step:.3g}")
 
 
 def project(

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import FloatArray, Geometry
-from ..errors import InputError
+from ..errors import InputError, counted, listing
 from ..geology.column import EROSIVE, Column
 from ..libraries import geometry
 from ..progress import SILENT, Progress
 from ..shapes import rings
 from .blocks import Block, Cut, complete, divide
-from .evidence import gather
+from .evidence import gather, overlaps
 from .fault_planes import cutting_parts
 from .interfaces import Canvas, Curve
 from .line import SectionLine
@@ -69,6 +69,13 @@ class Reconstruction:
 
     def section(self, line: SectionLine, progress: Progress = SILENT) -> Section:
         progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
+        doubled = overlaps(self._data.sticks, self._height)
+        if doubled:
+            places = listing(stick.hole_id or f"x = {stick.path[0, 0]:g}" for stick in doubled)
+            progress.warn(
+                f"Sticks of different units overlap ({counted(len(doubled), 'case')}: {places}). The one that "
+                "starts higher is followed; shorten it to have the other."
+            )
         bodies, data, column = self.bodies(progress), self._data, self._column
         return Section(line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies))
 

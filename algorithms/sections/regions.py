@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import checkpoint
-from ..shapes import winding
+from ..shapes import cross, winding
 from .interfaces import Canvas, Curve, Interface
 from .plane import heights_at
 from .sites import Sites
-from .voronoi import chains
+from .voronoi import Chain, chains
 
 _MOST_ROUNDS = 60
 
@@ -63,8 +63,7 @@ def smooth_region(sites: Sites, canvas: Canvas) -> Region:
     interfaces = [
         Interface(chain, sites, canvas)
         for chain in chains(sites.places, sites.inside)
-        # A ring round nothing but guesses is no body.
-        if not (chain.closed and sites.guessed[chain.pairs].all(0).any())
+        if not _rings_guesses(chain, sites)
     ]
     points = _witnesses(sites, canvas)
     for _ in range(_MOST_ROUNDS):
@@ -76,13 +75,40 @@ def smooth_region(sites: Sites, canvas: Canvas) -> Region:
         wrong = sites.binding & ((turns + region.level > 0) != sites.inside)
         if not wrong.any():
             break
-        changed = [interface for interface in interfaces if interface.avoid(wrong)]
-        changed = changed or [interface for interface in interfaces if interface.tighten(wrong)]
+        faults = [_misplaced(curve, points, wrong, sites) for curve in curves]
+        changed = _mend(interfaces, faults) or _mend(interfaces, [wrong] * len(interfaces))
         if not changed:
             break
         for interface in changed:
             interface.draw()
     return region
+
+
+def _mend(interfaces: list[Interface], faults: list[BoolArray]) -> list[Interface]:
+    """Add pins or, if none can be added, raise w3. Returns the boundaries that have changed."""
+    pairs = list(zip(interfaces, faults))
+    pinned = [interface for interface, wrong in pairs if interface.avoid(wrong)]
+    return pinned or [interface for interface, wrong in pairs if interface.tighten(wrong)]
+
+
+def _misplaced(curve: Curve, points: FloatArray, wrong: BoolArray, sites: Sites) -> BoolArray:
+    """The `wrong` sites that this curve, taken alone, has on the wrong side."""
+    left = Region([curve]).turns(points[wrong]) + (curve.closed and not _anticlockwise(curve.path)) > 0
+    own = wrong.copy()
+    own[wrong] = left != sites.inside[wrong]
+    return own
+
+
+def _anticlockwise(ring: FloatArray) -> bool:
+    return bool(cross(ring - ring[0], np.roll(ring, -1, axis=0) - ring[0]).sum() > 0)
+
+
+def _rings_guesses(chain: Chain, sites: Sites) -> bool:
+    """Whether a chain is a ring round nothing but guesses, which make no body."""
+    if not chain.closed:
+        return False
+    inner = 0 if _anticlockwise(sites.places[chain.pairs].mean(1)) else 1
+    return bool(sites.guessed[chain.pairs[:, inner]].all())
 
 
 def _witnesses(sites: Sites, canvas: Canvas) -> FloatArray:

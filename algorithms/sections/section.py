@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import Box, FloatArray, Geometry, bounding_box
 from ..geology.column import Column
 from ..geology.faults import Fault
-from ..libraries import geometry
 from ..shapes import parts, rings
 from .line import SectionLine
 
@@ -66,11 +65,11 @@ class Section:
     faults: Sequence[SectionFault] = ()
 
     def polygons(self) -> Iterator[tuple[str, Geometry]]:
-        """Each polygon with its unit, in the column's order. Outer rings run anticlockwise."""
+        """Each polygon with its unit, in the column's order."""
         for unit in (UNLOGGED, *self.column.units):
             if unit in self.bodies:
                 for part in sorted(parts(self.bodies[unit], "Polygon"), key=lambda part: part.bounds):
-                    yield unit, geometry.polygon.orient(part)
+                    yield unit, part
 
     def colour(self, unit: str) -> str:
         units = self.column.units

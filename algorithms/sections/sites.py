@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, ranges
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, ranges
 from ..shapes import path_distances
 from .binary_logs import Gate, Log, Stretch, continue_ends, seen_at, ties
 from .evidence import Evidence
@@ -114,6 +114,7 @@ def discretise(evidence: Evidence, step: int, datum: Datum, anisotropy: float, h
         lines += [Stretch(start, end, True) for path in contacts for start, end in zip(path, path[1:])]
         continue_ends(logs, lines, height / 6)
     stretches = [stretch for log in logs for stretch in log.stretches] + loose
+    stretches += _lid_and_floor(stretches, contacts, logs, height)
     start, end = (np.reshape([stretch[at] for stretch in stretches], (-1, 2)) for at in (0, 1))
     points, counts = along(start, end, metric)
     flat, places = [points], [metric(points)]
@@ -154,6 +155,23 @@ def discretise(evidence: Evidence, step: int, datum: Datum, anisotropy: float, h
     )
 
 
+def _lid_and_floor(
+    stretches: list[Stretch], contacts: list[FloatArray], logs: list[Log], height: float
+) -> list[Stretch]:
+    """If known contacts show the unit to lie on top, guess that it does so far above and below the data too.
+
+    Otherwise the cell of the deepest point in the unit would reach down without end, and part the older units.
+    """
+    upright = all((np.diff(path[:, 0]) > 0).all() for path in contacts)
+    if not (contacts and upright and all(gate.sense > 0 for log in logs for gate in log.gates.values())):
+        return []
+    west, low, east, high = bounding_box(np.vstack([*contacts, *([s.start, s.end] for s in stretches)]))
+    return [
+        Stretch(np.array([west, level]), np.array([east, level]), inside, False)
+        for level, inside in ((high + height / 4, True), (low - height / 4, False))
+    ]
+
+
 def _flatten(logs: list[Log], loose: list[Stretch], datum: Datum) -> None:
     """Measure every height from the datum, in place."""
     for stretches in (*(log.stretches for log in logs), loose):
@@ -162,4 +180,4 @@ def _flatten(logs: list[Log], loose: list[Stretch], datum: Datum) -> None:
     for log in logs:
         for index, gate in log.gates.items():
             point, low, high = datum.flatten(np.array([gate.point, gate.low, gate.high]))
-            log.gates[index] = Gate(point, gate.sense, low, high)
+            log.gates[index] = gate._replace(point=point, low=low, high=high)

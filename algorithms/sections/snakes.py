@@ -52,7 +52,7 @@ def slope_between(before: FloatArray, after: FloatArray) -> float:
     """
     first, second = before[1] / before[0], after[1] / after[0]
     slope = (first * after[0] + second * before[0]) / (before[0] + after[0])
-    limit = (2.5 if first * second > 0 else 1.0) * min(abs(first), abs(second))
+    limit = (2.5 if first * second > 0 else 1.5) * min(abs(first), abs(second))
     return float(min(max(slope, -limit), limit))
 
 

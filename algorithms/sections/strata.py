@@ -74,31 +74,34 @@ def choose_datums(
     picks = [_picks(setting.evidence, step) for setting in settings]
     points = np.vstack(picks)
     depth = max(np.median(np.interp(points[:, 0], x, ground) - points[:, 1]), 0) if len(points) else height
+    thicknesses = np.hstack([_thicknesses(setting, step, own, x) for setting, own in zip(settings, picks)])
+    thickness = thicknesses.mean() if len(thicknesses) else 0.0
+    unevenness = thicknesses.std() / thickness if thickness > 0 else 0.0
+    # A bed of even thickness is taken to be parallel to its roof, and a shallow contact to the ground.
+    doubts = {"roof": 0.6 + unevenness, "": 1.0, "marker": 1.0, "ground": 0.9 + depth / height}
     terrain = _smoothed(x, ground, depth)
     guides = [
         {
             "": 0 * x,
             "ground": terrain,
-            "roof": setting.roof,
+            "roof": None if setting.roof is None else _smoothed(x, setting.roof, thickness),
             "marker": _marker(setting.evidence, step, own, x),
         }
         for setting, own in zip(settings, picks)
     ]
-    best: tuple[float, list[FloatArray], FloatArray] | None = None
+    # How many tests the picks give. With few, the doubts decide.
+    tests = sum(max(len(own) - 2, 0) + (len(own) > 1) / 3 for own in picks)
+    trials = []
     for rank, (name, weight) in enumerate(_CHOICES):
-        if all(guide[name] is None for guide in guides):
-            continue
-        lines = [0 * x if guide[name] is None else weight * guide[name] for guide in guides]
-        flat = [Datum(x, line).flatten(own) for line, own in zip(lines, picks)]
-        doubt = 1 + rank / 50
-        if name == "ground":
-            # A deep contact that seems to follow the ground more likely does so by chance.
-            doubt = 0.9 + (1 - weight) / 10 + depth / height
-        score = doubt * (sum(map(_roughness, flat)) + 1e-6 * height)
-        if best is None or score < best[0]:
-            best = score, lines, np.vstack([np.diff(own, axis=0) for own in flat])
-    _, lines, steps = best or (0.0, [], np.zeros((0, 2)))
-    dip = _common_slope(steps) * (x - x.mean())
+        if any(guide[name] is not None for guide in guides):
+            lines = [0 * x if (line := guide[name]) is None else weight * line for guide in guides]
+            flat = [Datum(x, line).flatten(own) for line, own in zip(lines, picks)]
+            doubt = weight * doubts[name] + 1 - weight + rank / 100
+            miss = sum(map(_roughness, flat)) / max(tests, 1) + height / 1000
+            trials.append((tests * np.log(miss) + 3 * np.log(doubt), rank, lines, flat))
+    _, rank, lines, flat = min(trials, key=lambda trial: trial[:2])
+    # Against a guide, a slope is a change of thickness, which cannot go on for long.
+    dip = 0 * x if _CHOICES[rank][1] == 1 else _dip_line(flat, x)
     return [
         Datum(
             x,
@@ -108,6 +111,31 @@ def choose_datums(
         )
         for setting, own, line in zip(settings, picks, lines)
     ]
+
+
+def _thicknesses(setting: Setting, step: int, picks: FloatArray, x: FloatArray) -> FloatArray:
+    """Of the unit under the roof: at each pick, and zero in each hole that lacks it."""
+    if setting.roof is None:
+        return np.zeros(0)
+    lacking = sum(
+        upper.oldest < step < lower.youngest and upper.end[1] == lower.start[1]
+        for hole in setting.evidence.holes
+        for upper, lower in zip(hole.pieces, hole.pieces[1:])
+    )
+    return np.r_[np.maximum(np.interp(picks[:, 0], x, setting.roof) - picks[:, 1], 0), np.zeros(lacking)]
+
+
+def _dip_line(picks: list[FloatArray], x: FloatArray) -> FloatArray:
+    """The dip that the picks of all blocks share. Beyond them it fades, the later the straighter they lie."""
+    steps = np.vstack([np.diff(own, axis=0) for own in picks])
+    slope = _common_slope(steps)
+    if not slope:
+        return 0 * x
+    places = np.vstack(picks)[:, 0]
+    scatter = np.abs(steps[:, 1] - slope * steps[:, 0]).sum() / np.abs(steps[:, 1]).sum()
+    reach = steps[:, 0].sum() / (scatter + 0.01 if len(steps) > 1 else 0.5)
+    inner = np.clip(x, places.min(), places.max())
+    return slope * (inner - x.mean() + reach * np.tanh((x - inner) / reach))
 
 
 def _roughness(points: FloatArray) -> float:
@@ -180,7 +208,7 @@ def _along_readings(
 def choose_anisotropy(evidence: Evidence, aspect: float) -> float:
     """The spacing of the holes over the thickness of the beds; for points, the ratio that predicts them best.
 
-    With too few data for either, it is the `aspect` of the frame, its length over its height.
+    With too few data for either, it is the frame's `aspect`: its length over its height.
     """
     if len(evidence.holes) > 1:
         gaps = np.diff([hole.pieces[0].start[0] for hole in evidence.holes])

@@ -33,7 +33,10 @@ class Step(NamedTuple):
 def tile(
     frame: Geometry, cuts: Sequence[Cut], steps: Sequence[Step], evidence: Evidence, height: float
 ) -> tuple[dict[int, Geometry], list[tuple[int, FloatArray]]]:
-    """The polygons of each unit, and the data that contradict others and so could not be kept."""
+    """The polygons of each unit, and the data that contradict others and so could not be kept.
+
+    A datum that the smooth boundaries leave outside its unit is given a small body of its own.
+    """
     lines = [frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)]
     for step in steps:
         for block, region in zip(*step):
@@ -48,12 +51,11 @@ def tile(
                 lines += parts(geometry.LineString(curve.path).intersection(reach), "LineString")
     data = _data(evidence, len(steps) + 1, height)
     patches: list[tuple[int, Geometry]] = []
-    for _ in range(3):
-        bodies = _bodies(frame, lines + [patch.exterior for _, patch in patches], steps, data, patches)
+    for width in (height / 300, height / 10_000, height / 300_000, 0.0):
+        bodies = _bodies(frame, lines + [shape.exterior for _, shape in patches], steps, data, patches)
         misfits = _misfits(bodies, data, frame, height)
-        if not misfits:
+        if not (misfits and width):
             break
-        width = height / (300 if not patches else 30_000)
         patches += [(unit, _patch(path, width)) for unit, path in misfits]
     return bodies, misfits
 

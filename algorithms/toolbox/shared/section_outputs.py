@@ -100,6 +100,7 @@ def write_sections(
         unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else ""
         style = DrawingStyle(exaggeration, unit, legend_title)
         draw_sections(job.out.file("DRAWING"), sections, style, progress.part(0.3, 1))
+    progress.update(1)
 
 
 def write_polygons(job: Job, name: str, sections: Sequence[Section]) -> None:
