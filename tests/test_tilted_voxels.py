@@ -211,6 +211,28 @@ def test_random_assays_give_no_tilt(seed):
     assert any("show no tilt" in text for text in log.infos)
 
 
+def test_measurements_in_the_unit_field_do_not_guide_the_tilt():
+    grades, log = np.random.default_rng(0).random(1200), Log()
+    intervals = [
+        (f"H{row % 12}", f"{grade:.6f}", row // 12, row // 12 + 1) for row, grade in enumerate(grades)
+    ]
+    layer = logs_with(PLANE.drill(scatter(12))[0], intervals, cu=grades)
+    assert np.isfinite(voxels(layer, log, VALUE_FIELD="cu", COLUMN=None, Z_STEP=10).bands).all()
+    assert "look like measurements" in log.warned
+
+
+def test_a_search_that_never_finds_enough_ends_with_all_the_points(tmp_path):
+    endless = {
+        "REPEATS": 100,
+        "RADIUS_FACTOR": 10,
+        "MIN_POINTS": 10**6,
+        "DIAGNOSTICS": str(tmp_path / "d.tif"),
+    }
+    voxels(two_holes(), PIXEL_SIZE=500, Z_STEP=50, DISTRIBUTION_INTERVAL=5, **endless)
+    _, repeats, radius, _, points = read_voxels(tmp_path / "d.tif").bands[:10:2]
+    assert (repeats == 100).all() and np.isfinite(radius).all() and (points == 50).all()
+
+
 def throw(west):
     return lambda x, y, z: 0.03 * (y - 500) + np.where(west(x, y, z), 12, -12)
 
@@ -241,6 +263,13 @@ def test_a_block_with_no_hole_stays_empty_but_a_fault_tip_can_be_gone_round():
     layer = logs(*LEVEL.drill([(100, 200), (300, 800), (200, 500)]))
     assert np.isnan(voxels(layer, FAULTS=lines([(500, -100), (500, 1100)])).bands[:, :, 10:]).all()
     assert LEVEL.wrong(voxels(layer, FAULTS=lines([(500, -100), (500, 900)]))) == 0
+
+
+@pytest.mark.parametrize("dip", [90.0, 80.0])
+def test_a_fault_drawn_just_to_the_edges_of_the_extent_closes_off_its_block(dip):
+    layer = logs(*LEVEL.drill([(100, 200), (300, 800), (200, 500)]))
+    fault = lines([(500, 0), (500, 1000)], dip=[dip], dip_direction=[90.0])
+    assert np.isnan(voxels(layer, FAULTS=fault, Z_STEP=10).bands[:, :, 10:]).all()
 
 
 def test_neither_the_order_of_rows_nor_threads_nor_the_extent_change_a_cell(monkeypatch):

@@ -50,10 +50,8 @@ class Classes:
     @classmethod
     def parted_at(cls, breaks: FloatArray, values: FloatArray) -> Classes:
         """With a further class at either end, if some values lie beyond the breaks."""
-        least, most = values.min(), values.max()
-        single = breaks.astype(values.dtype)
-        limits = np.r_[[least][: int(least <= single[0])], breaks, [most][: int(most > single[-1])]]
-        return cls(limits)
+        least, most, stored = values.min(), values.max(), breaks.astype(values.dtype)
+        return cls(np.r_[[least] if least <= stored[0] else [], breaks, [most] if most > stored[-1] else []])
 
     def __len__(self) -> int:
         return len(self.limits) - 1

@@ -25,6 +25,7 @@ VOTE_DIAGNOSTICS = ("value_1", "weight_1", "value_2", "weight_2", "value_3", "we
 INCLUSIVE = 1 + 1e-7
 """Regular spacing puts points exactly on the search boundary. This keeps rounding from deciding on them."""
 
+_LARGEST = 1e12  # of a cylinder, which would otherwise outgrow single precision
 _PAIRS = 100_000  # columns times layers at a time
 _POINTS = 60_000  # projected points at a time, which stay in the processor's cache
 _VOTES = 2_000_000  # cells times values at a time
@@ -95,8 +96,8 @@ class TiltedModel:
         """The last search makes do with any point."""
         settings = self.settings
         return _Cylinder(
-            INCLUSIVE * settings.radius * settings.radius_factor**repeat,
-            INCLUSIVE * settings.height * settings.height_factor**repeat,
+            INCLUSIVE * min(settings.radius * settings.radius_factor**repeat, _LARGEST),
+            INCLUSIVE * min(settings.height * settings.height_factor**repeat, _LARGEST),
             repeat,
             settings.min_points if repeat < settings.repeats else 1,
         )

@@ -30,6 +30,7 @@ from .layers import read_layer
 from .log_layers import read_logs
 
 _MOST_POINTS_IN_HEIGHT = 1000
+_MOST_GUIDING_UNITS = 100
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,12 @@ def read_boreholes(given: Arguments, progress: Progress) -> Boreholes:
         raise InputError(
             "The logs name no units. Choose a VALUE_FIELD, or make them again with a unit field."
         )
+    if value and not given.has("COLUMN") and len(logs.units) > _MOST_GUIDING_UNITS:
+        progress.warn(
+            f"The logs name {len(logs.units):,} units, which look like measurements or descriptions, so they do "
+            "not guide the tilt. Give a COLUMN to use them."
+        )
+        logs = replace(logs, unit=np.full(len(logs), "", object))
     column = column_for(given, logs) if logs.units else Column.of([])
     blank = np.flatnonzero(np.isnan(logs.columns[value]) if value else logs.unit == "")
     if len(blank):
@@ -106,7 +113,9 @@ def read_model(
     """The model for cells that lie between two `corners` (xyz), and are about `step` thick."""
     layers = holes.layers((corners[0, 2], corners[1, 2]))
     box = joint_box(bounding_box(corners), bounding_box(layers.ends.reshape(-1, 3)))
-    box = (box[0] - step, box[1] - step, box[2] + step, box[3] + step)
+    # Enough to give holes in a row an area, and too little to open a way round a fault drawn to the edge.
+    margin = 1e-4 * max(box[2] - box[0], box[3] - box[1], step)
+    box = (box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin)
     walls = Walls(read_faults(given), holes.column, box, ground.predict)
     layers = walls.divide(_with_tilts(given, holes, layers, walls))
     settings = _read_settings(given, layers, corners, step)
