@@ -73,17 +73,14 @@ class Results(QObject):
     def keep(self) -> None:
         """Copy those layers into the data folder."""
         roles = {self._session.state.text(role): role for role in ROLES}
-        copies: dict[Path, Path] = {}
+        results = []
         for layer in self.at_risk():
-            file = storage.file_of(layer)
             if layer.id() in roles:
                 storage.keep(layer, self._project, roles[layer.id()])
-            elif file is not None:
-                if file.parent not in copies:
-                    copies[file.parent] = shutil.copytree(
-                        file.parent, storage.new_path(self._project, "model")
-                    )
-                storage.point_at(layer, copies[file.parent] / file.name, layer.providerType())
+            else:
+                results.append(layer)
+        for folder in {file.parent for file in map(storage.file_of, results) if file is not None}:
+            storage.keep_folder(folder, self._project, "model")
         self._project.setDirty(True)
         self._session.touch()
         self._session.told.emit(
@@ -131,22 +128,21 @@ class Results(QObject):
             node for node in map(group.findLayer, self._session.state.texts("model")) if node is not None
         ]
         looks = {node.name(): (node.itemVisibilityChecked(), node.isExpanded()) for node in nodes}
-        old, before = [node.layerId() for node in nodes], set(self._project.mapLayers())
-        layers = finished_layers(run.context, run.messages)
-        for name in [*_MODEL_FILES, *sorted(set(layers) - set(_MODEL_FILES))]:
-            if name in layers:
-                node = self._add(layers[name], group)
-                visible, expanded = looks.get(node.name(), (name == "OUTPUT",) * 2)
-                node.setItemVisibilityChecked(visible)
-                node.setExpanded(expanded)
-        self._session.state.update(model=sorted(set(self._project.mapLayers()) - before))
-        self._project.removeMapLayers(old)
+        old, layers = [node.layerId() for node in nodes], finished_layers(run.context, run.messages)
+        for name in filter(layers.__contains__, _MODEL_FILES):
+            node = self._add(layers[name], group)
+            visible, expanded = looks.get(node.name(), (name == "OUTPUT",) * 2)
+            node.setItemVisibilityChecked(visible)
+            node.setExpanded(expanded)
+        self._session.state.update(model=sorted(layer.id() for layer in layers.values()))
+        self._project.removeMapLayers(old)  # the layers for the profile tool go with their horizons
         self._delete_unused()
         self._unsaved.append(folder)
 
     def _add(self, layer: Any, group: Any) -> Any:
+        node = group.addLayer(layer)  # first, so that layers that come with it are put beside it
         self._project.addMapLayer(layer, False)
-        return group.addLayer(layer)
+        return node
 
     def _model_layers(self) -> list[Any]:
         layers = map(self._project.mapLayer, self._session.state.texts("model"))

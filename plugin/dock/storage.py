@@ -86,16 +86,25 @@ def keep(layer: Any, project: Any, stem: str) -> None:
         layer.setSubsetString("")  # or the rows that a filter hides would be lost
         try:
             _write(layer, path, project)
-            point_at(layer, path, "ogr")
+            _point_at(layer, path, "ogr")
         finally:
             layer.setSubsetString(subset)
     elif source is not None:
         path = new_path(project, stem, source.suffix)
         shutil.copyfile(source, path)
-        point_at(layer, path, layer.providerType())
+        _point_at(layer, path, layer.providerType())
 
 
-def point_at(layer: Any, path: Path, provider: str) -> None:
+def keep_folder(folder: Path, project: Any, stem: str) -> None:
+    """The same for a folder of results, and every layer that reads from it."""
+    copy = shutil.copytree(folder, new_path(project, stem))
+    for layer in project.mapLayers().values():
+        file = file_of(layer)
+        if file is not None and file.parent == folder:
+            _point_at(layer, copy / file.name, layer.providerType())
+
+
+def _point_at(layer: Any, path: Path, provider: str) -> None:
     crs = layer.crs()
     layer.setDataSource(str(path), layer.name(), provider, QgsDataProvider.ProviderOptions())
     layer.setCrs(crs)

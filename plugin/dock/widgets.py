@@ -106,12 +106,13 @@ class LayerChoice(Choice):
 
     def _fill(self, *_: object) -> None:
         session, chosen = self._session, self._session.layer(self._role)
-        results = session.state.texts("model")
+        model = map(session.project.mapLayer, session.state.texts("model"))
+        results = {layer.source() for layer in model if layer is not None}
         layers = [layer for layer in session.project.mapLayers().values() if suits(layer, self._role)]
         self.clear()
         self.addItem(self._nothing, "")
         for layer in sorted(layers, key=lambda layer: layer.name().casefold()):
-            if layer.id() not in results:
+            if layer is chosen or layer.source() not in results:
                 self.addItem(QgsMapLayerModel.iconForLayer(layer), layer.name(), layer.id())
         self.setCurrentIndex(max(self.findData(chosen.id()), 0) if chosen is not None else 0)
 
