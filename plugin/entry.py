@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import pkgutil
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
+from ..algorithms import toolbox
+from ..algorithms.toolbox.shared.horizon_style import unwatch_profile_layers, watch_profile_layers
 from ..algorithms.toolbox.shared.parameters import tr
 from .provider import Provider
 
@@ -25,6 +28,11 @@ class Stratakit:
 
     def initProcessing(self) -> None:
         if self._provider is None:
+            # On unloading, QGIS forgets only the modules that came through `__import__`. Any other would outlive
+            # a reload or an upgrade, with algorithms whose base class the new provider does not know.
+            __import__(
+                toolbox.__name__, fromlist=[found.name for found in pkgutil.iter_modules(toolbox.__path__)]
+            )
             provider = Provider()
             # A provider that is refused, because the id is taken, has been deleted by the registry.
             if QgsApplication.processingRegistry().addProvider(provider):
@@ -38,6 +46,7 @@ class Stratakit:
         from .dock.panel import Dock
         from .dock.widgets import icon
 
+        watch_profile_layers()
         self.dock = Dock(self._iface)
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()  # QGIS shows it again at start-up if it was left open
@@ -58,6 +67,7 @@ class Stratakit:
             dock.setParent(None)
             dock.deleteLater()
             self._action = None
+        unwatch_profile_layers()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("stratakit")
             self._provider = None

@@ -31,6 +31,7 @@ import stratakit
 from stratakit.plugin.dock import storage
 
 PROJECT = QgsProject.instance
+ROOT = Path(__file__).resolve().parents[1]
 
 
 class Interface:
@@ -577,35 +578,47 @@ def test_long_names_fit_in_300_pixels(dock, iface):
     assert dock.width() == 300 and dock.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
 
 
-def in_new_qgis(script, before=""):
-    """What a script prints in a process that has imported nothing yet, and has a `dock` on a stub interface."""
+def in_new_qgis(folder, script, before=""):
+    """What a script prints in a new process, in which QGIS's own loader has started a copy of the plugin."""
+    for name in ("algorithms", "icons", "plugin"):
+        shutil.copytree(ROOT / name, folder / "stratakit" / name)
+    for name in ("__init__.py", "metadata.txt"):
+        shutil.copy(ROOT / name, folder / "stratakit")
     opening = """
 from unittest.mock import Mock
+from qgis import utils
 from qgis.core import *
 from qgis.PyQt.QtCore import QThreadPool
-application = QgsApplication([], True)
+application = QgsApplication([], True, os.getcwd())
 application.initQgis()
-import conftest
-plugin = sys.modules["stratakit"].classFactory(Mock(mainWindow=lambda: None))
-plugin.initGui()
-dock = plugin.dock
+utils.iface, utils.plugin_paths = Mock(mainWindow=lambda: None), [os.getcwd()]
+utils.showException = lambda *_, **__: os._exit(traceback.print_exc() or 1)
+utils.updateAvailablePlugins()
+assert utils.loadPlugin("stratakit") and utils.startPlugin("stratakit")
+dock = utils.plugins["stratakit"].dock
 """
-    whole = "\n".join(["import os, sys, time", before, opening, script, "plugin.unload()", "os._exit(0)"])
+    closing = "assert utils.unloadPlugin('stratakit'); os._exit(0)"
+    whole = "\n".join(["import os, sys, time, traceback", before, opening, script, closing])
     done = subprocess.run(
-        [sys.executable, "-uc", whole], cwd=Path(__file__).parent, capture_output=True, text=True, timeout=120
+        [sys.executable, "-uc", whole], cwd=folder, capture_output=True, text=True, timeout=120
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
 
-def test_the_dock_loads_without_scipy_or_shapely():
+def test_the_plugin_loads_without_scipy_or_shapely_and_has_all_its_algorithms_after_a_reload(tmp_path):
+    script = """
+for _ in range(2):
+    print(len(application.processingRegistry().providerById("stratakit").algorithms()))
+    utils.reloadPlugin("stratakit")
+"""
+    count = len(QgsApplication.processingRegistry().providerById("stratakit").algorithms())
     without = "sys.modules.update(scipy=None, shapely=None, matplotlib=None)"
-    assert in_new_qgis("print(dock.tabs.count())", without) == ["3"]
+    assert in_new_qgis(tmp_path, script, without) == [str(count)] * 2
 
 
 def test_a_section_after_a_model_on_the_same_worker_thread_does_not_abort_qgis(tmp_path):
-    script = f"""
-os.chdir({str(tmp_path)!r})
+    script = """
 getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)().setMaxThreadCount(1)
 for name, values in dict(
     samplebasin=dict(OUTPUT="logs.gpkg", LINES="lines.gpkg"),
@@ -617,4 +630,4 @@ for name, values in dict(
         application.processEvents()
         time.sleep(0.01)
 """
-    assert in_new_qgis(script) == ["True"] * 3
+    assert in_new_qgis(tmp_path, script) == ["True"] * 3

@@ -58,6 +58,7 @@ class FormationsPage(QWidget):
         self.contradictions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contradictions.currentItemChanged.connect(self._show_hole)
         self._lay_out()
+        self._conclude("")
         session.changed.connect(self._refresh)
 
     def _lay_out(self) -> None:

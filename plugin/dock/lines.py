@@ -84,6 +84,9 @@ class LinesPage(QWidget):
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
         self._remove_halo()
+        layer = self.session.layer(self.ROLE)
+        if self.current is not None and layer is not None and not event.spontaneous():
+            layer.removeSelection()  # or the line would stay yellow
 
     def _draw(self) -> None:
         session = self.session
