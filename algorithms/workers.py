@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, Callable, TypeVar
 
 from .cluster import cluster_executor
-from .progress import SILENT, Progress, watched, watching
+from .progress import SILENT, Progress, checkpoint, watched, watching
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -55,6 +55,16 @@ def run_all(
 def side_by_side(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """A few tasks on threads, from code that has no `Progress`. They can still be cancelled."""
     return list(run_all(task, items, watched().still())) if len(items) > 1 else [task(item) for item in items]
+
+
+def abandonable(task: Callable[[], Result]) -> Result:
+    """One long library call that cannot be interrupted. On cancelling, it is left to finish unheeded."""
+    pool = ThreadPoolExecutor(1, "stratakit")
+    future = pool.submit(task)
+    pool.shutdown(wait=False)
+    while not wait([future], timeout=0.1).done:
+        checkpoint()
+    return future.result()
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from .ground import dem_notes, fit_ground
 from .placing import Account, Placer, contact_at
 from .register import Register
 from .stack import GROUND, Sampler, Stack, Where
-from .trials import METHODS, mean_size
+from .trials import entrants, mean_size
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,11 @@ class Model:
 
 
 def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
-    column, methods, fold = setting.column, METHODS[setting.method], deal(len(logs.hole_ids))
+    column, fold = setting.column, deal(len(logs.hole_ids))
     notes = [] if setting.dem is None else dem_notes(setting.dem, logs, setting.grid)
     evidence, problems = gather(logs, column)
+    is_shallow = starts_at_ground(logs, column, evidence)
+    methods = entrants(setting.method, is_shallow)
     register = Register(np.vstack([evidence.xyz, logs.collars]))
     site = Site.around(register.where.xy, setting.grid)
 
@@ -60,7 +62,6 @@ def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
         how = f"The ground, from the collars, by {method.describe()}"
         accounts[0] = Account(how, len(fold), mean_size(register.errors[GROUND]))
 
-    is_shallow = starts_at_ground(logs, column, evidence)
     positions, height = Positions(evidence.xyz[:, :2], evidence.hole), register.at(GROUND, evidence.xyz)
     for unit in range(int(is_shallow), len(column)):
         register.limits[unit] = limits_on(unit, evidence, positions, column, height)
@@ -70,6 +71,14 @@ def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
     horizons = {}
     for unit in progress.part(0.1, 1).each(order):
         horizons[unit], accounts[unit] = placer.place(unit)
+    problems += [
+        Problem(
+            logs.hole_ids[hole],
+            "odd pick",
+            f"The top of {column.units[unit]} is unlike all around, so it bends the surface only nearby.",
+        )
+        for hole, unit in register.odd
+    ]
     stack = Stack(len(column), ground, horizons)
     barriers = {unit: faulted.site.barriers for unit, faulted in register.faulted.items()}
     return Model(stack, evidence, [accounts[unit] for unit in range(len(column))], problems, notes, barriers)

@@ -47,7 +47,7 @@ def with_bounds(
 def tie(limits: Limits, fitted: FloatArray, site: Site) -> Surface | None:
     """The local correction that brings `fitted` within the limits, or None if it is there already.
 
-    It fades out over half the usual distance between holes, but over no fewer than two cells, so that the
+    It fades out within the usual distance between holes, but over no fewer than two cells, so that the
     raster shows it.
     """
     needed = np.clip(fitted, limits.low, limits.high) - fitted
@@ -57,7 +57,7 @@ def tie(limits: Limits, fitted: FloatArray, site: Site) -> Surface | None:
     held = limits.exact | (needed != 0)
     spacing = np.median(spatial.cKDTree(limits.xy[held]).query(limits.xy[held], 2)[0][:, 1])
     west, south, east, north = site.grid.box
-    reach = max(2 * site.grid.cell, min(spacing / 2, np.hypot(east - west, north - south) / 10))
+    reach = max(2 * site.grid.cell, min(0.75 * spacing, np.hypot(east - west, north - south) / 10))
     while True:
         correction = Shepard(radius=reach).fading(Samples.merged(limits.xy[held], needed[held]), site)
         free = np.flatnonzero(~held)

@@ -18,9 +18,12 @@ from ..surfaces.shepard import Shepard
 from .evidence import Limits
 from .faulting import Faulted, Faulting
 from .honouring import tie, with_bounds
+from .oddities import odd_picks
 from .register import Register
 from .stack import GROUND, Horizon, Level, Patched, Pinch, Sum, Term, neighbours
 from .trials import KRIGING, Choice, Target, choose
+
+_PRESENCE = Kriging(shape=1.0, scale=1.0, nugget=0.0, neighbours=40, global_limit=100)
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,9 @@ class Placer:
         targets = [
             self._target(reference, picks, faulted) for reference in self._references(unit, len(picks.xy))
         ]
+        odd = odd_picks([target.samples for target in targets], site)
+        register.odd += [(hole, unit) for hole in picks.hole[odd]]
+        picks, targets = picks.take(~odd), [target.take(~odd) for target in targets]
         choice = choose(targets, self.methods, self.fold[picks.hole], site)
         register.errors[unit][picks.hole] = choice.errors if len(picks.xy) >= FEWEST else 0
         account = Account(self._describe(choice), int(limits.exact.sum()), choice.expected_error)
@@ -170,7 +176,7 @@ class Placer:
             known = own.exact[mine] | (gap > TOUCH)
             if (gap[known] <= TOUCH).any():
                 presence = Samples.merged(own.xy[mine[known]], (gap[known] > TOUCH).astype(float))
-                pinches.append(Pinch(other, Shepard(neighbours=6).fit(presence, faulted.site)))
+                pinches.append(Pinch(other, _PRESENCE.fit(presence, faulted.site)))
         return pinches
 
     def _unseen(self, unit: int) -> tuple[Horizon, Account]:

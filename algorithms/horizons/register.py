@@ -17,6 +17,7 @@ class Register:
         self.elevations: dict[int, FloatArray] = {}  # at `where`, in order of placing
         self.errors: dict[int, FloatArray] = {}  # held-out, by hole; zero where the hole has no pick
         self.limits: dict[int, Limits] = {}
+        self.odd: list[tuple[int, int]] = []  # the hole and unit of each pick that was kept out of a fit
         self.faulted: dict[int, Faulted] = {}
 
     def rows(self, xy: FloatArray) -> IntArray:

@@ -86,8 +86,10 @@ class Pinch:
     presence: Surface  # 1 at holes that have those units, and 0 at holes that do not
 
     def opening(self, where: Where) -> FloatArray:
-        share = np.clip((np.nan_to_num(where.of(self.presence), nan=1) - 0.05) / 0.45, 0, 1)
-        return share * share * (3 - 2 * share)
+        """From 0, shut, to 1; never quite 0, so that of two shut pinches the tighter can win."""
+        presence = np.nan_to_num(where.of(self.presence), nan=1)
+        share = np.clip((presence - 0.15) / 0.5, 0, 1)
+        return share * share * (3 - 2 * share) + 1e-15 * np.maximum(presence, 1e-3)
 
 
 @dataclass(frozen=True)
@@ -108,8 +110,13 @@ class Horizon:
         empty = np.isnan(values)
         if self.filler is not None and empty.any():
             values[empty] = self.filler.surface.predict(where.xy[empty]) + base(self.filler)[empty]
-        for pinch in self.pinches:
-            values = earlier[pinch.neighbour] + (values - earlier[pinch.neighbour]) * pinch.opening(where)
+        if self.pinches:
+            # A mean by odds, so that closing onto one neighbour never opens a unit against the other.
+            odds = [1 / pinch.opening(where) - 1 for pinch in self.pinches]
+            pull = sum(
+                weight * (earlier[pinch.neighbour] - values) for weight, pinch in zip(odds, self.pinches)
+            )
+            values += pull / (1 + sum(odds))
         for cutoff in self.cutoffs:
             cutoff.follow_plane(where.xy, values)
         return values if self.tie is None else values + where.of(self.tie)

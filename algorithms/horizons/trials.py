@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, bounding_box
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box
 from ..progress import checkpoint
 from ..surfaces.base import Method, Samples, Site, Surface
 from ..surfaces.bspline import BSpline
@@ -30,6 +30,12 @@ METHODS: dict[str, list[Method]] = {
 }
 """The entrants under each option. The first holds the title, and the others must clearly beat it."""
 
+
+def entrants(option: str, is_shallow: bool) -> list[Method]:
+    """Deposits near the ground vary from hole to hole far more than deep formations do."""
+    return [replace(KRIGING, rough=is_shallow) if method is KRIGING else method for method in METHODS[option]]
+
+
 MOST = 1500
 """Trials use this many picks at most, round the middle of the data."""
 
@@ -45,6 +51,9 @@ class Target:
     inherited: FloatArray
     reference: int | None = None
     carried: Surface | None = None  # stands in for the reference, where dipping faults cut it
+
+    def take(self, chosen: BoolArray) -> Target:
+        return replace(self, samples=self.samples.take(chosen), inherited=self.inherited[chosen])
 
 
 @dataclass(frozen=True)

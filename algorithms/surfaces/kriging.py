@@ -14,7 +14,7 @@ from .base import Blockwise, Method, Samples, Site, Surface
 from .grid import Grid
 from .open_fault import OpenFault
 from .patches import Patches, cover
-from .variogram import POWER, Drift, Group, Variogram, compact_groups, fit_variogram, kriging_matrix
+from .variogram import POWER, Drift, Group, Variogram, compact_groups, fit_variogram, kriging_matrix, left_out
 
 PATCH = 100
 """The points in a local neighbourhood, unless the user sets a number."""
@@ -37,6 +37,7 @@ class Kriging(Method):
     neighbours: int = PATCH
     global_limit: int = 600
     filtered: bool = False
+    rough: bool = False  # expect a rough surface, until the samples show a smooth one
 
     @property
     def variogram(self) -> Variogram:
@@ -54,7 +55,9 @@ class Kriging(Method):
             found.append(Group(places, some.z, some.weight))
         diameter = float(np.hypot(*np.ptp(samples.xy, axis=0))) or 1.0
         given = self.shape, self.scale, self.nugget
-        variogram, linear = fit_variogram(found, self.model, given, self.linear, diameter, progress)
+        variogram, linear = fit_variogram(
+            found, self.model, given, self.linear, self.rough, diameter, progress
+        )
         return replace(
             self, shape=variogram.shape, scale=variogram.scale, nugget=variogram.nugget, linear=linear
         )
@@ -80,6 +83,20 @@ def deviation_of(kriged: Blockwise) -> Surface:
         if isinstance(surface, _Kriged):
             surface.gives_deviation = True
     return Blockwise(kriged.barriers, surfaces)
+
+
+def surprises(samples: Samples, site: Site) -> FloatArray:
+    """The size of each sample's leave-one-out error under a linear variogram, over its standard deviation."""
+    found, faults = np.zeros(len(samples)), site.barriers.open_faults_by_block()
+    for block, members in groups(site.barriers.block_of(samples.xy)):
+        if len(members) > 3:
+            group = Group(
+                _places(samples.xy[members], faults[block])[0], samples.z[members], samples.weight[members]
+            )
+            squared = spatial.distance.cdist(group.places, group.places, "sqeuclidean")
+            errors, variances = left_out(group, squared, Variogram(POWER, 1.0), 0.0, False)
+            found[members] = np.abs(errors) / np.sqrt(variances)
+    return found
 
 
 def _places(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:

@@ -15,8 +15,10 @@ POWER, SPHERICAL, EXPONENTIAL = MODELS = ("power", "spherical", "exponential")
 
 # The first of each is the usual one.
 _EXPONENTS = (1.5, 1.8, 1.0, 1.95, 0.5)
+_ROUGH_EXPONENTS = (1.0, 0.5, 1.5, 1.8, 1.95)
 _RANGES = (0.5, 0.25, 1.0, 0.12, 2.0, 0.06, 4.0)  # of the data's diameter
 _NUGGETS = (0, 0.02, 0.1, 0.5, 2, 8, 30)  # of the variogram at the distance between neighbours
+_NO_SCALE = 1e-20
 _GROUP, _MOST_GROUPS = 160, 8
 
 
@@ -43,6 +45,8 @@ class Variogram:
         return share * (1.5 - 0.5 * share * share)
 
     def describe(self) -> str:
+        if self.scale <= _NO_SCALE:
+            return "the values need no variogram"
         if self.model == POWER:
             return (
                 f"power variogram, exponent {self.shape:g}, scale {self.scale:.3g}, nugget {self.nugget:.3g}"
@@ -106,16 +110,23 @@ def fit_variogram(
     model: str,
     given: tuple[float | None, float | None, float | None],
     linear: bool | None,
+    rough: bool,
     diameter: float,
     progress: Progress,
 ) -> tuple[Variogram, bool]:
     """The shape, scale and nugget that are not `given`, and the drift unless it is set.
 
-    Shape and nugget minimise the mean absolute leave-one-out error, but an unusual shape must win clearly:
-    with few samples, a narrow win is luck. The scale then makes the kriging variance match the errors.
+    Shape and nugget minimise the mean absolute leave-one-out error, but unusual ones must win clearly: with few
+    samples, a narrow win is luck. The scale then makes the kriging variance match the errors.
     """
     shape, scale, nugget = given
-    shapes = [shape] if shape else _EXPONENTS if model == POWER else [share * diameter for share in _RANGES]
+    shapes = (
+        [shape]
+        if shape
+        else (_ROUGH_EXPONENTS if rough else _EXPONENTS)
+        if model == POWER
+        else [share * diameter for share in _RANGES]
+    )
     if sum(len(group.z) - 1 for group in groups) < FEWEST:
         return Variogram(
             model, shapes[0], scale or _rough_scale(groups, model, shapes[0]), nugget or 0
@@ -131,28 +142,25 @@ def fit_variogram(
         if nugget is not None and scale is not None:
             ratio = nugget / scale
         errors, variances = np.hstack(
-            [_left_out(g, d, unit, ratio, with_drift) for g, d in zip(groups, squared)]
+            [left_out(g, d, unit, ratio, with_drift) for g, d in zip(groups, squared)]
         )
-        fitted = scale or (nugget / ratio if nugget else max(float(np.mean(errors**2 / variances)), 1e-30))
+        fitted = scale or (
+            nugget / ratio if nugget else max(float(np.mean(errors**2 / variances)), _NO_SCALE)
+        )
         return np.maximum(np.abs(errors), rounding), replace(unit, scale=fitted, nugget=ratio * fitted)
 
     fixed = nugget == 0 or (nugget is not None and scale is not None)
     shares = [0.0] if fixed else (1e-4, 1e-3, *_NUGGETS[1:]) if nugget else _NUGGETS
-    # Each shape enters with its best nugget.
     entries = [
-        min(
-            ((*trial(shape, share, bool(linear)), share) for share in shares),
-            key=lambda entry: entry[0].mean(),
-        )
+        (*trial(shape, share, bool(linear)), share, (shape != shapes[0]) + (share != shares[0]))
         for shape in progress.each(shapes)
+        for share in shares
     ]
-    # The Bayesian information criterion for Laplace errors, with one parameter more for an unusual shape.
+    # The Bayesian information criterion for Laplace errors: each unusual setting counts as a parameter.
     count = len(entries[0][0])
-    scores = [
-        count * np.log(errors.mean()) + (index > 0) * np.log(count) / 2
-        for index, (errors, _, _) in enumerate(entries)
-    ]
-    error, variogram, share = entries[int(np.argmin(scores))]
+    error, variogram, share, _ = min(
+        entries, key=lambda entry: count * np.log(entry[0].mean()) + entry[3] * np.log(count) / 2
+    )
     if linear is None:
         with_drift = trial(variogram.shape, share, True)
         # A drift runs away beyond the data, so it has to be clearly better.
@@ -171,7 +179,7 @@ def _rough_scale(groups: list[Group], model: str, shape: float) -> float:
     return found / expected if found and expected else 1.0
 
 
-def _left_out(group: Group, squared: FloatArray, unit: Variogram, noise: float, linear: bool) -> FloatArray:
+def left_out(group: Group, squared: FloatArray, unit: Variogram, noise: float, linear: bool) -> FloatArray:
     """Each sample's error and kriging variance when it is left out, from one inverse (Dubrule's formula)."""
     count = len(group.z)
     drift = Drift(group.places[:, :2], linear and count > 5)(group.places[:, :2])

@@ -25,6 +25,11 @@ def plain(value: Any) -> Any:
     return (None if value.isNull() else value.value()) if isinstance(value, QVariant) else value
 
 
+def defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of the 'Undefined geographic SRS' that a GeoPackage with none comes back with."""
+    return QgsCoordinateReferenceSystem() if crs.description().startswith("Undefined ") else crs
+
+
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) if crs.isValid() else ""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.PyQt.QtCore import QVariant
 
 from ...arrays import FloatArray, Geometry, IntArray
 from ...errors import InputError, counted, listing
@@ -16,7 +17,7 @@ from ...formats.wkb import all_vertices, paths
 from ...libraries import ops, validation, wkb
 from ...progress import Progress
 from ...shapes import parts
-from .arguments import Arguments, plain
+from .arguments import Arguments, defined, plain
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def read_layer(
     label = f"{name} ('{source.sourceName()}')"
     if not (len(ids) or may_be_empty):
         raise InputError(f"{label} has no features. Check its filter and selection, or choose another layer.")
-    return Layer(given, label, source.sourceCrs(), source.fields(), ids, cells, geometries)
+    return Layer(given, label, defined(source.sourceCrs()), source.fields(), ids, cells, geometries)
 
 
 def _read_features(
@@ -140,14 +141,20 @@ def _read_features(
     ids: list[int] = []
     geometries = []
     columns: list[list[Any]] = [[] for _ in names]
-    for feature in features:
-        if not len(ids) % 5000:
-            progress.update(min(len(ids) / expected, 1))
-        shape, attributes = feature.geometry(), feature.attributes()
+    collect = [(column.append, index) for column, index in zip(columns, indices)]
+    for number, feature in enumerate(features):
+        if not number % 5000:
+            progress.update(min(number / expected, 1))
+        shape = feature.geometry()
         if straighten:
             shape.convertToStraightSegment()
         ids.append(feature.id())
         geometries.append(shape.asWkb().data())
-        for column, index in zip(columns, indices):
-            column.append(plain(attributes[index]))
+        attributes = feature.attributes()
+        for append, index in collect:
+            append(attributes[index])
+    for column in columns:
+        progress.check()
+        if QVariant in set(map(type, column)):
+            column[:] = map(plain, column)
     return ids, dict(zip(names, columns)), geometries

@@ -86,8 +86,6 @@ def write_logs(
     style = styles.one_colour("#c9b18f")
     if 0 < len(logs.units) <= _MOST_STYLED:
         style = styles.by_unit(infer_column(logs), top_down=True)
-    store = job.given.context.temporaryLayerStore()
-    before = set(store.mapLayers())
     job.out.table("OUTPUT", fields, "PointZ", rows(), style, progress=progress, count=len(logs))
     write_problems(job, assembly.problems)
     if job.out.wanted("TRACES"):
@@ -97,10 +95,6 @@ def write_logs(
             if len(path) > 1
         ]
         job.out.table("TRACES", [("hole_id", str)], "LineStringZ", traces, styles.one_colour("#4d4d4d"))
-    if not job.given.crs.isValid():
-        # QGIS 3.22 gives a temporary layer with no CRS that of WGS 84, which would turn a site grid into degrees.
-        for name in set(store.mapLayers()) - before:
-            store.mapLayer(name).setCrs(job.given.crs)
     progress.info(f"{len(logs):,} intervals or picks in {len(logs.hole_ids):,} holes.")
 
 

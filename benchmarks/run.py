@@ -1,0 +1,47 @@
+"""Measure whole algorithms, from file to file, beside their peers. Prints Markdown tables."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from headless import run_in_qgis
+
+GROUPS = ["gridding", "voxels", "faults", "scale", "blind"]
+
+
+def main():
+    import blind_wells
+    import peers
+    import scale
+    from qgis.core import Qgis
+
+    model = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if line.startswith("model name")]
+    processor = model[0].partition(": ")[2] if model else platform.machine()
+    print(f"{processor}, {len(os.sched_getaffinity(0))} cores; QGIS {Qgis.QGIS_VERSION}")
+    groups = {
+        "gridding": peers.gridding,
+        "voxels": peers.voxels,
+        "faults": peers.faults,
+        "scale": lambda: scale.measure(arguments.case or list(scale.CASES)),
+        "blind": lambda: blind_wells.measure(arguments.wells),
+    }
+    for name in arguments.groups or GROUPS:
+        groups[name]()
+
+
+parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; all by default")
+parser.add_argument("--case", action="append", help="only this case of the group scale")
+parser.add_argument(
+    "--wells",
+    nargs=4,
+    action="append",
+    default=[],
+    metavar=("PICKS", "COLLARS", "CELL", "UNITS"),
+    help="a field for the group blind: two CSV files, a pixel size, and its units from the top, joined by commas",
+)
+arguments = parser.parse_args()
+if set(arguments.groups) - set(GROUPS):
+    parser.error(f"the groups are {', '.join(GROUPS)}")
+run_in_qgis(main)
