@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QAction
 from ..algorithms import toolbox
 from ..algorithms.toolbox.shared.horizon_style import unwatch_profile_layers, watch_profile_layers
 from ..algorithms.toolbox.shared.parameters import tr
+from .dock.threads import NEVER, set_thread_expiry
 from .provider import Provider
 
 _MENU = "&Stratakit"
@@ -25,6 +26,7 @@ class Stratakit:
         self._provider: Provider | None = None
         self.dock: Any = None
         self._action: Any = None
+        self._expiry = NEVER
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -46,6 +48,7 @@ class Stratakit:
         from .dock.panel import Dock
         from .dock.widgets import icon
 
+        self._expiry = set_thread_expiry(NEVER)
         watch_profile_layers()
         self.dock = Dock(self._iface)
         self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
@@ -67,6 +70,7 @@ class Stratakit:
             dock.setParent(None)
             dock.deleteLater()
             self._action = None
+            set_thread_expiry(self._expiry)
         unwatch_profile_layers()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider("stratakit")

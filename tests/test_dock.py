@@ -591,13 +591,15 @@ from qgis.core import *
 from qgis.PyQt.QtCore import QThreadPool
 application = QgsApplication([], True, os.getcwd())
 application.initQgis()
+pool = getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)()
+pool.setExpiryTimeout(50)
 utils.iface, utils.plugin_paths = Mock(mainWindow=lambda: None), [os.getcwd()]
 utils.showException = lambda *_, **__: os._exit(traceback.print_exc() or 1)
 utils.updateAvailablePlugins()
 assert utils.loadPlugin("stratakit") and utils.startPlugin("stratakit")
 dock = utils.plugins["stratakit"].dock
 """
-    closing = "assert utils.unloadPlugin('stratakit'); os._exit(0)"
+    closing = "assert utils.unloadPlugin('stratakit'); assert pool.expiryTimeout() == 50; os._exit(0)"
     whole = "\n".join(["import os, sys, time, traceback", before, opening, script, closing])
     done = subprocess.run(
         [sys.executable, "-uc", whole], cwd=folder, capture_output=True, text=True, timeout=120
@@ -619,7 +621,7 @@ for _ in range(2):
 
 def test_a_section_after_a_model_on_the_same_worker_thread_does_not_abort_qgis(tmp_path):
     script = """
-getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)().setMaxThreadCount(1)
+pool.setMaxThreadCount(1)
 for name, values in dict(
     samplebasin=dict(OUTPUT="logs.gpkg", LINES="lines.gpkg"),
     horizons=dict(LOGS="logs.gpkg", OUTPUT="tops.tif", PIXEL_SIZE=500, METHOD=1),
@@ -631,3 +633,17 @@ for name, values in dict(
         time.sleep(0.01)
 """
     assert in_new_qgis(tmp_path, script) == ["True"] * 3
+
+
+def test_a_crs_that_a_run_has_made_outlives_the_idle_time_of_its_thread(tmp_path):
+    script = """
+dock.session.runner.start("", "samplebasin", dict(OUTPUT="logs.gpkg"), lambda run: None)
+while not dock.session.runner.idle:
+    application.processEvents()
+    time.sleep(0.001)
+layer = QgsVectorLayer("logs.gpkg")
+shared = QgsCoordinateReferenceSystem("EPSG:32634")
+time.sleep(0.5)
+print("UTM zone 34N" in layer.crs().toWkt() and "UTM zone 34N" in shared.toWkt())
+"""
+    assert in_new_qgis(tmp_path, script) == ["True"]

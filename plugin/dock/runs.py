@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import time
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,6 +23,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, Qt, pyqtSign
 
 from ...algorithms.errors import InputError
 from ...algorithms.toolbox.shared.parameters import tr
+from .threads import keep_thread_state
 
 _LONGEST_WAIT = 30.0  # seconds
 
@@ -94,15 +94,6 @@ def _fitted(column: Any, value: Any) -> Any:
         return column.convertCompatible(value)
     except ValueError:
         return None
-
-
-def keep_thread_state() -> None:
-    """Call this in a worker thread, to make Python's state for it last as long as the thread.
-
-    QGIS reuses its threads, and Python discards its state for one after each algorithm. But pybind11, on which
-    SciPy and Matplotlib are built, remembers the state in which it was imported, and later aborts QGIS with it.
-    """
-    ctypes.pythonapi.PyGILState_Ensure()
 
 
 class Runner(QObject):
