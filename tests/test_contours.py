@@ -83,7 +83,7 @@ def test_contours_stop_where_a_dipping_fault_meets_each_horizon(tmp_path, dip, t
     horizons = stack(tmp_path, tilted_fault(dip, throw, first), ["A", "B", "C"][first:])
     fault = lines([(200, -50), (200, 850)], dip=[dip], dip_direction=[90])
     assert any(np.ptp(row["y"]) > 50 for row in contoured(horizons, INTERVAL=10)[0])
-    isobaths, isopachs = contoured(horizons, FAULTS=fault, INTERVAL=10, THICKNESS_INTERVAL=10)
+    isobaths, isopachs = contoured(horizons, FAULTS=fault, INTERVAL=10, THICKNESS_INTERVAL=7)
     assert all(np.ptp(row["y"]) < 0.1 for row in isobaths)
     for unit in "BC":
         for row in of(isobaths, unit):
@@ -92,7 +92,18 @@ def test_contours_stop_where_a_dipping_fault_meets_each_horizon(tmp_path, dip, t
                 cutoff -= -throw / np.tan(np.radians(dip))  # hidden under the hanging wall
             assert np.abs(row["x"] - cutoff).min() < 32
         assert len(of(isobaths, unit)) >= 14
-    assert not of(isopachs, "B") or throw < 0  # its true thickness is constant
+    assert not of(isopachs, "B")  # its true thickness is constant
+
+
+def test_isopachs_leave_out_the_belt_in_which_a_dipping_fault_has_thinned_the_unit(tmp_path):
+    def beds(x, y):
+        return [0, *(np.clip(200 - x, bed - 40, bed) for bed in (-100, -300 - y / 10))]
+
+    fault = lines([(200, -50), (200, 850)], dip=[45], dip_direction=[90])
+    found = of(contoured(stack(tmp_path, beds), FAULTS=fault, THICKNESS_INTERVAL=10)[1], "B")
+    assert len(found) == 2 * 7
+    for row in found:
+        assert row["thickness"] == pytest.approx(200 + row["y"] / 10, abs=0.01)
 
 
 def test_the_sample_basin_has_no_bunch_of_lines_along_its_faults():

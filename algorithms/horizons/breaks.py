@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
@@ -23,9 +24,12 @@ _STATIONS = 60  # at which the ground is taken; more would ripple the plane
 
 
 class Sheet:
-    """A fault's trace at its `heights`, carried down the dip."""
+    """A fault's trace at its `heights`, carried down the dip. It is `raised` if they are above the model."""
 
-    def __init__(self, fault: Fault, first: int, trace: FloatArray, heights: FloatArray) -> None:
+    def __init__(
+        self, fault: Fault, first: int, trace: FloatArray, heights: FloatArray, raised: bool = False
+    ) -> None:
+        self.raised = raised
         self.fault, self.first, self.trace, self.heights = fault, first, trace, heights
         self.run = float(np.hypot(*fault.down_dip))
         self._at_datum = trace + heights[:, None] * fault.down_dip
@@ -141,7 +145,7 @@ def _hung(lattice: Lattice, sheet: Sheet) -> Sheet:
         return int(((np.abs(across) < cell) & (past == 0)).sum())
 
     def level(height: float) -> Sheet:
-        return Sheet(fault, sheet.first, sheet.trace, np.full(len(sheet.trace), height))
+        return Sheet(fault, sheet.first, sheet.trace, np.full(len(sheet.trace), height), raised=True)
 
     # Each step votes for the height from which the plane would pass through it.
     lowest = float(sheet.heights.mean())
@@ -157,13 +161,26 @@ def _hung(lattice: Lattice, sheet: Sheet) -> Sheet:
 
 def broken_squares(lattice: Lattice, unit: int, faults: Sequence[Sheet]) -> BoolArray:
     """The squares in which a unit's top is parted by a fault, or is the fault's plane."""
-    broken = np.zeros(np.subtract(lattice.grid.shape, 1), bool)
+    return _gather(lattice, unit, [sheet for sheet in faults if sheet.first <= unit], _broken)
+
+
+def cut_squares(lattice: Lattice, unit: int, faults: Sequence[Sheet]) -> BoolArray:
+    """The squares in which a dipping fault passes between a unit's top and base, and so thins or repeats it."""
+    # The ground is never offset, so the thickness under it is true.
+    offset = [sheet for sheet in faults if sheet.first <= unit and sheet.run and (unit or sheet.raised)]
+    return _gather(lattice, unit, offset, _cut)
+
+
+def _gather(
+    lattice: Lattice, unit: int, faults: Sequence[Sheet], find: Callable[[Lattice, int, Sheet], BoolArray]
+) -> BoolArray:
+    found = np.zeros(np.subtract(lattice.grid.shape, 1), bool)
     for sheet in faults:
-        part = _near(lattice, sheet) if sheet.first <= unit else None
+        part = _near(lattice, sheet)
         if part is not None:
             rows, columns = part.grid.window
-            broken[rows.start : rows.stop - 1, columns.start : columns.stop - 1] |= _broken(part, unit, sheet)
-    return broken
+            found[rows.start : rows.stop - 1, columns.start : columns.stop - 1] |= find(part, unit, sheet)
+    return found
 
 
 def _near(lattice: Lattice, sheet: Sheet) -> Lattice | None:
@@ -195,6 +212,14 @@ def _broken(lattice: Lattice, unit: int, sheet: Sheet) -> BoolArray:
     ramp = facets.ramps(sheet.fault)
     ramp[ramp.copy()] = _in_corridor(sheet, facets.points(lattice, ramp), cell, 0.1)
     return broken | _with_neighbours(ramp)
+
+
+def _cut(lattice: Lattice, unit: int, sheet: Sheet) -> BoolArray:
+    thickness = np.nan_to_num(lattice.thickness(unit)).ravel()
+    reach = 2 * thickness.max() * sheet.run + lattice.grid.cell
+    across, past, _ = sheet.offsets(lattice.grid.centres(), lattice.tops[unit].ravel(), reach)
+    within_unit = (across > 0) & (across < thickness * sheet.run) & (past == 0)
+    return np.logical_or.reduce(corners(within_unit.reshape(lattice.grid.shape)))
 
 
 def _in_corridor(sheet: Sheet, points: tuple[FloatArray, FloatArray], cell: float, slack: float) -> BoolArray:

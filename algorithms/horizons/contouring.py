@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, round_step
 from ..errors import InputError
 from ..shapes import path_distances
-from .breaks import Sheet, broken_squares
+from .breaks import Sheet, broken_squares, cut_squares
 from .lattice import Lattice
 from .outcrop import pinch_lines
 from .tracing import corners, trace
@@ -50,6 +50,7 @@ class Contourer:
     def isopachs(self, unit: int, interval: float | None = None) -> Contoured:
         """Of vertical thickness, with a zero line where the unit pinches out."""
         lattice, squares = self._lattice, self._unbroken(unit) & self._unbroken(unit + 1)
+        squares &= ~cut_squares(lattice, unit, self._faults)
         thickness = lattice.thickness(unit)
         present = np.logical_or.reduce(corners(thickness > 0))
         found = self._contour(thickness, squares & present, interval, "THICKNESS_INTERVAL")
