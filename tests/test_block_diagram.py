@@ -206,20 +206,21 @@ def test_every_control_of_the_page_changes_what_a_browser_draws(tmp_path, browse
     assert seen("holes")[0] == 0
     assert seen("walls")[1] < 0.95 * bared[1]
 
-    before = scene("getCamera().eye")
-    ActionChains(browser).click_and_hold(plot).move_by_offset(30, 5).pause(0.2).move_by_offset(30, 5).pause(
-        0.2
-    ).release().perform()
-    low, turned = seen("walls"), scene("getCamera().eye")
-    assert turned != pytest.approx(before, abs=0.05)
-    height = scene("glplot.getAspectratio().z")
+    low, height = seen("walls"), scene("glplot.getAspectratio().z")
     browser.find_element("id", "exaggeration").send_keys(Keys.CONTROL, "a", Keys.NULL, "6", Keys.ENTER)
     assert seen()[2] > 1.5 * low[2]
     assert scene("glplot.getAspectratio().z") == pytest.approx(3 * height)
+
+    # How far a drag turns the block depends on the frame rate, so no picture is judged after it.
+    before, drag = scene("getCamera().eye"), ActionChains(browser).click_and_hold(plot)
+    drag.move_by_offset(20, 0).pause(0.2).move_by_offset(20, 0).pause(0.2).release().perform()
+    seen("holes", "holes")
+    turned = scene("getCamera().eye")
+    assert turned != pytest.approx(before, abs=0.01)
     browser.find_element("id", "slider").send_keys(Keys.HOME)
     assert not seen("unit1", "unit2").any()
     assert scene("glplot.getAspectratio().z") == pytest.approx(height / 2)
-    assert scene("getCamera().eye") == pytest.approx(turned, abs=0.05)
+    assert scene("getCamera().eye") == pytest.approx(turned, abs=0.01)
 
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -165,12 +165,19 @@ def _light(facing: FloatArray, sun: FloatArray) -> FloatArray:
 
 
 def _walls(xy: FloatArray, edges: IntArray, top: FloatArray, bottom: FloatArray, sun: FloatArray) -> Quads:
-    edges = edges[(top > bottom)[edges].any(1)]
-    ends = edges[:, [0, 1, 1, 0]]
-    corners = np.dstack([xy[ends], np.where([True, True, False, False], top[ends], bottom[ends])])
     east, north = (xy[edges[:, 1]] - xy[edges[:, 0]]).T
-    outwards = np.column_stack([north, -east, 0 * east]) / np.hypot(east, north)[:, None]
-    return Quads(corners, 0.15 + 0.7 * _light(outwards, sun))
+    light = _light(np.column_stack([north, -east, 0 * east]) / np.hypot(east, north)[:, None], sun)
+    # The median with its neighbours keeps corners, and takes out the stripe that a small notch would make.
+    leaving, arriving = np.zeros((2, len(xy)), int)
+    leaving[edges[:, 0]] = arriving[edges[:, 1]] = np.arange(len(edges))
+    before, after = arriving[edges[:, 0]], leaving[edges[:, 1]]
+    light = np.median(
+        light[np.array([before[before], before, np.arange(len(edges)), after, after[after]])], axis=0
+    )
+    open_ = (top > bottom)[edges].any(1)
+    ends = edges[open_][:, [0, 1, 1, 0]]
+    corners = np.dstack([xy[ends], np.where([True, True, False, False], top[ends], bottom[ends])])
+    return Quads(corners, 0.15 + 0.7 * light[open_])
 
 
 def _fault_panels(

@@ -25,7 +25,7 @@ class Scarp:
         self._sheet, self._dip = sheet, sheet.fault.down_dip / sheet.run
         strike = self._dip[::-1] * (1, -1)
         self._strike = -strike if (sheet.trace[-1] - sheet.trace[0]) @ strike < 0 else strike
-        spacing = max(spacing, lattice.grid.cell, path_distances(sheet.trace)[-1] / _MOST_STATIONS)
+        spacing = max(spacing, path_distances(sheet.trace)[-1] / _MOST_STATIONS)
         stations = spaced(np.column_stack([sheet.trace, sheet.heights]), spacing)
         along = stations[:, :2] @ self._strike
         stations = stations[np.r_[True, along[1:] > np.maximum.accumulate(along)[:-1]]]
