@@ -208,6 +208,11 @@ def test_short_holes_leave_deep_contacts_alone_unless_they_end_below_them():
     assert len(pieces(bodies, "C")) == 1
 
 
+def test_a_shaft_at_the_end_of_a_cluster_of_holes_does_not_rule_the_rest_of_the_section():
+    sticks = holes([305, 310, 315, 320, 900], lambda x: (0, "A", -10, "B", -100))
+    assert top(build(sticks + hole(300, 0, "A", -80)), "B", 100)[0] > -40
+
+
 def test_a_gap_in_a_log_is_filled_from_the_neighbours():
     sticks = holes([100, 900], lambda x: (0, "A", -30, "B", -50, "C", -100))
     bodies = build(sticks + hole(500, 0, "A", -10, None, -90, "C", -100))

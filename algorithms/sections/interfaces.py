@@ -11,10 +11,10 @@ import numpy as np
 from ..arrays import FloatArray
 from ..shapes import path_distances
 from .binary_logs import Gate
-from .pins import Pin, across, direction_at, first_pins, from_known_start
+from .pins import Pin, across, beyond_last_hole, direction_at, first_pins, from_known_start
 from .plane import UP, unit_vector
 from .sites import Sites
-from .snakes import NODES, sliding_end, snake
+from .snakes import NODES, snake
 from .strata import Datum
 from .voronoi import Chain
 
@@ -77,7 +77,7 @@ class Interface:
         barren = [
             (nodes[:, 0].min(), nodes[:, 0].max())
             for span, nodes in self._spans.items()
-            if any(self._pins[at].absent for at in span if at in self._pins)
+            if self._is_barren(span)
         ]
         return Curve(path, self.chain.closed, barren)
 
@@ -129,6 +129,14 @@ class Interface:
         count = len(self.chain.pairs)
         return np.arange(span[0] + 1, span[1] + count * (span[1] <= span[0])) % count
 
+    def _is_barren(self, span: tuple[int, int]) -> bool:
+        """Whether the unit has died out here. It may still cap a hill between two holes that meet its base."""
+        ends = [self._pins[at] for at in span if at in self._pins]
+        return any(pin.absent for pin in ends) or (len(ends) < 2 and self._passes_absence(span))
+
+    def _passes_absence(self, span: tuple[int, int]) -> bool:
+        return any(self._gates[at].absent for at in self._between(span) if at in self._gates)
+
     def _is_known(self, span: tuple[int, int]) -> bool:
         first, second = (self._pins[at].known if at in self._pins else None for at in span)
         return bool(
@@ -142,8 +150,8 @@ class Interface:
         directions = [direction_at(pin, *beside) for pin, *beside in zip(pins, around, around[2:])]
         self._spans = {}
         if not closed:
-            backward, head = self._free_end(pins[:3], -1, order[0])
-            forward, tail = self._free_end(pins[::-1][:3], 1, order[-1])
+            backward, head = self._free_end(pins[:8], -1, order[0])
+            forward, tail = self._free_end(pins[::-1][:8], 1, order[-1])
             directions[0], directions[-1] = -backward, forward
             self._spans[-1, order[0]] = head[::-1]
         for index in range(len(pins) - (not closed)):
@@ -194,9 +202,7 @@ class Interface:
 
     def _keep_under_roof(self, span: tuple[int, int], nodes: FloatArray) -> None:
         """A bed that two holes meet keeps a quarter of its lesser thickness between them, unless a log denies it."""
-        if self._roof is None or any(
-            self._gates[at].absent for at in self._between(span) if at in self._gates
-        ):
+        if self._roof is None or self._passes_absence(span):
             return
         thickness = np.interp(nodes[:, 0], self._canvas.datum.x, self._roof) - nodes[:, 1]
         least = min(thickness[0], thickness[-1]) / 4
@@ -217,11 +223,10 @@ class Interface:
         steps = -np.diff([other.point for other in pins], axis=0)
         if pin.sense:
             side = way * pin.sense
-            slope, reach = (0.0, 1.0) if self._strict else _end_slope(pins, steps * (side, 1))
             run = side * (datum.x - pin.point[0])
             run = np.r_[0, np.sort(run[run > 1e-6 * self._canvas.height]), far]
-            nodes = pin.point + np.column_stack([side * run, sliding_end(run, slope, reach)])
-            return unit_vector(np.array([side, slope])), nodes
+            slope, rise = (0.0, 0 * run) if self._strict else beyond_last_hole(pins, side, run)
+            return unit_vector(np.array([side, slope])), pin.point + np.column_stack([side * run, rise])
         if pin.direction is not None:
             direction = way * pin.direction
             start, ahead = datum.restore(np.array([pin.point, pin.point + 1e-6 * far * direction]))
@@ -277,19 +282,6 @@ class Interface:
 
     def _restored(self, span: tuple[int, int], nodes: FloatArray) -> FloatArray:
         return self._known_path(span) if self._is_known(span) else self._canvas.datum.restore(nodes)
-
-
-def _end_slope(pins: Sequence[Pin], steps: FloatArray) -> tuple[float, float]:
-    """The slope at the outermost hole, and how far it holds. `steps` lead outwards, the outermost first."""
-    if not len(steps) or steps[0, 0] <= 0 or not (pins[0].logged and pins[1].logged):
-        return 0.0, 1.0
-    slope = steps[0, 1] / steps[0, 0]
-    if len(steps) > 1 and steps[1, 0] > 0:
-        inner = steps[1, 1] / steps[1, 0]
-        agreed = min(slope, inner, key=abs) if slope * inner > 0 else 0.0
-        if abs(agreed) > abs(slope) / 2:
-            return agreed, 2 * steps[:, 0].sum()
-    return slope, steps[0, 0]
 
 
 def _offsets(points: FloatArray, path: FloatArray) -> FloatArray:

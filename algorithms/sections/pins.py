@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..shapes import path_distances
 from .binary_logs import Gate
 from .plane import UP, left_of, unit_vector
 from .sites import NUDGE, Known, Sites
-from .snakes import slope_between
+from .snakes import sliding_end, slope_between
 from .strata import Datum
 from .voronoi import Chain
 
@@ -185,3 +186,23 @@ def direction_at(pin: Pin, before: Pin | None, after: Pin | None) -> FloatArray 
     return (
         UP * np.sign(come[1] + go[1]) if come[1] + go[1] else np.array([np.sign(come[0] + go[0]) or 1, 0.0])
     )
+
+
+def beyond_last_hole(pins: Sequence[Pin], side: int, run: FloatArray) -> tuple[float, FloatArray]:
+    """The slope with which a boundary leaves `pins[0]` towards `side`, and its rise at the distances `run`.
+
+    A dip that three holes agree on is kept. Otherwise it fades, and the boundary tends to the mean of the
+    holes that are about equally near, so that one odd hole in a cluster does not rule the end of the section.
+    """
+    count = next((index for index, pin in enumerate(pins) if pin.absent or not pin.sense), len(pins))
+    offsets = np.reshape([(pin.point - pins[0].point) * (-side, 1) for pin in pins[:count]], (-1, 2))
+    if count < 2 or (np.diff(offsets[:, 0]) <= 0).any():
+        return 0.0, 0 * run
+    back, height = offsets.T
+    logged = np.array([pin.logged for pin in pins[:count]])
+    slopes = -np.diff(height) / np.diff(back) * (logged[:-1] & logged[1:])
+    if count > 2 and slopes[0] * slopes[1] > 0 and abs(slopes[1]) > abs(slopes[0]) / 2:
+        slope = min(slopes[:2], key=abs)
+        return slope, sliding_end(run, slope, 2 * back[2])
+    weights = (run[:, None] / (run[:, None] + back[1:])) ** 4
+    return slopes[0], (sliding_end(run, slopes[0], back[1]) + weights @ height[1:]) / (1 + weights.sum(1))

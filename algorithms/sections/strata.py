@@ -72,9 +72,13 @@ def choose_datums(
     It may follow the contact above, a deeper one that more holes meet, the ground, or nothing; plus a dip.
     """
     picks = [_picks(setting.evidence, step) for setting in settings]
-    points = np.vstack(picks)
-    depth = max(np.median(np.interp(points[:, 0], x, ground) - points[:, 1]), 0) if len(points) else height
-    thicknesses = np.hstack([_thicknesses(setting, step, own, x) for setting, own in zip(settings, picks)])
+    met = [
+        np.reshape([point for hole in setting.evidence.holes for point in contacts_in(hole, step)], (-1, 2))
+        for setting in settings
+    ]
+    points = np.vstack(met)
+    depth = max(np.mean(np.interp(points[:, 0], x, ground) - points[:, 1]), 0) if len(points) else height
+    thicknesses = np.hstack([_thicknesses(setting, step, own, x) for setting, own in zip(settings, met)])
     thickness = thicknesses.mean() if len(thicknesses) else 0.0
     unevenness = thicknesses.std() / thickness if thickness > 0 else 0.0
     # A bed of even thickness is taken to be parallel to its roof, and a shallow contact to the ground.
@@ -90,7 +94,7 @@ def choose_datums(
         for setting, own in zip(settings, picks)
     ]
     # How many tests the picks give. With few, the doubts decide.
-    tests = sum(max(len(own) - 2, 0) + (len(own) > 1) / 3 for own in picks)
+    tests = sum(max(len(own) - 2, 0) + (len(own) > 1) / 8 for own in picks)
     trials = []
     for rank, (name, weight) in enumerate(_CHOICES):
         if any(guide[name] is not None for guide in guides):
