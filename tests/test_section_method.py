@@ -248,6 +248,15 @@ def test_dip_readings_arch_the_beds_between_two_level_holes():
     assert top(bodies, "B", 500)[0] > -30
 
 
+@pytest.mark.parametrize("length", [0.5, 200])
+@pytest.mark.parametrize("anisotropy", [None, 1, 500])
+def test_a_known_contact_far_above_the_logged_ones_is_joined_to_them(length, anisotropy):
+    sticks = holes(SIX[[0, 1, 4, 5]], lambda x: (0, "A", -70, "B", -75, "C", -100))
+    known = contact([(400, -15), (400 + length, -15)], "A", "B")
+    bodies = build(sticks, contacts=[known], anisotropy=anisotropy)
+    assert [len(pieces(bodies, unit)) for unit in "ABC"] == [1, 1, 1]
+
+
 def test_a_closed_contact_is_the_outline_of_its_body():
     turn = np.linspace(0, 2 * np.pi, 40)
     ring = np.column_stack([500 + 200 * np.cos(turn), -50 + 20 * np.sin(turn)])

@@ -239,6 +239,20 @@ def test_a_known_contact_is_kept_whichever_way_it_was_drawn_and_whatever_the_crs
     assert [span(clay, x)[1] for x in (100, 400, 500, 600)] == pytest.approx([-40, -20, -22.5, -25])
 
 
+@pytest.mark.parametrize("level", [-39.7, -40, -55])
+def test_a_known_contact_that_misses_a_logged_one_prevails_with_a_warning_and_no_slivers(level):
+    known, log = lines([(0, level), (500, level)], **PLANE, above=["Sand"], below=["Clay"]), Log()
+    output = reconstruct(log, CONTACTS=known)["OUTPUT"]
+    assert output.featureCount() == 2
+    assert [span(bodies(output)["Clay"], x)[1] for x in (100, 900)] == pytest.approx([level, -40])
+    assert ("disagree with the logs" in log.warned) == (level != -40)
+
+
+def test_two_units_at_one_point_still_give_polygons_that_tile_the_frame():
+    samples = points([(5, -5), (5, -5), (800, -50)], **PLANE, rock=["Sand", "Clay", "Clay"])
+    assert sum(row["shape"].area for row in rows(reconstruct(INPUT=samples)["OUTPUT"])) == pytest.approx(1e5)
+
+
 def test_a_dip_reading_on_a_contact_sets_its_place_and_its_dip():
     reading = points([(500, -40)], **PLANE, dip=[10.0], above=["Sand"], below=["Clay"])
     clay = bodies(reconstruct(DIPS=reading)["OUTPUT"])["Clay"]

@@ -167,7 +167,7 @@ def across(chain: Chain, sites: Sites, at: int) -> FloatArray:
     inner, outer = sites.places[chain.pairs[at]]
     middle = (inner + outer) / 2
     start, end = sites.metric.inverse(np.array([middle, middle + 1e-3 * left_of(unit_vector(outer - inner))]))
-    return unit_vector(end - start)
+    return unit_vector(end - start) if (end != start).any() else np.array([1.0, 0.0])
 
 
 def direction_at(pin: Pin, before: Pin | None, after: Pin | None) -> FloatArray | None:

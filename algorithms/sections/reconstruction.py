@@ -14,7 +14,8 @@ from ..libraries import geometry
 from ..progress import SILENT, Progress
 from ..shapes import rings
 from .blocks import Block, Cut, complete, divide
-from .evidence import gather, overlaps
+from .corrections import follow_contacts
+from .evidence import HAIR, gather, overlaps
 from .fault_planes import cutting_parts
 from .interfaces import Canvas, Curve
 from .line import SectionLine
@@ -49,8 +50,14 @@ class Reconstruction:
         self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height)
         if not (self._evidence.pieces or self._evidence.boundaries):
             raise InputError("No datum names a unit of the column. Correct the names, or leave COLUMN empty.")
+        changes = follow_contacts(self._evidence)
+        self._corrected = [point for point, length in changes if length > 10 * HAIR * self._height]
         self._evidence.dips = data.dips[np.lexsort(data.dips.T)]
-        self.anisotropy = anisotropy or choose_anisotropy(self._evidence, (east - west) / self._height)
+        aspect = (east - west) / self._height
+        # Beyond these limits, neighbouring sites cannot be told apart.
+        self.anisotropy = float(
+            np.clip(anisotropy or choose_anisotropy(self._evidence, aspect), 0.1, 50 * max(aspect, 1))
+        )
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
         faults = []
@@ -69,6 +76,17 @@ class Reconstruction:
 
     def section(self, line: SectionLine, progress: Progress = SILENT) -> Section:
         progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
+        self._warn_of_conflicts(progress)
+        bodies, data, column = self.bodies(progress), self._data, self._column
+        return Section(line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies))
+
+    def _warn_of_conflicts(self, progress: Progress) -> None:
+        if self._corrected:
+            places = listing(f"({x:.6g}, {z:.6g})" for x, z in self._corrected)
+            progress.warn(
+                f"Known contacts disagree with the logs that they cross at {places}. The contacts are followed; "
+                "snap them to the sticks to keep the logs."
+            )
         doubled = overlaps(self._data.sticks, self._height)
         if doubled:
             places = listing(stick.hole_id or f"x = {stick.path[0, 0]:g}" for stick in doubled)
@@ -76,8 +94,6 @@ class Reconstruction:
                 f"Sticks of different units overlap ({counted(len(doubled), 'case')}: {places}). The one that "
                 "starts higher is followed; shorten it to have the other."
             )
-        bodies, data, column = self.bodies(progress), self._data, self._column
-        return Section(line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies))
 
     def bodies(self, progress: Progress = SILENT) -> dict[str, Geometry]:
         self._roofs = []

@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, ranges
 from ..shapes import path_distances
 from .binary_logs import Gate, Log, Stretch, continue_ends, seen_at, ties
 from .evidence import Evidence
-from .plane import left_of, unit_vector
+from .plane import UP, left_of, unit_vector
 from .strata import Datum
 
 NUDGE = 1e-4
@@ -22,7 +22,7 @@ class Metric:
     """The plane in which distances are measured: shrunk along the strata, with sites one unit apart."""
 
     def __init__(self, holes: FloatArray, anisotropy: float, height: float) -> None:
-        """`holes` is the x of each hole."""
+        """`holes` is the x of each hole, and of each end of a known contact."""
         knots = np.unique(holes) if len(holes) else np.zeros(1)
         gaps = np.diff(knots) / anisotropy
         self.spacing = float(np.clip(np.median(gaps) if len(gaps) else 0, height / 80, height / 24))
@@ -106,7 +106,8 @@ def sides(evidence: Evidence, step: int) -> tuple[list[Log], list[Stretch], list
 def discretise(evidence: Evidence, step: int, datum: Datum, anisotropy: float, height: float) -> Sites:
     logs, loose, boundaries = sides(evidence, step)
     _flatten(logs, loose, datum)
-    metric = Metric(np.array([log.stretches[0].start[0] for log in logs]), anisotropy, height)
+    knots = [log.stretches[0].start[0] for log in logs] + [x for path in boundaries for x in path[[0, -1], 0]]
+    metric = Metric(np.array(knots), anisotropy, height)
     contacts = [datum.flatten(path) for path in boundaries]
     guides = ties(logs, height)
     if logs:
@@ -114,7 +115,7 @@ def discretise(evidence: Evidence, step: int, datum: Datum, anisotropy: float, h
         lines += [Stretch(start, end, True) for path in contacts for start, end in zip(path, path[1:])]
         continue_ends(logs, lines, height / 6)
     stretches = [stretch for log in logs for stretch in log.stretches] + loose
-    stretches += _lid_and_floor(stretches, contacts, logs, height)
+    stretches += _round_contacts(stretches, contacts, logs, height)
     start, end = (np.reshape([stretch[at] for stretch in stretches], (-1, 2)) for at in (0, 1))
     points, counts = along(start, end, metric)
     flat, places = [points], [metric(points)]
@@ -155,21 +156,25 @@ def discretise(evidence: Evidence, step: int, datum: Datum, anisotropy: float, h
     )
 
 
-def _lid_and_floor(
+def _round_contacts(
     stretches: list[Stretch], contacts: list[FloatArray], logs: list[Log], height: float
 ) -> list[Stretch]:
-    """If known contacts show the unit to lie on top, guess that it does so far above and below the data too.
+    """If known contacts show the unit to lie on top, guess that it does so above and below their ends too.
 
-    Otherwise the cell of the deepest point in the unit would reach down without end, and part the older units.
+    Otherwise a contact that lies higher than the holes have it would be an island, and the cell of the deepest
+    point in the unit would reach down without end.
     """
     upright = all((np.diff(path[:, 0]) > 0).all() for path in contacts)
     if not (contacts and upright and all(gate.sense > 0 for log in logs for gate in log.gates.values())):
         return []
     west, low, east, high = bounding_box(np.vstack([*contacts, *([s.start, s.end] for s in stretches)]))
-    return [
-        Stretch(np.array([west, level]), np.array([east, level]), inside, False)
-        for level, inside in ((high + height / 4, True), (low - height / 4, False))
-    ]
+    guesses = []
+    for level, inside in ((high + height / 4, True), (low - height / 4, False)):
+        guesses.append(Stretch(np.array([west, level]), np.array([east, level]), inside, False))
+        clear = (1 if inside else -1) * height / 50 * UP
+        ends = [end for path in contacts for end in path[[0, -1]]]
+        guesses += [Stretch(end + clear, np.array([end[0], level]) - clear, inside, False) for end in ends]
+    return guesses
 
 
 def _flatten(logs: list[Log], loose: list[Stretch], datum: Datum) -> None:
