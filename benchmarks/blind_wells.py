@@ -46,7 +46,7 @@ def _wells(logs, units):
     wells = {}
     for row in QgsVectorLayer(logs).getFeatures():
         if row["unit"] in units:
-            name, z, tops = wells.setdefault(
+            name, _, tops = wells.setdefault(
                 (row["collar_x"], row["collar_y"]), (row["hole_id"], row["collar_z"], {})
             )
             if name == row["hole_id"]:

@@ -53,7 +53,8 @@ def _gridding_rows(count):
     gmt = f"gmt surface points.csv -h1 -R{WEST}/{east}/{SOUTH}/{north} -I10 -Gpeer.nc -Vq"
     gdal = (
         f"gdal_grid -q -zfield z -a invdistnn:power=2:max_points=12:radius={SIDE * np.sqrt(24 / count / np.pi)} "
-        f"-txe {WEST} {east} -tye {SOUTH} {north} -outsize 1000 1000 points.gpkg peer.tif --config GDAL_NUM_THREADS ALL_CPUS"
+        f"-txe {WEST} {east} -tye {SOUTH} {north} -outsize 1000 1000 points.gpkg peer.tif "
+        "--config GDAL_NUM_THREADS ALL_CPUS"
     )
     rivals = [
         ("gdal_grid invdistnn", gdal, "peer.tif"),
