@@ -44,23 +44,38 @@ def cross(first: FloatArray, second: FloatArray) -> FloatArray:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def crossings(paths: list[FloatArray], levels: FloatArray) -> tuple[IntArray, FloatArray, IntArray, IntArray]:
+class Edges:
+    """The edges of paths, each from its lower end. Worth keeping where many paths are crossed often."""
+
+    def __init__(self, paths: list[FloatArray]) -> None:
+        points, path = np.vstack(paths), np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+        first = np.flatnonzero(path[:-1] == path[1:])
+        self.path, self.rising = path[first], points[first, 1] <= points[first + 1, 1]
+        self.low, self.high = points[first + ~self.rising], points[first + self.rising]
+
+
+def crossings(
+    paths: list[FloatArray] | Edges, levels: FloatArray
+) -> tuple[IntArray, FloatArray, IntArray, IntArray]:
     """Where paths cross horizontal lines at the rising `levels`: level, x, path, and +1 going up or -1 down.
 
     An edge that two paths share gives both the very same x.
     """
-    start, end = np.vstack([path[:-1] for path in paths]), np.vstack([path[1:] for path in paths])
-    owner = np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
-    rising = start[:, 1] <= end[:, 1]
-    low, high = np.where(rising[:, None], (start, end), (end, start))
+    edges = paths if isinstance(paths, Edges) else Edges(paths)
+    low, high = edges.low, edges.high
     first = np.searchsorted(levels, low[:, 1])
     counts = np.searchsorted(levels, high[:, 1]) - first
     level, edge = ranges(first, counts), np.repeat(np.arange(len(low)), counts)
     share = (levels[level] - low[edge, 1]) / (high[edge, 1] - low[edge, 1])
-    return level, low[edge, 0] + share * (high[edge, 0] - low[edge, 0]), owner[edge], 2 * rising[edge] - 1
+    return (
+        level,
+        low[edge, 0] + share * (high[edge, 0] - low[edge, 0]),
+        edges.path[edge],
+        2 * edges.rising[edge] - 1,
+    )
 
 
-def winding(loops: list[FloatArray], xy: FloatArray, weights: IntArray | None = None) -> IntArray:
+def winding(loops: list[FloatArray] | Edges, xy: FloatArray, weights: IntArray | None = None) -> IntArray:
     """How often closed rings run anticlockwise round each point, each ring counted `weights` times.
 
     A point on an edge counts as lying just east of it, or just north if the edge runs east-west.
@@ -75,7 +90,7 @@ def winding(loops: list[FloatArray], xy: FloatArray, weights: IntArray | None = 
 
 
 def lattice_winding(
-    loops: list[FloatArray], x: FloatArray, y: FloatArray, weights: IntArray | None = None
+    loops: list[FloatArray] | Edges, x: FloatArray, y: FloatArray, weights: IntArray | None = None
 ) -> IntArray:
     """`winding` for a whole lattice at once, shaped (y, x). `x` must rise."""
     order = np.argsort(y)

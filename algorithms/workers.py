@@ -35,6 +35,10 @@ def run_all(
 
     With a `scheduler` address the work goes to that Dask cluster, and `task` must be picklable.
     """
+    if len(items) == 1 and not scheduler:
+        progress.check()
+        yield task(items[0])
+        return
     with cluster_executor(task, scheduler) if scheduler else _threads(task, progress) as (pool, call, width):
         pending: deque[Future[Result]] = deque()
         submitted = 0
@@ -54,7 +58,7 @@ def run_all(
 
 def side_by_side(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """A few tasks on threads, from code that has no `Progress`. They can still be cancelled."""
-    return list(run_all(task, items, watched().still())) if len(items) > 1 else [task(item) for item in items]
+    return list(run_all(task, items, watched().still()))
 
 
 def abandonable(task: Callable[[], Result]) -> Result:

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, within
+from ..arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, ranges, within
+from ..formats.wkb import paths
 from ..libraries import geometry, ops
-from ..shapes import lattice_winding, parts, path_distances, rings, vertices, winding
+from ..shapes import Edges, cross, lattice_winding, parts, path_distances, vertices, winding
+from .detours import Detours
 from .grid import Grid
 from .open_fault import OpenFault
 
@@ -28,9 +30,11 @@ class Barriers:
         self.traces: list[FloatArray] = []  # the same, moved by `nudge`
         self.nudge = np.zeros(2)
         self.open_faults: list[OpenFault] = []
+        self.detours = Detours([], [])
         self.blocks: list[Geometry] = []
-        self._loops: list[FloatArray] = []
+        self._loops = Edges([np.zeros((1, 2))])
         self._labels = np.zeros(0, int)
+        self._open_blocks: list[int] = []
         if not len(traces):
             return
         diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
@@ -48,14 +52,29 @@ class Barriers:
         joined = [(trace + self.nudge, [tip + self.nudge for tip in tips]) for trace, tips in joined]
         self.traces = [trace for trace, _ in joined]
         network = ops.unary_union([frame.exterior, *map(geometry.LineString, self.traces)])
-        blocks = [block for block in ops.polygonize(network) if frame.contains(block.representative_point())]
-        self.blocks = [
-            geometry.polygon.orient(block) for block in sorted(blocks, key=lambda block: block.bounds)
+        # Through WKB, which is many times quicker than Shapely's accessors when there are thousands of blocks.
+        found = [(block, [ring[:, :2] for ring in paths(block.wkb)]) for block in ops.polygonize(network)]
+        boxed = [(bounding_box(own[0]), index) for index, (_, own) in enumerate(found)]
+        inner = (
+            within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * hair)
+            .reshape(-1, 2)
+            .all(1)
+        )
+        found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]
+        self.blocks, self._loops = (
+            [block for block, _ in found],
+            Edges([ring for _, own in found for ring in own]),
+        )
+        # Each ring counts its block's number, signed so that an outer ring adds it and a hole takes it away.
+        edges = self._loops
+        areas = np.bincount(
+            edges.path, cross(edges.low - box[:2], edges.high - box[:2]) * (2 * edges.rising - 1)
+        )
+        signed = [
+            block * (-1 if ring else 1) for block, (_, own) in enumerate(found) for ring in range(len(own))
         ]
-        loops = [rings(block) for block in self.blocks]
-        self._loops = [loop for own in loops for loop in own]
-        self._labels = np.repeat(np.arange(len(loops)), [len(own) for own in loops])
-        self.open_faults = self._open_parts(joined, frame, hair)
+        self._labels = (np.sign(areas) * signed).astype(int)
+        self._find_open_faults(joined, frame, hair)
 
     def __bool__(self) -> bool:
         return bool(self.traces)
@@ -91,65 +110,69 @@ class Barriers:
     def distances(self, first: FloatArray, second: FloatArray) -> FloatArray:
         """From each of `first` to each of `second`: round the tips of faults, and infinite between blocks."""
         distance = np.hypot(first[:, :1] - second[:, 0], first[:, 1:] - second[:, 1])
-        if not (self and distance.size):
-            return distance
-        box = bounding_box(np.vstack([first, second]))
-        points = np.broadcast_to(second, (len(first), *second.shape))
-        for fault in self.open_faults:
-            if fault.near(box):
-                fault.lengthen(distance[:, :, None], first, np.zeros((1, 2)), points)
-        distance[self.block_of(first)[:, None] != self.block_of(second)] = np.inf
+        block, points = self.block_of(first), np.broadcast_to(second, (len(first), *second.shape))
+        distance[block[:, None] != self.block_of(second)] = np.inf
+        self.detours.lengthen(distance[:, :, None], first, block, np.zeros((1, 2)), points)
         return distance
 
     def open_faults_by_block(self) -> list[list[OpenFault]]:
         found: list[list[OpenFault]] = [[] for _ in range(self.block_count)]
-        if self.open_faults:
-            frame = geometry.box(*self.box)
-            inner = [geometry.LineString(fault.trace).intersection(frame) for fault in self.open_faults]
-            longest = [max(parts(line, "LineString"), key=lambda part: part.length) for line in inner]
-            middles = np.array([line.interpolate(0.5, normalized=True).coords[0] for line in longest])
-            for fault, block in zip(self.open_faults, self.block_of(middles)):
-                found[block].append(fault)
+        for fault, block in zip(self.open_faults, self._open_blocks):
+            found[block].append(fault)
         return found
 
-    def _open_parts(
+    def _find_open_faults(
         self, joined: list[tuple[FloatArray, list[FloatArray]]], frame: Geometry, hair: float
-    ) -> list[OpenFault]:
-        """What is left of the traces without the stretches that bound blocks."""
-        inner, middle = geometry.box(*self.box), np.array(frame.centroid.coords[0])
-        corners = np.unique(np.vstack(self._loops), axis=0)
-        found = []
-        for trace, tips in joined:
-            for piece in self._unsealed(trace, corners) if self.block_count > 1 else [trace]:
-                if geometry.LineString(piece).intersection(inner).length <= 100 * hair:
-                    continue
-                start, end = (any(np.array_equal(piece[at], tip) for tip in tips) for at in (0, -1))
-                # An end beyond the box is carried far out, so that it has no effect inside.
-                beyond = [
-                    [] if frame.contains(geometry.Point(piece[at])) else [middle + 20 * (piece[at] - middle)]
-                    for at in (0, -1)
-                ]
-                found.append(OpenFault(np.vstack([*beyond[0], piece, *beyond[1]]), (start, end)))
-        return found
-
-    def _unsealed(self, trace: FloatArray, corners: FloatArray) -> list[FloatArray]:
-        """The runs of a trace that have one and the same block on both sides."""
-        corners = corners[within(corners, bounding_box(trace), 1e-6)]
-        hair = 1e-9 * path_distances(trace)[-1] + 1e-14 * np.abs(trace).max()
-        points = [trace[:1]]
-        for start, end in zip(trace, trace[1:]):
-            step, offset = end - start, corners - start
-            share = offset @ step / (step @ step)
-            on = (np.hypot(*(offset - share[:, None] * step).T) < hair) & (share > 1e-9) & (share < 1 - 1e-9)
-            points += [corners[on][np.argsort(share[on])], end[None]]
-        path = np.vstack(points)
-        step = np.diff(path, axis=0)
-        aside = step[:, ::-1] * (1, -1) * (hair / np.maximum(np.hypot(*step.T), 1e-300))[:, None]
-        middle = path[:-1] + step / 2
+    ) -> None:
+        """The runs of the traces that have one and the same block on both sides."""
+        corners = (
+            np.unique(np.vstack([self._loops.low, self._loops.high]).view(complex)).view(float).reshape(-1, 2)
+        )
+        corners = corners[~np.isin(corners.view(complex), np.vstack(self.traces).view(complex))[:, 0]]
+        divided = [_through(trace, corners, hair / 100) for trace, _ in joined]
+        start, step = (
+            np.vstack([path[:-1] for path in divided]),
+            np.vstack([np.diff(path, axis=0) for path in divided]),
+        )
+        size, middle = np.hypot(*step.T), start + step / 2
+        aside = step[:, ::-1] * (1, -1) * (hair / 10 / np.maximum(size, 1e-300))[:, None]
         left, right = self.block_of(middle + aside), self.block_of(middle - aside)
-        block = np.where(left == right, left, -1)
-        starts = np.flatnonzero(np.diff(np.r_[-2, block, -2]))
-        return [path[first : last + 1] for first, last in zip(starts, starts[1:]) if block[first] >= 0]
+        inner = np.where(within(middle, self.box), size, 0)
+        ends, centre = np.cumsum([len(path) - 1 for path in divided])[:-1], np.array(frame.centroid.coords[0])
+        runs = zip(divided, joined, np.split(np.where(left == right, left, -1), ends), np.split(inner, ends))
+        for path, (_, tips), block, lengths in runs:
+            starts = np.flatnonzero(np.diff(np.r_[-2, np.where(lengths > 0, block, -1), -2]))
+            for first, last in zip(starts, starts[1:]):
+                if block[first] >= 0 and lengths[first:last].sum() > 100 * hair:
+                    piece = path[first : last + 1]
+                    start_is_free, end_is_free = (
+                        any(np.array_equal(piece[at], tip) for tip in tips) for at in (0, -1)
+                    )
+                    # An end at the edge is carried far out, so that it has no effect inside.
+                    beyond = [
+                        [] if within(piece[[at]], self.box)[0] else [centre + 20 * (piece[at] - centre)]
+                        for at in (0, -1)
+                    ]
+                    self.open_faults.append(
+                        OpenFault(np.vstack([*beyond[0], piece, *beyond[1]]), (start_is_free, end_is_free))
+                    )
+                    self._open_blocks.append(int(block[first]))
+        self.detours = Detours(self.open_faults, self._open_blocks)
+
+
+def _through(trace: FloatArray, corners: FloatArray, near: float) -> FloatArray:
+    """The trace, with a vertex at each of the corners that lies on it. The corners are sorted by x."""
+    step, ends = np.diff(trace, axis=0), np.sort([trace[:-1, 0], trace[1:, 0]], axis=0)
+    first = np.searchsorted(corners[:, 0], ends[0] - near)
+    counts = np.searchsorted(corners[:, 0], ends[1] + near) - first
+    corner, segment = corners[ranges(first, counts)], np.repeat(np.arange(len(step)), counts)
+    offset, step = corner - trace[segment], step[segment]
+    squared = np.maximum((step * step).sum(1), 1e-300)
+    share = (offset * step).sum(1) / squared
+    on = (cross(step, offset) ** 2 < near**2 * squared) & (share > 0) & (share < 1)
+    return np.vstack([trace, corner[on]])[
+        np.argsort(np.r_[np.arange(len(trace)), (segment + share)[on]], kind="stable")
+    ]
 
 
 def _join_ends(
@@ -167,9 +190,10 @@ def _join_ends(
                 continue
             near = ((boxes[:, :2] - tolerance <= trace[-1]) & (boxes[:, 2:] + tolerance >= trace[-1])).all(1)
             others = [frame.exterior] + [lines[other] for other in np.flatnonzero(near) if other != index]
-            length = path_distances(trace)[-1]
-            if length > 10 * tolerance:
-                others.append(ops.substring(geometry.LineString(trace), 0, length - 5 * tolerance))
+            along = path_distances(trace)
+            earlier = trace[along < along[-1] - 5 * tolerance]
+            if len(earlier) > 1 and within(trace[-1:], bounding_box(earlier), tolerance)[0]:
+                others.append(geometry.LineString(earlier))
             nearest = min(others, key=end.distance)
             if nearest.distance(end) > tolerance:
                 tips.append(trace[-1])

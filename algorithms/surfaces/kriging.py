@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, bounding_box, chunks, groups
 from ..libraries import spatial
 from ..progress import SILENT, Progress, checkpoint
+from ..workers import run_all
 from .base import Blockwise, Method, Samples, Site, Surface
 from .grid import Grid
 from .open_fault import OpenFault
@@ -130,20 +131,23 @@ class _System:
         )
 
     def evaluate(self, places: FloatArray, faults: list[int], deviation: bool) -> FloatArray:
-        variogram, count = self._variogram, len(self._samples)
-        places, own = self._aligned(places, faults)
+        variogram, count, xy = self._variogram, len(self._samples), places[:, :2]
+        places, own = self._factors(places, faults)
         inverse = np.linalg.inv(self._matrix()[0]) if deviation else None
         values = np.empty(len(places))
-        for part in chunks(len(places), 200_000 // count):
+        for part in chunks(len(places), 60_000 // count):
             checkpoint()
-            squared = spatial.distance.cdist(places[part], own, "sqeuclidean")
+            squared = places[part] @ own
+            np.maximum(squared, 0, out=squared)
             jumps = variogram.nugget and not self._method.filtered
-            cell, sample = np.nonzero(squared < 1e-16) if jumps else (np.zeros(0, int),) * 2
-            gamma, drift = variogram.structured(squared), self._drift(places[part, :2])
+            cell, sample = (
+                np.nonzero(squared == 0) if jumps and not squared.all() else (np.zeros(0, int),) * 2
+            )
+            gamma, drift = variogram.structured(squared), self._drift(xy[part])
             if inverse is None:
-                # einsum, because a threaded BLAS call from each of our threads is slower than none.
-                trend = drift @ self._dual[count:] + self._level
-                values[part] = trend - np.einsum("ij,j->i", gamma, self._dual[:count]) / self._size
+                values[part] = (
+                    self._level + drift @ self._dual[count:] - gamma @ self._dual[:count] / self._size
+                )
                 values[part][cell] = self._samples.z[sample]
             else:
                 right = np.hstack([gamma / -self._size, drift])
@@ -155,17 +159,25 @@ class _System:
                 values[part] = np.sqrt(np.maximum(variance, 0))
         return values
 
-    def _aligned(self, places: FloatArray, faults: list[int]) -> tuple[FloatArray, FloatArray]:
-        """The points and the samples, with the same coordinates in the same order."""
-        if not (faults or self._faults):
-            return places, self._places
+    def _factors(self, places: FloatArray, faults: list[int]) -> tuple[FloatArray, FloatArray]:
+        """Two matrices whose product is the squared distances from the points to the samples.
+
+        They come out a trace short, so that rounding leaves none above zero where the two coincide.
+        """
+        middle = self._places[:, :2].mean(0)
+        there, own = places.copy(), self._places.copy()
+        there[:, :2] -= middle
+        own[:, :2] -= middle
         column = {fault: 2 + index for index, fault in enumerate(faults)}
-        padded = np.column_stack([places, np.zeros(len(places))])
-        shared = [0, 1, *(column.pop(fault, -1) for fault in self._faults)]
-        others = np.sqrt(np.square(places[:, list(column.values())]).sum(1))
-        return np.column_stack([padded[:, shared], others]), np.column_stack(
-            [self._places, np.zeros(len(self._places))]
-        )
+        pairs = [
+            (0, 0),
+            (1, 1),
+            *((column[fault], 2 + index) for index, fault in enumerate(self._faults) if fault in column),
+        ]
+        theirs, ours = np.array(pairs).T
+        sizes = [np.einsum("ij,ij->i", points, points) * (1 - 1e-14) for points in (there, own)]
+        left = np.column_stack([there[:, theirs], sizes[0], np.ones(len(there))])
+        return left, np.vstack([-2 * own[:, ours].T, np.ones(len(own)), sizes[1]])
 
 
 class _Kriged(Surface):
@@ -183,10 +195,13 @@ class _Kriged(Surface):
             self._systems = [_System(method, samples, places, lifting)]
             return
         self._patches = cover(samples.xy, box, method.neighbours)
-        self._systems = [
-            _System(method, samples.take(members), places[members], lifting)
-            for members in progress.each(self._patches.members)
-        ]
+        members = self._patches.members
+
+        def solve(part: slice) -> list[_System]:
+            return [_System(method, samples.take(own), places[own], lifting) for own in members[part]]
+
+        parts = list(chunks(len(members), max(10**6 // method.neighbours**2, 1)))
+        self._systems = [system for some in run_all(solve, parts, progress) for system in some]
 
     def predict(self, xy: FloatArray) -> FloatArray:
         if not len(xy):

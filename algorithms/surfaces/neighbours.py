@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, bounding_box, chunks
+from ..arrays import FloatArray, IntArray, chunks
 from ..libraries import spatial
 from ..progress import checkpoint
 from .barriers import Barriers
@@ -34,21 +34,6 @@ class Neighbours:
         )
         return distance.reshape(-1, count), np.minimum(index, len(self) - 1).reshape(-1, count)
 
-    def lengthen(
-        self, distance: FloatArray, centres: FloatArray, offsets: FloatArray, points: FloatArray
-    ) -> None:
-        """`OpenFault.lengthen`, for all the faults that may be in the way."""
-        if self.barriers.open_faults and distance.size:
-            margin = np.hypot(*offsets.T).max()
-            (west, south), (east, north) = (
-                np.minimum(points.min(1), centres - margin).T,
-                np.maximum(points.max(1), centres + margin).T,
-            )
-            box = bounding_box(np.array([(west.min(), south.min()), (east.max(), north.max())]))
-            for fault in self.barriers.open_faults:
-                if fault.near(box):
-                    fault.lengthen(distance, centres, offsets, points)
-
     def nearest(self, xy: FloatArray, count: int) -> tuple[FloatArray, IntArray]:
         """Like `straight`, but round the tips of faults."""
         block = self.barriers.block_of(xy)
@@ -63,7 +48,9 @@ class Neighbours:
                 rows = todo[part]
                 distance, index = self.straight(xy[rows], block[rows], width)
                 searched = distance[:, -1].copy()
-                self.lengthen(distance[:, :, None], xy[rows], np.zeros((1, 2)), self.xy[index])
+                self.barriers.detours.lengthen(
+                    distance[:, :, None], xy[rows], block[rows], np.zeros((1, 2)), self.xy[index]
+                )
                 order = np.argsort(distance, axis=1, kind="stable")[:, :count]
                 distances[rows], indices[rows] = (np.take_along_axis(a, order, 1) for a in (distance, index))
                 again.append(rows[distances[rows, -1] > searched])

@@ -77,7 +77,7 @@ class _Blend(Surface):
         return values
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
-        side = self._side(tile)
+        side, width = self._plan(tile)
         rows, columns = -(-tile.rows // side), -(-tile.columns // side)
         labels = np.full((rows * side, columns * side), -1, np.int32)
         labels[: tile.rows, : tile.columns] = np.where(wanted, self._search.barriers.blocks_on(tile), -1)
@@ -106,8 +106,11 @@ class _Blend(Surface):
         whole = values.reshape(rows, columns, side, side).swapaxes(1, 2).reshape(rows * side, -1)
         return whole[: tile.rows, : tile.columns]
 
-    def _side(self, tile: Grid) -> int:
-        """Larger squares need fewer searches, but bring more candidates to each cell."""
+    def _plan(self, tile: Grid) -> tuple[int, int]:
+        """The side of the squares, and the candidates that most will need.
+
+        Larger squares need fewer searches, but bring more candidates to each cell.
+        """
         west, south, east, north = tile.box
         probes = np.array([(x, y) for x in np.linspace(west, east, 3) for y in np.linspace(south, north, 3)])
         block = self._search.barriers.block_of(probes)
@@ -130,62 +133,77 @@ class _Blend(Surface):
         offsets = np.c_[np.tile(steps, len(steps)), -np.repeat(steps, len(steps))]
         margin = float(np.hypot(*offsets[0]))
         values = np.empty((len(centres), len(offsets)))
-        todo, width = (
-            np.arange(len(centres)),
-            (3 if margin or search.barriers.open_faults else 1) * (method.count + 1),
-        )
+        is_torn = bool(search.barriers.open_faults) and not method.radius
+        todo, width = np.arange(len(centres)), (3 if margin or is_torn else 1) * (method.count + 1)
+        floor = np.zeros(len(centres))  # a radius that some cell of the square is known to pass
         while len(todo):
             again = []
             last_try = width > len(search) or (not method.radius and width > MOST_TRIES * method.count)
             if last_try and margin and width <= len(search):
                 # Far from dense data, or behind faults: cell by cell is then the cheaper way.
                 cells = (centres[todo, None] + offsets).reshape(-1, 2)
-                values[todo] = self._squares(
-                    cells, np.repeat(block[todo], len(offsets)), np.zeros(1)
-                ).reshape(len(todo), -1)
+                values[todo] = self._squares(cells, block[todo].repeat(len(offsets)), np.zeros(1)).reshape(
+                    len(todo), -1
+                )
                 break
             for part in chunks(len(todo), _BATCH // width):
                 squares = todo[part]
                 distance, index = search.straight(centres[squares], block[squares], width)
-                radius = self._radius_at(centres[squares], distance, index)
-                reach = radius + (1 if method.radius else 2) * margin
+                reach = np.maximum(
+                    self._radius_at(centres[squares], block[squares], distance, index), floor[squares]
+                )
+                reach += np.inf if last_try and is_torn else 0
+                reach += (1 if method.radius else 2) * margin
                 needed = np.maximum(
-                    (distance <= reach[:, None]).sum(1), 1 if method.radius else method.count + 1
+                    ((distance <= reach[:, None]) & np.isfinite(distance)).sum(1),
+                    1 if method.radius else method.count + 1,
                 )
                 ready = np.flatnonzero((distance[:, -1] >= reach) | last_try)
                 again.append(np.delete(squares, ready))
                 for batch in _batches(ready, needed, len(offsets)):
                     checkpoint()
-                    most = needed[batch].max()
-                    values[squares[batch]], used = self._weigh(
-                        centres[squares[batch]], steps, offsets, index[batch, :most], distance[batch, :most]
+                    most, own = needed[batch].max(), squares[batch]
+                    # Beyond a fault that crosses the square, the radius may be far larger than at its centre.
+                    covered = distance[batch, min(most, width - 1)] - margin
+                    enough = covered if is_torn and margin and not last_try else None
+                    values[own], radius = self._weigh(
+                        centres[own],
+                        block[own],
+                        steps,
+                        offsets,
+                        index[batch, :most],
+                        distance[batch, :most],
+                        enough,
                     )
-                    if search.barriers.open_faults and margin and not method.radius:
-                        # Beyond a fault that crosses the square, the radius may be larger than at its centre.
-                        square, cell = np.nonzero(used > distance[batch, min(most, width - 1), None] - margin)
-                        square = squares[batch[square]]
-                        values[square, cell] = self._squares(
-                            centres[square] + offsets[cell], block[square], np.zeros(1)
-                        )[:, 0]
+                    if enough is not None:
+                        short = radius.max(1) > covered
+                        floor[own[short]] = 1.3 * covered[short] + margin
+                        again.append(own[short])
             todo, width = np.concatenate(again), 2 * width
         return values
 
-    def _radius_at(self, centres: FloatArray, distance: FloatArray, index: IntArray) -> FloatArray:
+    def _radius_at(
+        self, centres: FloatArray, block: IntArray, distance: FloatArray, index: IntArray
+    ) -> FloatArray:
         if self._method.radius:
             return np.full(len(centres), self._method.radius)
         if self._search.barriers.open_faults:
             distance = distance.copy()
-            self._search.lengthen(distance[:, :, None], centres, np.zeros((1, 2)), self._search.xy[index])
+            self._search.barriers.detours.lengthen(
+                distance[:, :, None], centres, block, np.zeros((1, 2)), self._search.xy[index]
+            )
             distance.sort(axis=1)
         return distance[:, self._method.count]
 
     def _weigh(
         self,
         centres: FloatArray,
+        block: IntArray,
         steps: FloatArray,
         offsets: FloatArray,
         index: IntArray,
         from_centre: FloatArray,
+        enough: FloatArray | None,
     ) -> tuple[FloatArray, FloatArray]:
         """The value and the radius at each cell of the squares, from their candidates `index`."""
         method, points = self._method, self._search.xy[index]
@@ -195,7 +213,9 @@ class _Blend(Surface):
         down = np.square(y[:, None] + steps[:, None]).astype(np.float32)
         distance = (down[:, :, None] + across[:, None]).reshape(len(x), len(offsets), -1)
         np.sqrt(distance, out=distance)
-        self._search.lengthen(distance.swapaxes(1, 2), centres, offsets, points)
+        self._search.barriers.detours.lengthen(
+            distance.swapaxes(1, 2), centres, block, offsets, points, enough
+        )
         if method.radius:
             radius = np.full((*distance.shape[:2], 1), method.radius, np.float32)
         else:
