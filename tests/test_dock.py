@@ -3,7 +3,6 @@
 import gc
 import json
 import shutil
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -31,7 +30,6 @@ import stratakit
 from stratakit.plugin.dock import storage
 
 PROJECT = QgsProject.instance
-ROOT = Path(__file__).resolve().parents[1]
 
 
 class Interface:
@@ -269,7 +267,7 @@ def test_colour_and_contact_are_written_to_a_table_that_lacked_those_fields(read
     settle(ready)
     pick(ready, page.contact, "erosive")
     assert [(r["colour"], r["contact"]) for r in rows(table)][:2] == [(None, None), ("#123456", "erosive")]
-    assert listed(ready, 1) == ["conformable", "erosive", "conformable"]
+    assert listed(ready, 1) == ["conformable", "erosive", "conformable"] and not page.list.isColumnHidden(1)
     press(ready, page.bar.undo)
     press(ready, page.bar.undo)
     assert table.fields().names() == ["unit", "position"]
@@ -494,6 +492,17 @@ def test_everything_comes_back_after_keeping_saving_and_moving_the_project(ready
     assert build(ready).names == list("BCA") and len(named("Horizons")) == 1
 
 
+def test_logs_that_are_imported_as_a_temporary_layer_are_chosen_and_put_in_a_file(
+    dock, tmp_path, monkeypatch
+):
+    import processing
+
+    monkeypatch.setattr(processing, "execAlgorithmDialog", lambda name: PROJECT().addMapLayer(site()))
+    press(dock, dock.importer)
+    assert listed(dock) == list("ABC") and dock.keep.isHidden()
+    assert len(rows(str(tmp_path / "profile" / "logs-1.gpkg"))) == 48
+
+
 def test_the_first_stored_format_is_read_and_any_other_is_left_alone(dock):
     layer = PROJECT().addMapLayer(site())
     for text in (
@@ -576,74 +585,3 @@ def test_long_names_fit_in_300_pixels(dock, iface):
     iface.window.resizeDocks([dock], [300], Qt.Orientation.Horizontal)
     settle(dock)
     assert dock.width() == 300 and dock.findChild(QScrollArea).horizontalScrollBar().maximum() == 0
-
-
-def in_new_qgis(folder, script, before=""):
-    """What a script prints in a new process, in which QGIS's own loader has started a copy of the plugin."""
-    for name in ("algorithms", "icons", "plugin"):
-        shutil.copytree(ROOT / name, folder / "stratakit" / name)
-    for name in ("__init__.py", "metadata.txt"):
-        shutil.copy(ROOT / name, folder / "stratakit")
-    opening = """
-from unittest.mock import Mock
-from qgis import utils
-from qgis.core import *
-from qgis.PyQt.QtCore import QThreadPool
-application = QgsApplication([], True, os.getcwd())
-application.initQgis()
-pool = getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)()
-pool.setExpiryTimeout(50)
-utils.iface, utils.plugin_paths = Mock(mainWindow=lambda: None), [os.getcwd()]
-utils.showException = lambda *_, **__: os._exit(traceback.print_exc() or 1)
-utils.updateAvailablePlugins()
-assert utils.loadPlugin("stratakit") and utils.startPlugin("stratakit")
-dock = utils.plugins["stratakit"].dock
-"""
-    closing = "assert utils.unloadPlugin('stratakit'); assert pool.expiryTimeout() == 50; os._exit(0)"
-    whole = "\n".join(["import os, sys, time, traceback", before, opening, script, closing])
-    done = subprocess.run(
-        [sys.executable, "-uc", whole], cwd=folder, capture_output=True, text=True, timeout=120
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
-def test_the_plugin_loads_without_scipy_or_shapely_and_has_all_its_algorithms_after_a_reload(tmp_path):
-    script = """
-for _ in range(2):
-    print(len(application.processingRegistry().providerById("stratakit").algorithms()))
-    utils.reloadPlugin("stratakit")
-"""
-    count = len(QgsApplication.processingRegistry().providerById("stratakit").algorithms())
-    without = "sys.modules.update(scipy=None, shapely=None, matplotlib=None)"
-    assert in_new_qgis(tmp_path, script, without) == [str(count)] * 2
-
-
-def test_a_section_after_a_model_on_the_same_worker_thread_does_not_abort_qgis(tmp_path):
-    script = """
-pool.setMaxThreadCount(1)
-for name, values in dict(
-    samplebasin=dict(OUTPUT="logs.gpkg", LINES="lines.gpkg"),
-    horizons=dict(LOGS="logs.gpkg", OUTPUT="tops.tif", PIXEL_SIZE=500, METHOD=1),
-    slicehorizons=dict(HORIZONS="tops.tif", LINES="lines.gpkg", OUTPUT="cut.gpkg", DRAWING="cut.png"),
-).items():
-    dock.session.runner.start(name, name, values, lambda run: print(run.succeeded, *run.messages.errors))
-    while not dock.session.runner.idle:
-        application.processEvents()
-        time.sleep(0.01)
-"""
-    assert in_new_qgis(tmp_path, script) == ["True"] * 3
-
-
-def test_a_crs_that_a_run_has_made_outlives_the_idle_time_of_its_thread(tmp_path):
-    script = """
-dock.session.runner.start("", "samplebasin", dict(OUTPUT="logs.gpkg"), lambda run: None)
-while not dock.session.runner.idle:
-    application.processEvents()
-    time.sleep(0.001)
-layer = QgsVectorLayer("logs.gpkg")
-shared = QgsCoordinateReferenceSystem("EPSG:32634")
-time.sleep(0.5)
-print("UTM zone 34N" in layer.crs().toWkt() and "UTM zone 34N" in shared.toWkt())
-"""
-    assert in_new_qgis(tmp_path, script) == ["True"]

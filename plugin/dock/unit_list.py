@@ -55,6 +55,7 @@ class UnitList(QTreeWidget):
             item.setToolTip(0, plain_tip(unit.name))
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsDropEnabled)
+        self.setColumnHidden(1, all(unit.contact == CONFORMABLE for unit in units))  # names need the room
         self.setCurrentItem(self.topLevelItem(current))
 
     def keyPressEvent(self, event: Any) -> None:
