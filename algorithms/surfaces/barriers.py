@@ -55,11 +55,7 @@ class Barriers:
         # Through WKB, which is many times quicker than Shapely's accessors when there are thousands of blocks.
         found = [(block, [ring[:, :2] for ring in paths(block.wkb)]) for block in ops.polygonize(network)]
         boxed = [(bounding_box(own[0]), index) for index, (_, own) in enumerate(found)]
-        inner = (
-            within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * hair)
-            .reshape(-1, 2)
-            .all(1)
-        )
+        inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * hair)
         found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]
         self.blocks, self._loops = (
             [block for block, _ in found],

@@ -95,7 +95,7 @@ class _Blend(Surface):
             work.append((squares, block))
             remaining = np.where(remaining == block[:, None], -1, remaining)
         found = self._squares(
-            centres[np.concatenate([s for s, _ in work])], np.concatenate([b for _, b in work]), steps
+            centres[np.concatenate([s for s, _ in work])], np.concatenate([b for _, b in work]), steps, width
         )
         values, done = np.full(labels.shape, np.nan), 0
         for squares, block in work:
@@ -117,24 +117,24 @@ class _Blend(Surface):
         reach = self._method.radius or np.median(
             self._search.straight(probes, block, self._method.count)[0][:, -1]
         )
-        return (
-            16
-            if reach > 100 * tile.cell
-            else 8
-            if reach > 15 * tile.cell
-            else 4
-            if reach > 3 * tile.cell
-            else 2
-        )
+        side = 2 ** (1 + int(np.searchsorted([3, 15, 100], reach / tile.cell)))
+        spread = min(1 + np.sqrt(2) * (side - 1) * tile.cell / (reach + 1e-300), 2)
+        return side, int(1.2 * spread**2 * (self._method.count + 1)) + 3
 
-    def _squares(self, centres: FloatArray, block: IntArray, steps: FloatArray) -> FloatArray:
-        """Values as (square, cell), for cells at `steps` east and south of each centre."""
+    def _squares(self, centres: FloatArray, block: IntArray, steps: FloatArray, width: int = 0) -> FloatArray:
+        """Values as (square, cell), for cells at `steps` east and south of each centre.
+
+        The search starts with `width` candidates for each square, and doubles them where they are too few.
+        """
         method, search = self._method, self._search
         offsets = np.c_[np.tile(steps, len(steps)), -np.repeat(steps, len(steps))]
         margin = float(np.hypot(*offsets[0]))
         values = np.empty((len(centres), len(offsets)))
         is_torn = bool(search.barriers.open_faults) and not method.radius
-        todo, width = np.arange(len(centres)), (3 if margin or is_torn else 1) * (method.count + 1)
+        todo, width = (
+            np.arange(len(centres)),
+            (width or method.count + 1) + (method.count // 2 + 1 if is_torn else 0),
+        )
         floor = np.zeros(len(centres))  # a radius that some cell of the square is known to pass
         while len(todo):
             again = []
