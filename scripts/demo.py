@@ -1,0 +1,159 @@
+"""Build a whole model, and write a QGIS project and pictures of it. With no file, of a synthetic basin."""
+
+import argparse
+import json
+from pathlib import Path
+
+from headless import ROOT, run_in_qgis
+
+
+class Demo:
+    """Runs algorithms into a folder, and keeps their styled layers for the project."""
+
+    def __init__(self, folder):
+        from qgis.core import QgsProject
+
+        self.folder, self.project, self.layers = folder, QgsProject.instance(), {}
+
+    def run(self, algorithm, inputs, layers=None, files=None):
+        """`layers` and `files` give a file name for each output. Returns the outputs."""
+        from qgis.core import (
+            QgsApplication,
+            QgsProcessingContext,
+            QgsProcessingException,
+            QgsProcessingFeedback,
+            QgsProcessingOutputLayerDefinition,
+        )
+
+        from stratakit.algorithms.toolbox.shared.loading import finished_layers
+
+        class Warnings(QgsProcessingFeedback):
+            def pushWarning(self, text):
+                print(f"  Warning: {text}")
+
+        found = QgsApplication.processingRegistry().createAlgorithmById(f"stratakit:{algorithm}")
+        print(found.displayName(), flush=True)
+        parameters = {name: str(self.folder / file) for name, file in (files or {}).items()}
+        for name, file in (layers or {}).items():
+            parameters[name] = QgsProcessingOutputLayerDefinition(str(self.folder / file), self.project)
+        context, feedback = QgsProcessingContext(), Warnings()
+        context.setProject(self.project)
+        parameters.update({name: value for name, value in inputs.items() if value})
+        accepted, message = found.checkParameterValues(parameters, context)
+        if not accepted:
+            raise QgsProcessingException(message)
+        results = found.run(parameters, context, feedback, {}, False)[0]
+        self.layers.update({Path(layers[name]).stem: layer for name, layer in finished_layers(context, feedback).items()})
+        return results
+
+    def save(self):
+        """Section-plane layers have no place on the map, so they start unticked, like the alternative views."""
+        from qgis.core import QgsReferencedRectangle
+
+        shown = ["lines", "faults", "logs", "isobaths", "horizons"]
+        self.project.setCrs(self.layers["horizons"].crs())
+        for name in sorted(self.layers, key=lambda name: -shown.index(name) if name in shown else -len(shown)):
+            self.project.addMapLayer(self.layers[name], False)
+            node = self.project.layerTreeRoot().insertLayer(0, self.layers[name])
+            node.setItemVisibilityChecked(name in shown)
+            node.setExpanded(name in shown)
+        self.project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self.layers["horizons"].extent(), self.project.crs()))
+        if not self.project.write(str(self.folder / "demo.qgz")):
+            raise OSError(self.project.error())
+        self._draw([self.layers[name] for name in shown if name in self.layers])
+
+    def _draw(self, layers):
+        from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
+        from qgis.PyQt.QtCore import QSize
+
+        settings, box = QgsMapSettings(), layers[-1].extent()
+        scale = 1200 / max(box.width(), box.height())
+        settings.setLayers(layers)
+        settings.setDestinationCrs(layers[-1].crs())
+        settings.setOutputSize(QSize(round(box.width() * scale), round(box.height() * scale)))
+        settings.setExtent(box)
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        job.renderedImage().save(str(self.folder / "map.png"))
+
+
+def sample_inputs(demo):
+    layers = {"OUTPUT": "logs.gpkg", "COLUMN": "column.gpkg", "FAULTS": "faults.gpkg", "LINES": "lines.gpkg", "DEM": "ground.tif"}
+    inputs = demo.run("samplebasin", {}, layers, {"COLLARS": "collars.csv", "INTERVALS": "intervals.csv"})
+    return {"LOGS": inputs["OUTPUT"], **{name: inputs[name] for name in ("COLUMN", "FAULTS", "DEM")}}, inputs["LINES"]
+
+
+def own_inputs(demo):
+    from qgis.core import QgsProcessingException
+
+    def imported(logs, collars=None):
+        files = {"FILE": logs, "COLLARS_FILE": collars, "SURVEYS_FILE": arguments.surveys, "CRS": arguments.crs}
+        return demo.run("importlogs", files, {"OUTPUT": "logs.gpkg", "PROBLEMS": "problems.gpkg"})["OUTPUT"]
+
+    try:
+        logs = imported(*arguments.files)
+    except QgsProcessingException as error:
+        if len(arguments.files) == 1:
+            raise
+        try:
+            logs = imported(*arguments.files[::-1])
+        except QgsProcessingException:
+            raise error from None
+    inputs = {"LOGS": logs, "COLUMN": arguments.column, "FAULTS": arguments.faults, "DEM": arguments.dem}
+    return inputs, lines_through(demo)
+
+
+def lines_through(demo):
+    """Two section lines through the middle hole: along the site, and across it."""
+    import numpy as np
+    from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
+
+    from stratakit.algorithms.geology.outliers import strays
+
+    logs = demo.layers["logs"]
+    xy = np.unique([(row["collar_x"], row["collar_y"]) for row in logs.getFeatures()], axis=0)
+    xy = xy[~strays(xy)]
+    middle = xy[np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()]
+    features = []
+    for name, axis in zip("AB", np.linalg.svd(xy - xy.mean(0), full_matrices=False)[2]):
+        along = (xy - middle) @ axis
+        ends = middle + 1.05 * np.outer([along.min(), along.max()], axis)
+        shape = {"type": "LineString", "coordinates": ends.tolist()}
+        features.append({"type": "Feature", "properties": {"name": f"{name}-{name}'"}, "geometry": shape})
+    lines, path = QgsVectorLayer(json.dumps({"type": "FeatureCollection", "features": features})), str(demo.folder / "lines.gpkg")
+    lines.setCrs(logs.crs())
+    QgsVectorFileWriter.writeAsVectorFormatV3(lines, path, QgsCoordinateTransformContext(), QgsVectorFileWriter.SaveVectorOptions())
+    demo.layers["lines"] = QgsVectorLayer(path, "Section lines")
+    return path
+
+
+def main():
+    demo = Demo(arguments.output.absolute())
+    inputs, lines = own_inputs(demo) if arguments.files else sample_inputs(demo)
+    layers = {"OUTPUT": "horizons.tif", "THICKNESS": "thickness.tif", "RESIDUALS": "residuals.gpkg"}
+    horizons = demo.run("horizons", inputs, layers, {"REPORT": "report.html"})["OUTPUT"]
+    stack = {"HORIZONS": horizons, "FAULTS": inputs["FAULTS"]}
+    demo.run("geologicalmap", {"HORIZONS": horizons}, {"OUTPUT": "outcrop.gpkg"})
+    demo.run("contours", stack, {"OUTPUT": "isobaths.gpkg", "ISOPACHS": "isopachs.gpkg"})
+    demo.run("blockdiagram", {**stack, "LOGS": inputs["LOGS"]}, files={"OUTPUT": "block.html", "IMAGE": "block.png"})
+    demo.run("crosssection", {**inputs, "LINES": lines}, {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"}, {"DRAWING": "sections.png"})
+    voxels = demo.run("tiltedvoxels", inputs, {"OUTPUT": "voxels.tif"}, {"VTK": "voxels.vtk"})["OUTPUT"]
+    demo.run("slicevoxels", {"VOXELS": voxels, "LINES": lines}, files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"})
+    demo.save()
+    print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and block diagram are beside it.")
+
+
+parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+parser.add_argument("files", nargs="*", metavar="FILE", help="an AGS, CSV or XLSX file; or intervals and collars")
+parser.add_argument("--crs", help="of the collars, such as EPSG:27700")
+for option in ("surveys", "column", "faults", "dem"):
+    parser.add_argument(f"--{option}", metavar="FILE")
+parser.add_argument("--output", type=Path, default=ROOT / "build" / "demo", metavar="FOLDER", help="default: build/demo")
+arguments = parser.parse_args()
+if len(arguments.files) > 2:
+    parser.error("give one file, or two: intervals and collars")
+for file in arguments.files:
+    if not Path(file).is_file():
+        parser.error(f"there is no file {file}")
+run_in_qgis(main)
