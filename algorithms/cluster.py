@@ -3,22 +3,63 @@
 from __future__ import annotations
 
 import asyncio
+import importlib.util
+import time
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any, Callable
 
+from .blas import single_threaded
 from .errors import InputError
 from .libraries import require
 
 CONNECT_SECONDS = 5
+PATIENCE = 60
+"""How many seconds a cluster may be without workers in mid-run, as it is while it replaces them."""
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+class Cluster:
+    """Runs one task on many items."""
+
+    def __init__(self, client: Any, address: str, task: Callable[[Any], Any]) -> None:
+        self._client, self._address, self._last_seen = client, address, time.monotonic()
+        self.width = int(sum(client.nthreads().values()))
+        if not self.width:
+            raise self._no_workers()
+        for worker, found in client.run(importlib.util.find_spec, _PACKAGE).items():
+            if found is None:
+                raise InputError(
+                    f"The Dask worker {worker} cannot import '{_PACKAGE}'. Install the same version of Stratakit "
+                    "on every worker, with pip."
+                )
+        # As a task's result, the model is sent once, and the scheduler can remake it if a worker dies.
+        self._task = client.submit(_held, _Parcel(task), pure=False)
+        self._executor = client.get_executor(pure=False)
+
+    def submit(self, item: Any) -> Future[Any]:
+        self._last_seen = time.monotonic()
+        return self._executor.submit(_call, self._task, item)
+
+    def check(self) -> None:
+        """Dask would wait for ever for workers to come back."""
+        if self._client.status != "running":
+            raise OSError("the scheduler has gone")
+        if time.monotonic() - self._last_seen > 1 and self._client.nthreads():
+            self._last_seen = time.monotonic()
+        elif time.monotonic() - self._last_seen > 1 + PATIENCE:
+            raise self._no_workers()
+
+    def _no_workers(self) -> InputError:
+        return InputError(
+            f"The Dask cluster at '{self._address}' has no workers. Start some, or clear SCHEDULER."
+        )
 
 
 @contextmanager
-def cluster_executor(
-    task: Callable[..., Any], address: str
-) -> Iterator[tuple[Executor, tuple[Any, ...], int]]:
-    """An executor, what to submit to it ahead of each item, and how many tasks it runs at once."""
+def connected(task: Callable[[Any], Any], address: str) -> Iterator[Cluster]:
     distributed = require("distributed")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -28,37 +69,25 @@ def cluster_executor(
             "SCHEDULER to work on this computer."
         ) from error
     try:
-        width = _check_workers(client, address)
-        # As a task's result, the model is sent once, and the scheduler can remake it if a worker dies.
-        shared = client.submit(_held, _Parcel(task), pure=False)
-        yield client.get_executor(pure=False), (_call, shared), width
-    except (distributed.KilledWorker, distributed.comm.CommClosedError) as error:
+        yield Cluster(client, address, task)
+    except InputError:
+        raise
+    except Exception as error:
+        lost = (
+            isinstance(error, (OSError, CancelledError, distributed.KilledWorker))
+            or client.status != "running"
+        )
+        if not lost:
+            raise
         raise InputError(f"The Dask cluster at '{address}' failed during the run: {error}") from error
     finally:
         client.close()
 
 
-def _check_workers(client: Any, address: str) -> int:
-    width = sum(client.nthreads().values())
-    if not width:
-        raise InputError(f"The Dask cluster at '{address}' has no workers. Start some, or clear SCHEDULER.")
-    found = client.run(lambda name: bool(__import__("importlib.util").util.find_spec(name)), _ROOT)
-    lacking = [worker for worker, has_package in found.items() if not has_package]
-    if lacking:
-        raise InputError(
-            f"The Dask worker {lacking[0]} cannot import '{_ROOT}'. Install the same version of Stratakit "
-            "on every worker, with pip."
-        )
-    return int(width)
-
-
-_ROOT = __name__.partition(".")[0]
-
-
 class _Parcel:
     """Keeps Dask from searching the task's insides for futures."""
 
-    def __init__(self, task: Callable[..., Any]) -> None:
+    def __init__(self, task: Callable[[Any], Any]) -> None:
         self.task = task
 
 
@@ -67,4 +96,5 @@ def _held(parcel: _Parcel) -> _Parcel:
 
 
 def _call(parcel: _Parcel, item: Any) -> Any:
-    return parcel.task(item)
+    with single_threaded():
+        return parcel.task(item)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import pkgutil
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
-from ..algorithms import toolbox
 from ..algorithms.toolbox.shared.horizon_style import unwatch_profile_layers, watch_profile_layers
 from ..algorithms.toolbox.shared.parameters import tr
 from .dock.threads import NEVER, set_thread_expiry
@@ -30,11 +28,6 @@ class Stratakit:
 
     def initProcessing(self) -> None:
         if self._provider is None:
-            # On unloading, QGIS forgets only the modules that came through `__import__`. Any other would outlive
-            # a reload or an upgrade, with algorithms whose base class the new provider does not know.
-            __import__(
-                toolbox.__name__, fromlist=[found.name for found in pkgutil.iter_modules(toolbox.__path__)]
-            )
             provider = Provider()
             # A provider that is refused, because the id is taken, has been deleted by the registry.
             if QgsApplication.processingRegistry().addProvider(provider):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import pkgutil
 
 from qgis.core import QgsProcessingProvider
@@ -14,10 +13,11 @@ from ..algorithms.toolbox.shared.base import ICONS, Algorithm
 
 def algorithm_classes() -> list[type[Algorithm]]:
     """Every algorithm that a module of the toolbox package defines."""
-    modules = [
-        importlib.import_module(f"{toolbox.__name__}.{found.name}")
-        for found in pkgutil.iter_modules(toolbox.__path__)
-    ]
+    names = [found.name for found in pkgutil.iter_modules(toolbox.__path__)]
+    # On unloading, QGIS forgets only the modules that came through `__import__`. Any other would outlive a
+    # reload or an upgrade, with algorithms whose base class the new provider does not know.
+    __import__(toolbox.__name__, fromlist=names)
+    modules = [getattr(toolbox, name) for name in names]
     return [
         member
         for module in modules

@@ -43,7 +43,9 @@ class Demo:
         if not accepted:
             raise QgsProcessingException(message)
         results = found.run(parameters, context, feedback, {}, False)[0]
-        self.layers.update({Path(layers[name]).stem: layer for name, layer in finished_layers(context, feedback).items()})
+        self.layers.update(
+            {Path(layers[name]).stem: layer for name, layer in finished_layers(context, feedback).items()}
+        )
         return results
 
     def save(self):
@@ -52,12 +54,16 @@ class Demo:
 
         shown = ["lines", "faults", "logs", "isobaths", "horizons"]
         self.project.setCrs(self.layers["horizons"].crs())
-        for name in sorted(self.layers, key=lambda name: -shown.index(name) if name in shown else -len(shown)):
+        for name in sorted(
+            self.layers, key=lambda name: -shown.index(name) if name in shown else -len(shown)
+        ):
             self.project.addMapLayer(self.layers[name], False)
             node = self.project.layerTreeRoot().insertLayer(0, self.layers[name])
             node.setItemVisibilityChecked(name in shown)
             node.setExpanded(name in shown)
-        self.project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self.layers["horizons"].extent(), self.project.crs()))
+        self.project.viewSettings().setDefaultViewExtent(
+            QgsReferencedRectangle(self.layers["horizons"].extent(), self.project.crs())
+        )
         if not self.project.write(str(self.folder / "demo.qgz")):
             raise OSError(self.project.error())
         self._draw([self.layers[name] for name in shown if name in self.layers])
@@ -79,16 +85,29 @@ class Demo:
 
 
 def sample_inputs(demo):
-    layers = {"OUTPUT": "logs.gpkg", "COLUMN": "column.gpkg", "FAULTS": "faults.gpkg", "LINES": "lines.gpkg", "DEM": "ground.tif"}
+    layers = {
+        "OUTPUT": "logs.gpkg",
+        "COLUMN": "column.gpkg",
+        "FAULTS": "faults.gpkg",
+        "LINES": "lines.gpkg",
+        "DEM": "ground.tif",
+    }
     inputs = demo.run("samplebasin", {}, layers, {"COLLARS": "collars.csv", "INTERVALS": "intervals.csv"})
-    return {"LOGS": inputs["OUTPUT"], **{name: inputs[name] for name in ("COLUMN", "FAULTS", "DEM")}}, inputs["LINES"]
+    return {"LOGS": inputs["OUTPUT"], **{name: inputs[name] for name in ("COLUMN", "FAULTS", "DEM")}}, inputs[
+        "LINES"
+    ]
 
 
 def own_inputs(demo):
     from qgis.core import QgsProcessingException
 
     def imported(logs, collars=None):
-        files = {"FILE": logs, "COLLARS_FILE": collars, "SURVEYS_FILE": arguments.surveys, "CRS": arguments.crs}
+        files = {
+            "FILE": logs,
+            "COLLARS_FILE": collars,
+            "SURVEYS_FILE": arguments.surveys,
+            "CRS": arguments.crs,
+        }
         return demo.run("importlogs", files, {"OUTPUT": "logs.gpkg", "PROBLEMS": "problems.gpkg"})["OUTPUT"]
 
     try:
@@ -121,9 +140,14 @@ def lines_through(demo):
         ends = middle + 1.05 * np.outer([along.min(), along.max()], axis)
         shape = {"type": "LineString", "coordinates": ends.tolist()}
         features.append({"type": "Feature", "properties": {"name": f"{name}-{name}'"}, "geometry": shape})
-    lines, path = QgsVectorLayer(json.dumps({"type": "FeatureCollection", "features": features})), str(demo.folder / "lines.gpkg")
+    lines, path = (
+        QgsVectorLayer(json.dumps({"type": "FeatureCollection", "features": features})),
+        str(demo.folder / "lines.gpkg"),
+    )
     lines.setCrs(logs.crs())
-    QgsVectorFileWriter.writeAsVectorFormatV3(lines, path, QgsCoordinateTransformContext(), QgsVectorFileWriter.SaveVectorOptions())
+    QgsVectorFileWriter.writeAsVectorFormatV3(
+        lines, path, QgsCoordinateTransformContext(), QgsVectorFileWriter.SaveVectorOptions()
+    )
     demo.layers["lines"] = QgsVectorLayer(path, "Section lines")
     return path
 
@@ -136,20 +160,37 @@ def main():
     stack = {"HORIZONS": horizons, "FAULTS": inputs["FAULTS"]}
     demo.run("geologicalmap", {"HORIZONS": horizons}, {"OUTPUT": "outcrop.gpkg"})
     demo.run("contours", stack, {"OUTPUT": "isobaths.gpkg", "ISOPACHS": "isopachs.gpkg"})
-    demo.run("blockdiagram", {**stack, "LOGS": inputs["LOGS"]}, files={"OUTPUT": "block.html", "IMAGE": "block.png"})
-    demo.run("crosssection", {**inputs, "LINES": lines}, {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"}, {"DRAWING": "sections.png"})
+    demo.run(
+        "blockdiagram",
+        {**stack, "LOGS": inputs["LOGS"]},
+        files={"OUTPUT": "block.html", "IMAGE": "block.png"},
+    )
+    demo.run(
+        "crosssection",
+        {**inputs, "LINES": lines},
+        {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"},
+        {"DRAWING": "sections.png"},
+    )
     voxels = demo.run("tiltedvoxels", inputs, {"OUTPUT": "voxels.tif"}, {"VTK": "voxels.vtk"})["OUTPUT"]
-    demo.run("slicevoxels", {"VOXELS": voxels, "LINES": lines}, files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"})
+    demo.run(
+        "slicevoxels",
+        {"VOXELS": voxels, "LINES": lines},
+        files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"},
+    )
     demo.save()
     print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and block diagram are beside it.")
 
 
 parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-parser.add_argument("files", nargs="*", metavar="FILE", help="an AGS, CSV or XLSX file; or intervals and collars")
+parser.add_argument(
+    "files", nargs="*", metavar="FILE", help="an AGS, CSV or XLSX file; or intervals and collars"
+)
 parser.add_argument("--crs", help="of the collars, such as EPSG:27700")
 for option in ("surveys", "column", "faults", "dem"):
     parser.add_argument(f"--{option}", metavar="FILE")
-parser.add_argument("--output", type=Path, default=ROOT / "build" / "demo", metavar="FOLDER", help="default: build/demo")
+parser.add_argument(
+    "--output", type=Path, default=ROOT / "build" / "demo", metavar="FOLDER", help="default: build/demo"
+)
 arguments = parser.parse_args()
 if len(arguments.files) > 2:
     parser.error("give one file, or two: intervals and collars")

@@ -11,7 +11,7 @@ from ..arrays import FloatArray, groups
 from ..errors import InputError
 from ..geology.column import CONTACTS, Column
 from ..surfaces.grid import Grid
-from .rasters import RasterWriter, bilinear, open_raster, read_band
+from .rasters import RasterWriter, bilinear, grid_of, open_raster, read_band, require_known_format
 
 FORMAT = 1
 
@@ -44,16 +44,7 @@ class HorizonFile:
     @classmethod
     def open(cls, path: str) -> HorizonFile:
         dataset = open_raster(path)
-        version = dataset.GetMetadataItem("STRATAKIT_HORIZONS") or "1"
-        if not version.isdigit() or int(version) > FORMAT:
-            raise InputError(
-                f"'{path}' was written by a newer Stratakit (format {version}). Update the plugin."
-            )
-        west, cell, skew, north, tilt, step = dataset.GetGeoTransform()
-        if skew or tilt or cell <= 0 or abs(cell + step) > 1e-6 * cell:
-            raise InputError(
-                f"The cells of '{path}' are not square and north-up. Warp it to a square pixel size."
-            )
+        require_known_format(path, dataset.GetMetadataItem("STRATAKIT_HORIZONS") or "1", FORMAT)
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         colours = [band.GetMetadataItem("COLOUR") or "" for band in bands]
         contacts = [band.GetMetadataItem("CONTACT") for band in bands]
@@ -63,8 +54,7 @@ class HorizonFile:
             [contact if contact in CONTACTS else "" for contact in contacts],
         )
         base = dataset.GetMetadataItem("STRATAKIT_BASE")
-        grid = Grid(west, north, cell, dataset.RasterYSize, dataset.RasterXSize)
-        return cls(path, grid, column, float(base) if base else None)
+        return cls(path, grid_of(dataset), column, float(base) if base else None)
 
     def read(self, tile: Grid | None = None) -> FloatArray:
         """Tops as (unit, row, column), NaN outside the model; of the whole grid unless a tile is given."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,8 +19,11 @@ NODATA = float(np.finfo(np.float32).min)
 
 
 @contextmanager
-def gdal_errors() -> Iterator[None]:
-    """Raise OSError if GDAL reports a failure. Its own exception switch is shared with other plugins."""
+def gdal_errors(about: str = "") -> Iterator[None]:
+    """Raise OSError if GDAL reports a failure, or one that matches the pattern `about`.
+
+    GDAL's own exception switch is shared with other plugins, and so is left alone.
+    """
     failures: list[str] = []
     gdal.PushErrorHandler(lambda level, _, text: failures.append(text) if level >= gdal.CE_Failure else None)
     try:
@@ -28,8 +32,9 @@ def gdal_errors() -> Iterator[None]:
         raise OSError(str(error)) from error
     finally:
         gdal.PopErrorHandler()
-    if failures:
-        raise OSError(failures[0])
+    for text in failures:
+        if re.search(about, text, re.IGNORECASE):
+            raise OSError(text)
 
 
 class RasterWriter:
@@ -100,6 +105,20 @@ def open_raster(path: str) -> Any:
     if dataset is None or not dataset.RasterCount:
         raise InputError(f"'{path}' cannot be read as a raster. Save it as a GeoTIFF first.")
     return dataset
+
+
+def require_known_format(path: str, version: str, newest: int) -> None:
+    if not version.isdigit() or int(version) > newest:
+        raise InputError(f"'{path}' was written by a newer Stratakit (format {version}). Update the plugin.")
+
+
+def grid_of(dataset: Any) -> Grid:
+    west, cell, skew, north, tilt, step = dataset.GetGeoTransform()
+    if skew or tilt or cell <= 0 or abs(cell + step) > 1e-6 * cell:
+        raise InputError(
+            f"The cells of '{dataset.GetDescription()}' are not square and north-up. Warp it to a square pixel size."
+        )
+    return Grid(west, north, cell, dataset.RasterYSize, dataset.RasterXSize)
 
 
 def read_band(band: Any, row: int, column: int, rows: int, columns: int) -> FloatArray:

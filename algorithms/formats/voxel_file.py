@@ -16,7 +16,7 @@ from ..libraries import gdal
 from ..surfaces.grid import Grid
 from ..volumes.layers import DISCRETE, KINDS, LOGARITHMIC
 from ..volumes.levels import Levels
-from .rasters import RasterWriter, gdal_errors, open_raster
+from .rasters import RasterWriter, gdal_errors, grid_of, open_raster, require_known_format
 
 FORMAT = 1
 
@@ -59,15 +59,7 @@ class VoxelFile:
             raise InputError(
                 f"'{path}' is not a voxel model: it states no levels. Make one with 'Tilted voxels'."
             )
-        if not version.isdigit() or int(version) > FORMAT:
-            raise InputError(
-                f"'{path}' was written by a newer Stratakit (format {version}). Update the plugin."
-            )
-        west, cell, skew, north, tilt, step = dataset.GetGeoTransform()
-        if skew or tilt or cell <= 0 or abs(cell + step) > 1e-6 * cell:
-            raise InputError(
-                f"The cells of '{path}' are not square and north-up. Warp it to a square pixel size."
-            )
+        require_known_format(path, version, FORMAT)
         try:
             quantities, units, colours = (
                 json.loads(items[key]) for key in ("QUANTITIES", "UNITS", "COLOURS")
@@ -85,7 +77,7 @@ class VoxelFile:
             raise InputError(
                 f"'{path}' has lost bands, so its levels are not known. Use the whole voxel model."
             )
-        grid = Grid(west, north, cell, dataset.RasterYSize, dataset.RasterXSize)
+        grid = grid_of(dataset)
         return cls(path, grid, levels, kind, column, quantities, items.get("FIELD", "Value"))
 
     def holds_units(self, quantity: int = 0) -> bool:

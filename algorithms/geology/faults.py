@@ -40,7 +40,8 @@ class Fault:
             for index, unit in enumerate(column.units):
                 if spelling(unit) == spelling(self.youngest_unit):
                     return index
+        fault = f"Fault '{self.name}'" if self.name else "A fault"
         raise InputError(
-            f"Fault '{self.name}' has the youngest_unit '{self.youngest_unit}', which is not in the column "
+            f"{fault} has the youngest_unit '{self.youngest_unit}', which is not in the column "
             f"({listing(column.units)}). Correct it, or clear it to cut every unit."
         )

@@ -68,18 +68,18 @@ def tops(xy: FloatArray) -> FloatArray:
 
 def holes(seed: int = 0) -> tuple[Collars, Intervals]:
     """About 120 vertical holes, a third of which stop short of the basement."""
-    random = np.random.RandomState(seed)
+    chance = np.random.RandomState(seed)
     x, y = np.meshgrid(np.linspace(350, 7650, 13), np.linspace(300, 5250, 10))
-    xy = np.round(_ORIGIN + np.column_stack([x.ravel(), y.ravel()]) + random.uniform(-220, 220, (x.size, 2)))
-    xy = xy[random.uniform(size=len(xy)) < 0.92]
+    xy = np.round(_ORIGIN + np.column_stack([x.ravel(), y.ravel()]) + chance.uniform(-220, 220, (x.size, 2)))
+    xy = xy[chance.uniform(size=len(xy)) < 0.92]
     levels = np.round(tops(xy), 2)
     depths = np.round(levels[0] - levels, 2)
-    short = random.uniform(size=len(xy)) < 1 / 3
+    short = chance.uniform(size=len(xy)) < 1 / 3
     ends = np.round(
         np.where(
             short,
-            depths[-1] * random.uniform(0.45, 0.9, len(xy)),
-            depths[-1] + random.uniform(15, 60, len(xy)),
+            depths[-1] * chance.uniform(0.45, 0.9, len(xy)),
+            depths[-1] + chance.uniform(15, 60, len(xy)),
         )
     )
     ids = [f"BH{number:03d}" for number in range(1, len(xy) + 1)]

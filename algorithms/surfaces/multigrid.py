@@ -89,14 +89,17 @@ def solve(
     progress: Progress,
 ) -> FloatArray:
     """Solve for the nodes at `row` and `column`, until the estimated error is below `tolerance` everywhere."""
+    progress.update(0.1)
     level = _Level(matrix.astype(np.float32), row, column, is_cut)
     values, residual, direction, previous = np.zeros(len(right)), right.copy(), np.zeros(len(right)), np.inf
+    done = 0.3
     for _ in range(_MOST_STEPS):
         correction = level.cycle(residual.astype(np.float32))
         error = float(max(correction.max(), -correction.min()))
         if error <= tolerance:
             return values + correction
-        progress.update(float(np.clip(1 - np.log10(error / tolerance) / 7, 0, 1)))
+        done = max(done, 1 - 0.7 * np.log10(error / tolerance) / 6)
+        progress.update(done)
         energy = np.einsum("i,i", residual, correction)
         direction *= energy / previous
         direction += correction

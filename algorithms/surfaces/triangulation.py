@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..libraries import spatial
 from ..progress import Progress
 from ..shapes import cross
-from ..workers import abandonable
 
 Edge = tuple[int, int]
 
@@ -20,7 +19,7 @@ Edge = tuple[int, int]
 def delaunay(xy: FloatArray) -> tuple[IntArray, IntArray]:
     """Anticlockwise triangles, and the triangle opposite each corner (-1: none)."""
     # Qhull drops points at UTM size, so centre first.
-    found = abandonable(lambda: spatial.Delaunay(xy - (xy.min(0) + xy.max(0)) / 2))
+    found = spatial.Delaunay(xy - (xy.min(0) + xy.max(0)) / 2)
     corners, beside = found.simplices.copy(), found.neighbors.copy()
     clockwise = doubled_areas(xy, corners) < 0
     corners[clockwise], beside[clockwise] = corners[clockwise, ::-1], beside[clockwise, ::-1]

@@ -21,7 +21,7 @@ class BSplineSurface(SurfaceAlgorithm):
     ID = "bspline"
     TITLE = "B-spline surface"
     TAGS = "interpolate,spline,smooth,tension,minimum curvature,dip,inequality,faults"
-    FIT_SHARE = 0.75
+    FIT_SHARE = 0.7
     HELP = """
         Fits a smooth surface to points with general cubic B-splines, after Tran, Shiono and Masumoto. It
         balances roughness against misfit, so it suits noisy or very dense data.

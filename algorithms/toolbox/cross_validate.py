@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..horizons.trials import METHODS
 from ..horizons.validation import SUSPECT, Score, blind_errors, by_hole
 from ..pictures.validation_report import validation_report
 from ..surfaces.grid import Grid
+from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
@@ -65,7 +67,7 @@ class CrossValidate(Algorithm):
         for number, name in enumerate(names):
             progress = job.progress.part(0.03, 0.97).part(number / len(names), (number + 1) / len(names))
             own = replace(setting, method=name, grid=coarse if name == "Harmonic" else grid)
-            trials[name] = blind_errors(logs, own, folds, progress)
+            trials[name] = abandonable(partial(blind_errors, logs, own, folds), progress)
             job.progress.info(f"{name}: mean absolute error {np.abs(trials[name].residual).mean():.4g}.")
 
         scores = [

@@ -14,7 +14,7 @@ class HarmonicSurface(SurfaceAlgorithm):
     TITLE = "Harmonic surface"
     TAGS = "interpolate,laplace,membrane,contours,water table,faults"
     MOST_CELLS = MOST_NODES
-    FIT_SHARE = 0.75
+    FIT_SHARE = 0.7
     WHOLE_LINES = True
     HELP = """
         Joins points and lines to the nodes of the grid, and solves Laplace's equation between them, after

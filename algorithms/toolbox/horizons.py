@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from qgis.core import QgsUnitTypes
@@ -23,6 +24,7 @@ from ..horizons.totals import Totals
 from ..pictures.horizon_report import horizon_report
 from ..progress import Progress
 from ..surfaces.tiles import evaluate_tiles
+from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
@@ -44,7 +46,7 @@ class Horizons(Algorithm):
     ID = "horizons"
     TITLE = "Horizons from logs"
     GROUP = "model"
-    TAGS = "geological model,formation tops,stack,thickness,isopach,volume,borehole"
+    TAGS = "geological model,formation tops,stack,thickness,volume,borehole"
     HELP = """
         Builds the top of every unit from borehole logs, as one raster with a band for each. The tops honour
         every log, never cross, and never rise above the ground.
@@ -74,7 +76,7 @@ class Horizons(Algorithm):
     def perform(self, job: Job) -> None:
         logs, setting, boundary, problems = read_stack_inputs(job.given, job.progress.part(0, 0.08))
         column = setting.column
-        model = build(logs, setting, job.progress.part(0.08, 0.5))
+        model = abandonable(partial(build, logs, setting), job.progress.part(0.08, 0.5))
         model = replace(
             model, problems=problems + model.problems + shared_positions(logs) + log_problems(logs)
         )
@@ -109,7 +111,10 @@ def _write_rasters(
     progress: Progress,
 ) -> tuple[Totals, float]:
     grid, column, wkt = setting.grid, setting.column, job.out.crs_wkt
-    totals, tied = Totals(len(column), grid.cell), tie_raster(model, grid, progress.part(0, 0.15))
+    totals, tied = (
+        Totals(len(column), grid.cell),
+        abandonable(partial(tie_raster, model, grid), progress.part(0, 0.15)),
+    )
     with ExitStack() as files:
         tops, thickness = files.enter_context(horizon_writer(path, grid, wkt, column)), None
         if job.out.wanted("THICKNESS") and len(column) == 1:

@@ -66,5 +66,7 @@ class SampleBasin(Algorithm):
         out.table("INTERVALS", fields, "NoGeometry", ((None, row) for row in rows))
         if out.wanted("DEM"):
             grid = Grid.covering(basin.BOX, 25).part(-20, -20, 260, 360)
-            with RasterWriter(out.raster("DEM", styles.elevation()), grid, out.crs_wkt, ["Ground"]) as writer:
+            with RasterWriter(
+                out.raster("DEM", styles.shaded(colours=styles.GREYS)), grid, out.crs_wkt, ["Ground"]
+            ) as writer:
                 writer.write(grid, basin.ground(grid.centres()).reshape(grid.shape))

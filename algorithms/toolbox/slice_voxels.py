@@ -11,6 +11,7 @@ from ..errors import InputError, listing
 from ..formats.cells import as_numbers
 from ..formats.voxel_file import VoxelFile
 from ..geology.column import Column
+from ..geology.logs import Logs
 from ..sections.line import SectionLine
 from ..sections.section import Section
 from ..volumes.classes import Classes
@@ -22,7 +23,6 @@ from .shared.base import Algorithm, Job
 from .shared.log_layers import read_logs
 from .shared.section_inputs import Overlay, overlay_inputs
 from .shared.section_outputs import read_lines, section_lines, section_outputs, write_sections
-from .shared.volume_inputs import with_values
 
 _DIAGNOSTICS = SEARCH_DIAGNOSTICS + VOTE_DIAGNOSTICS
 
@@ -91,12 +91,14 @@ class _ValueOverlay(Overlay):
     """Holes in the classes of their own values, if they have that field."""
 
     def __init__(self, given: Arguments, field: str, classes: Classes) -> None:
-        super().__init__(with_values(given, LOGS=None))
-        if given.has("LOGS"):
-            valued = field in given.source("LOGS").fields().names()
-            logs = read_logs(given, main=False, numbers=[field] * valued)
-            index = classes.index(logs.columns[field]) if valued else np.full(len(logs), -2)
-            self._logs = replace(logs, unit=np.array([*classes.labels, "logged", ""], object)[index])
+        self._field, self._classes = field, classes
+        super().__init__(given)
+
+    def holes(self) -> Logs:
+        valued = self._field in self._given.source("LOGS").fields().names()
+        logs = read_logs(self._given, main=False, numbers=[self._field] * valued)
+        index = self._classes.index(logs.columns[self._field]) if valued else np.full(len(logs), -2)
+        return replace(logs, unit=np.array([*self._classes.labels, "logged", ""], object)[index])
 
 
 def _read_voxels(given: Arguments) -> tuple[VoxelFile, int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..formats.ply import write_ply
 from ..formats.wkb import triangle_records
 from ..surfaces.base import Site
 from ..surfaces.tin import Tin, triangulate
+from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles
 from .shared.area import read_boundary
@@ -57,7 +59,9 @@ class TinSurface(Algorithm):
         box = box if boundary is None or not spacing else joint_box(box, boundary.bounds)
         traces = [fault.trace for fault in read_faults(given, with_attributes=False)]
         site = Site.within(box, traces)
-        tin = triangulate(samples, site, breaks, boundary, spacing, job.progress.part(0.1, 0.3))
+        tin = abandonable(
+            partial(triangulate, samples, site, breaks, boundary, spacing), job.progress.part(0.1, 0.3)
+        )
         if not len(tin.corners):
             raise InputError("No triangle is left. Check BOUNDARY and FAULTS against the points.")
         warn_of_empty_blocks(samples, site, job.progress)

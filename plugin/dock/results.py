@@ -16,7 +16,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject
 
-from ...algorithms.toolbox.shared import styles
 from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
@@ -28,7 +27,6 @@ from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
 _MODEL_FILES = {"RESIDUALS": "residuals.gpkg", "THICKNESS": "thickness.tif", "OUTPUT": "horizons.tif"}
 _MODEL_GROUP = "stratakit/model"
-_GREYS = ("#b4b4b4", "#fafafa")
 
 
 class Results(QObject):
@@ -108,7 +106,6 @@ class Results(QObject):
         group = self._project.layerTreeRoot().insertGroup(0, tr("Sample basin"))
         if not self._project.crs().isValid() or not self._project.count():
             self._project.setCrs(layers["OUTPUT"].crs())
-        styles.shaded(colours=_GREYS)(layers["DEM"])  # in its own colours it would pass for a horizon
         for name, role in _SAMPLE_ROLES.items():
             if role in (FAULTS, LINES):
                 skip_form(layers[name])

@@ -19,11 +19,10 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 
 from ...algorithms.errors import InputError
 from ...algorithms.toolbox.shared.parameters import tr
-from .threads import keep_thread_state
 
 _LONGEST_WAIT = 30.0  # seconds
 
@@ -126,7 +125,6 @@ class Runner(QObject):
         # The context gets no project, whose layers the worker would search while the user changes them.
         run.context.setTransformContext(self._project.transformContext())
         task = QgsProcessingAlgRunnerTask(found, run.parameters, run.context, run.messages)
-        task.begun.connect(keep_thread_state, Qt.ConnectionType.DirectConnection)
         # The connection keeps the run alive for as long as its task exists.
         task.executed.connect(partial(self._finish, kind, run, ended))
         task.progressChanged.connect(self.changed)

@@ -1,22 +1,11 @@
-"""Two things that go wrong with the life of QGIS's worker threads."""
+"""The life of QGIS's worker threads."""
 
 from __future__ import annotations
-
-import ctypes
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QThreadPool
 
 NEVER = -1
-
-
-def keep_thread_state() -> None:
-    """Call this in a worker thread, to make Python's state for it last as long as the thread.
-
-    QGIS reuses its threads, and Python discards its state for one after each algorithm. But pybind11, on which
-    SciPy and Matplotlib are built, remembers the state in which it was imported, and later aborts QGIS with it.
-    """
-    ctypes.pythonapi.PyGILState_Ensure()
 
 
 def set_thread_expiry(milliseconds: int) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -35,6 +36,15 @@ class Job:
     given: Arguments
     out: Outputs
     progress: Progress
+
+
+def _keep_thread_state() -> None:
+    """Make Python's state for this thread last as long as the thread.
+
+    QGIS reuses its threads, and Python discards its state for one after each algorithm. But pybind11, on which
+    SciPy and Matplotlib are built, remembers the state in which it was imported, and later aborts QGIS with it.
+    """
+    ctypes.pythonapi.PyGILState_Ensure()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -95,6 +105,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(parameter)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        _keep_thread_state()
         progress = Progress(feedback)
         given = Arguments(self, parameters, context, progress)
         try:
@@ -102,6 +113,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 outputs = Outputs(given, staging)
                 self.perform(Job(given, outputs, progress))
                 progress.update(1)
+                progress.check()
                 staging.commit()
                 return outputs.publish()
         except Cancelled:

@@ -31,7 +31,10 @@ def column_for(given: Arguments, logs: Logs) -> Column:
     column = read_column(given)
     ignored = left_out(logs, column)
     if ignored:
-        given.progress.warn(f"Logged units that are not in the column are ignored: {listing(ignored, 20)}.")
+        given.progress.warn(
+            f"Logged units that are not in the column are ignored: {listing(ignored, 20)}. "
+            "To use them, add them to COLUMN or correct their names."
+        )
     return column
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Callable
@@ -26,6 +27,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...errors import InputError
+from ...formats.rasters import gdal_errors
 from ...formats.staging import Staging
 from ...progress import Progress
 from .arguments import Arguments, wkt_of
@@ -171,7 +173,8 @@ class Outputs:
                     raise OSError(f"{name}: {sink.lastError()}")
                 written += len(batch)
         finally:
-            del sink  # only this closes the file
+            with gdal_errors(about="I/O|disk|space|write"):
+                del sink  # only this closes the file
         return written
 
     def _destination(self, name: str) -> str:
@@ -227,5 +230,13 @@ def _verify(staged: str, written: int, destination: str) -> None:
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(staged, "written", "ogr", options)
-    if not layer.isValid() or 0 <= layer.featureCount() < written:
+    if not layer.isValid() or 0 <= layer.featureCount() < written or _ends_in_mid_line(Path(staged)):
         raise OSError(f"'{destination}' came out incomplete")
+
+
+def _ends_in_mid_line(path: Path) -> bool:
+    if path.suffix.lower() != ".csv":
+        return False
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read() != b"\n"

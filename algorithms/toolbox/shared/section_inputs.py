@@ -61,8 +61,6 @@ def read_projections(
     logs = read_logs(given, progress=progress.part(0, 0.5))
     column, lines = column_for(given, logs), read_lines(given)
     faults, dem, floor = read_faults(given), read_dem(given), given.optional_number("Z_MIN")
-    if set(logs.units) - set(column.units):
-        progress.warn("To draw the units that are ignored, add them to COLUMN or correct their names.")
     for fault in faults:
         fault.first_cut(column)
     found, refusals = [], []
@@ -99,7 +97,10 @@ class Overlay:
 
     def __init__(self, given: Arguments) -> None:
         self._given, self._faults = given, read_faults(given)
-        self._logs = read_logs(given, main=False) if given.has("LOGS") else None
+        self._logs = self.holes() if given.has("LOGS") else None
+
+    def holes(self) -> Logs:
+        return read_logs(self._given, main=False)
 
     def onto(self, section: Section) -> Section:
         line, column, progress = section.line, section.column, self._given.progress

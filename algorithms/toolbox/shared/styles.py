@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsBasicNumericFormat,
     QgsCategorizedSymbolRenderer,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsFeatureRequest,
     QgsFillSymbol,
@@ -32,6 +34,7 @@ from .loading import Style
 
 ELEVATION = ("#2b4c7e", "#3f8fa8", "#8cc7a1", "#f0e9a8", "#dba15f", "#a65a3c")
 AMOUNT = ("#fbf7e4", "#c5e0b4", "#6db8b8", "#3a7cb0", "#283a7a")
+GREYS = ("#b4b4b4", "#fafafa")
 SIGNED = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 
 
@@ -111,12 +114,17 @@ def shaded(band: int = 1, colours: Sequence[str] = ELEVATION) -> Style:
         low, high = (
             (found.minimumValue, found.maximumValue) if found.minimumValue <= found.maximumValue else (0, 1)
         )
-        high = high if high > low else low + 1
+        step = round_step((high - low) / 50) if high > low else 1.0
+        low, high = float(np.floor(low / step) * step), float((np.floor(high / step) + 1) * step)
         function = QgsColorRampShader(low, high, ramp(colours))
         levels = np.linspace(low, high, len(colours)).tolist()
         function.setColorRampItemList(
             [QgsColorRampShader.ColorRampItem(v, QColor(c), f"{v:.6g}") for v, c in zip(levels, colours)]
         )
+        legend, numbers = QgsColorRampLegendNodeSettings(), QgsBasicNumericFormat()
+        numbers.setNumberDecimalPlaces(max(1 - int(np.floor(np.log10(step))), 0))
+        legend.setNumericFormat(numbers)
+        function.setLegendSettings(legend)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(function)
         renderer = QgsSingleBandPseudoColorRenderer(provider, band, shader)

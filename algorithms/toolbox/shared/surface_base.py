@@ -14,6 +14,7 @@ from ...shapes import densify
 from ...surfaces.base import Method, Samples, Site, Surface, merge_repeats, require_spread
 from ...surfaces.grid import MOST_VALUES
 from ...surfaces.tiles import Gridded, evaluate_tiles
+from ...workers import abandonable
 from . import parameters as p
 from . import styles
 from .area import left_behind, read_boundary, read_grid
@@ -76,6 +77,7 @@ def read_points(given: Arguments, progress: Progress) -> Points:
     field, weight_field = given.text("FIELD"), given.text("WEIGHT_FIELD") if given.has("WEIGHT_FIELD") else ""
     layer = read_layer(given, "INPUT", [field, weight_field], progress=progress)
     xyz, rows = layer.vertices(main=True)
+    progress.check()
     if field:
         xyz[:, 2] = layer.numbers(field)[rows]
     elif len(xyz) and np.isnan(xyz[:, 2]).all():
@@ -130,7 +132,9 @@ class SurfaceAlgorithm(Algorithm):
     def read(self, job: Job) -> Task:
         given = job.given
         points = read_points(given, job.progress.part(0, 0.15))
+        job.progress.update(0.16)
         samples, boundary = points.samples(self.NEEDS_SPREAD), read_boundary(given)
+        job.progress.update(0.18)
         grid = read_grid(given, samples.xy, boundary, self.MOST_CELLS)
         if self.WHOLE_LINES:
             dense = points.along_lines(grid.cell / 2)
@@ -147,11 +151,15 @@ class SurfaceAlgorithm(Algorithm):
         return Task(samples, Site.around(samples.xy, grid, traces), boundary)
 
     def perform(self, job: Job) -> None:
-        task, fitting = self.read(job), job.progress.part(0.15, 0.15 + self.FIT_SHARE)
-        method = self.method(job.given).tuned(task.samples, task.site, fitting.part(0, 0.5))
-        job.progress.info(f"{method.describe()}, on {len(task.samples):,} points.")
-        surface = method.fit(task.samples, task.site, fitting.part(0.5, 1))
-        self.write(job, task, surface, job.progress.part(0.15 + self.FIT_SHARE, 1))
+        task, chosen = self.read(job), self.method(job.given)
+
+        def fit(progress: Progress) -> Surface:
+            method = chosen.tuned(task.samples, task.site, progress.part(0, 0.3))
+            progress.info(f"{method.describe()}, on {len(task.samples):,} points.")
+            return method.fit(task.samples, task.site, progress.part(0.3, 1))
+
+        surface = abandonable(fit, job.progress.part(0.2, 0.2 + self.FIT_SHARE))
+        self.write(job, task, surface, job.progress.part(0.2 + self.FIT_SHARE, 1))
 
     def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
         write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
