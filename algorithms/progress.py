@@ -50,6 +50,11 @@ class Progress:
                 self.update(index / len(items))
             yield item
 
+    def shares(self, items: Sequence[Item]) -> Iterator[tuple[Item, Progress]]:
+        """Each item with an equal stretch of its own."""
+        for index, item in enumerate(self.each(items)):
+            yield item, self.part(index / len(items), (index + 1) / len(items))
+
     def still(self) -> Progress:
         """A progress that can be cancelled but leaves the bar alone, for work on other threads."""
         return self.part(0, 0)

@@ -1,7 +1,6 @@
 """Build a whole model, and write a QGIS project and pictures of it. With no file, of a synthetic basin."""
 
 import argparse
-import json
 from pathlib import Path
 
 from headless import ROOT, run_in_qgis
@@ -124,31 +123,30 @@ def own_inputs(demo):
 
 
 def lines_through(demo):
-    """Two section lines through the middle hole: along the site, and across it."""
+    """Two section lines from hole to hole: along the site, and across its middle."""
     import numpy as np
-    from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
+    from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorFileWriter, QgsVectorLayer
+    from qgis.PyQt.QtGui import QColor
 
     from stratakit.algorithms.geology.outliers import strays
 
     logs = demo.layers["logs"]
     xy = np.unique([(row["collar_x"], row["collar_y"]) for row in logs.getFeatures()], axis=0)
     xy = xy[~strays(xy)]
-    middle = xy[np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()]
-    features = []
-    for name, axis in zip("AB", np.linalg.svd(xy - xy.mean(0), full_matrices=False)[2]):
-        along = (xy - middle) @ axis
-        ends = middle + 1.05 * np.outer([along.min(), along.max()], axis)
-        shape = {"type": "LineString", "coordinates": ends.tolist()}
-        features.append({"type": "Feature", "properties": {"name": f"{name}-{name}'"}, "geometry": shape})
-    lines, path = (
-        QgsVectorLayer(json.dumps({"type": "FeatureCollection", "features": features})),
-        str(demo.folder / "lines.gpkg"),
-    )
+    along, across = np.linalg.svd(xy - xy.mean(0), full_matrices=False)[2] @ (xy - xy.mean(0)).T
+    lines = QgsVectorLayer("LineString?field=name:string", "Section lines", "memory")
     lines.setCrs(logs.crs())
-    QgsVectorFileWriter.writeAsVectorFormatV3(
-        lines, path, QgsCoordinateTransformContext(), QgsVectorFileWriter.SaveVectorOptions()
-    )
-    demo.layers["lines"] = QgsVectorLayer(path, "Section lines")
+    for name, ahead, aside, stops in ("A-A'", along, across, 5), ("B-B'", across, along, 2):
+        stations = np.linspace(ahead.min(), ahead.max(), stops)
+        holes = dict.fromkeys(np.hypot(ahead - station, aside / 3).argmin() for station in stations)
+        feature = QgsFeature(lines.fields())
+        feature.setAttributes([name])
+        feature.setGeometry(QgsGeometry.fromPolylineXY([QgsPointXY(*xy[hole]) for hole in holes]))
+        lines.dataProvider().addFeatures([feature] * (len(holes) > 1))
+    path, options = str(demo.folder / "lines.gpkg"), QgsVectorFileWriter.SaveVectorOptions()
+    QgsVectorFileWriter.writeAsVectorFormatV3(lines, path, demo.project.transformContext(), options)
+    demo.layers["lines"] = QgsVectorLayer(path, lines.name())
+    demo.layers["lines"].renderer().symbol().setColor(QColor("black"))
     return path
 
 

@@ -441,3 +441,12 @@ def test_the_sample_basin_is_rebuilt_close_to_its_true_surfaces():
     grid = Raster(run("horizons", **inputs, PIXEL_SIZE=50, METHOD=4)["OUTPUT"], (0, 0))
     truth = sample_basin.tops(np.c_[grid.x.ravel(), grid.y.ravel()]).reshape(grid.bands.shape)
     assert np.abs(grid.bands - truth).mean((1, 2)).max() < 3
+
+
+def test_an_unlogged_stretch_at_the_top_of_one_hole_is_no_residual():
+    collars, intervals = drill(layered, spots(20))
+    found = run(
+        "horizons", LOGS=logs(collars, [("H0", "Sand", 1.5, intervals[0][3]), *intervals[1:]]), RESIDUALS=TEMP
+    )
+    assert Raster(found["OUTPUT"]).values == pytest.approx(100)
+    assert max(abs(row["residual"]) for row in rows(found["RESIDUALS"])) < 1e-3

@@ -120,10 +120,8 @@ def test_a_new_raster_drops_the_statistics_of_the_old(basin, tmp_path):
 def test_a_table_can_be_added_to_a_geopackage_that_has_others(tmp_path):
     path = run("samplebasin", OUTPUT=str(tmp_path / "site.gpkg"))["OUTPUT"]
     count = len(rows(path))
-    added = run("stratigraphiccolumn", LOGS=path, OUTPUT=f"ogr:dbname='{path}' table=\"column\" (geom)")[
-        "OUTPUT"
-    ]
-    assert (len(rows(added)), len(rows(f"{path}|layername=site"))) == (4, count)
+    added = run("samplebasin", LINES=f"ogr:dbname='{path}' table=\"lines\" (geom)")["LINES"]
+    assert (len(rows(added)), len(rows(f"{path}|layername=site"))) == (2, count)
 
 
 def test_logs_with_no_crs_stay_without_one_through_a_geopackage(tmp_path):

@@ -69,8 +69,8 @@ def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
     placer = Placer(column, methods, fold, site, faulting, register, is_shallow, logs.base[:, 2].min(), notes)
     order = sorted(register.limits, key=lambda unit: _precedence(unit, column, register.limits[unit]))
     horizons = {}
-    for unit in progress.part(0.1, 1).each(order):
-        horizons[unit], accounts[unit] = placer.place(unit)
+    for unit, share in progress.part(0.1, 1).shares(order):
+        horizons[unit], accounts[unit] = placer.place(unit, share)
     problems += [
         Problem(
             logs.hole_ids[hole],

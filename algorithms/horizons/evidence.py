@@ -138,10 +138,8 @@ class Positions:
 
     def limits(self, low: FloatArray, high: FloatArray, is_cut: BoolArray) -> Limits:
         """The tightest limits at each position. Holes that share one and disagree meet in the middle."""
-        low, high = (
-            np.maximum.reduceat(low[self._order], self._in_hole),
-            np.minimum.reduceat(high[self._order], self._in_hole),
-        )
+        low = np.maximum.reduceat(low[self._order], self._in_hole)
+        high = np.minimum.reduceat(high[self._order], self._in_hole)
         exact = high - low <= TOUCH
         count = np.add.reduceat(exact.astype(int), self._first)
         mean = np.add.reduceat(np.where(exact, low, 0), self._first) / np.maximum(count, 1)

@@ -10,6 +10,7 @@ from ..arrays import FloatArray, IntArray
 from ..errors import counted
 from ..geology.column import EROSIVE, ONLAP, Column
 from ..geology.logs import TOUCH
+from ..progress import Progress
 from ..surfaces.base import Method, Samples, Site, Surface
 from ..surfaces.folds import FEWEST
 from ..surfaces.harmonic import Harmonic
@@ -21,7 +22,7 @@ from .honouring import tie, with_bounds
 from .oddities import odd_picks
 from .register import Register
 from .stack import GROUND, Horizon, Level, Patched, Pinch, Sum, Term, neighbours
-from .trials import KRIGING, Choice, Target, choose
+from .trials import KRIGING, MOST, Choice, Target, choose
 
 _PRESENCE = Kriging(shape=1.0, scale=1.0, nugget=0.0, neighbours=40, global_limit=100)
 
@@ -52,7 +53,7 @@ class Placer:
     deepest: float
     notes: list[str]
 
-    def place(self, unit: int) -> tuple[Horizon, Account]:
+    def place(self, unit: int, progress: Progress) -> tuple[Horizon, Account]:
         """Fit a unit's top, tie it to the logs, and enter it in the register."""
         register, limits = self.register, self.register.limits[unit]
         picks = limits.take(limits.exact)
@@ -64,13 +65,14 @@ class Placer:
         if len(picks.xy):
             faulted = self.faulting.at(unit, Samples(picks.xy, picks.low, np.ones(len(picks.xy))), self.notes)
             picks = picks if faulted.on_planes.all() else picks.take(~faulted.on_planes)
-            horizon, account = self._fitted(unit, picks, faulted)
+            horizon, account = self._fitted(unit, picks, faulted, progress.part(0, 0.8))
             horizon = replace(
                 horizon, pinches=self._pinches(unit, faulted), cutoffs=list(faulted.cutoffs.values())
             )
         else:
             faulted, (horizon, account) = Faulted(self.site, {}, np.zeros(0, bool)), self._unseen(unit)
         fitted = horizon.elevations(register.where, register.elevations)
+        progress.update(0.9)
         correction = tie(limits, fitted[register.rows(limits.xy)], faulted.site)
         register.elevations[unit] = (
             fitted if correction is None else fitted + correction.predict(register.where.xy)
@@ -78,7 +80,9 @@ class Placer:
         register.faulted[unit] = faulted
         return replace(horizon, tie=correction), account
 
-    def _fitted(self, unit: int, picks: Limits, faulted: Faulted) -> tuple[Horizon, Account]:
+    def _fitted(
+        self, unit: int, picks: Limits, faulted: Faulted, progress: Progress
+    ) -> tuple[Horizon, Account]:
         register, site, limits = self.register, faulted.site, self.register.limits[unit]
         targets = [
             self._target(reference, picks, faulted) for reference in self._references(unit, len(picks.xy))
@@ -90,11 +94,12 @@ class Placer:
         register.errors[unit][picks.hole] = choice.errors if len(picks.xy) >= FEWEST else 0
         account = Account(self._describe(choice), int(limits.exact.sum()), choice.expected_error)
         is_pick = limits.exact | np.isin(register.rows(limits.xy), register.rows(picks.xy))
-        bounds, margin = (
-            limits.take(~(is_pick | faulted.in_gaps(limits.xy))),
-            np.nan_to_num(choice.expected_error) / 2,
-        )
-        terms = [self._term(target, method, bounds, margin, site) for target, method in choice.fits]
+        bounds = limits.take(~(is_pick | faulted.in_gaps(limits.xy)))
+        margin = np.nan_to_num(choice.expected_error) / 2
+        terms = [
+            self._term(target, method, bounds, margin, site, share)
+            for (target, method), share in progress.part(0.3, 1).shares(choice.fits)
+        ]
 
         empty = np.setdiff1d(np.arange(site.barriers.block_count), site.barriers.block_of(picks.xy))
         if len(empty):
@@ -105,7 +110,9 @@ class Placer:
         elif not any(isinstance(method, Harmonic) for _, method in choice.fits):
             return Horizon(terms), account
         beyond = bounds.take(np.isin(site.barriers.block_of(bounds.xy), empty))
-        return Horizon(terms, self._term(targets[0], KRIGING, beyond, margin, self.site)), account
+        return Horizon(
+            terms, self._term(targets[0], KRIGING, beyond, margin, self.site, progress.still())
+        ), account
 
     def _conformable(self, unit: int) -> list[int]:
         """The nearest placed horizons that no unconformity parts from this one, the nearer first."""
@@ -151,13 +158,17 @@ class Placer:
             self.register.at(target.reference, xy) if target.carried is None else target.carried.predict(xy)
         )
 
-    def _term(self, target: Target, method: Method, bounds: Limits, margin: float, site: Site) -> Term:
+    def _term(
+        self, target: Target, method: Method, bounds: Limits, margin: float, site: Site, progress: Progress
+    ) -> Term:
         method = method.tuned(target.samples, site)
-        # Kriging finds the bounds that matter, where the method itself would be slow to refit.
-        quick = isinstance(method, (Shepard, Kriging)) or not len(bounds.xy)
-        probe = method if quick else KRIGING.tuned(target.samples, site)
+        # Finding the bounds that matter takes several refits, so a quicker method may stand in.
+        if len(target.samples) > 2 * MOST or not len(bounds.xy):
+            probe: Method = Shepard(degree=1)
+        else:
+            probe = method if isinstance(method, (Shepard, Kriging)) else KRIGING.tuned(target.samples, site)
         samples = with_bounds(target.samples, bounds, self._base(target, bounds.xy), margin, probe, site)
-        surface = method.fit(samples, site)
+        surface = method.fit(samples, site, progress.part(0.4, 1))
         return (
             Term(surface, target.reference) if target.carried is None else Term(Sum(target.carried, surface))
         )

@@ -38,7 +38,7 @@ class TiedRaster:
 
 
 def tie_raster(model: Model, grid: Grid, progress: Progress) -> TiedRaster:
-    stack, logged = model.stack, logged_tops(model.evidence, model.stack.count)
+    stack, logged = model.stack, logged_tops(model.evidence, model.stack)
     ground_is_fitted = stack.ground.dem is None and 0 not in stack.horizons
     row, column = grid.locate(logged.xyz)
     usable = (row >= 0) & (row < grid.rows - 1) & (column >= 0) & (column < grid.columns - 1)

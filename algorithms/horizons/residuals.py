@@ -33,10 +33,13 @@ class Comparison:
         return np.where(self.kind == END, np.maximum(difference, 0), difference)
 
 
-def logged_tops(evidence: Evidence, units: int) -> Comparison:
+def logged_tops(evidence: Evidence, stack: Stack) -> Comparison:
     """The rows, by hole and unit, with nothing modelled yet."""
+    if 0 not in stack.horizons:
+        # The first unit reaches the ground, so an unlogged stretch above it does not mark its top.
+        evidence = replace(evidence, below=np.where(evidence.at_ground, 0, np.maximum(evidence.below, 1)))
     counts = np.where(
-        evidence.below > evidence.above, evidence.below < units, evidence.above - evidence.below + 1
+        evidence.below > evidence.above, evidence.below < stack.count, evidence.above - evidence.below + 1
     )
     point, unit = np.repeat(np.arange(len(counts)), counts), ranges(evidence.below, counts)
     order = np.lexsort((unit, evidence.hole[point]))
@@ -64,7 +67,7 @@ def predict_all(stack: Stack, xy: FloatArray, progress: Progress) -> FloatArray:
 
 
 def compare(stack: Stack, evidence: Evidence, progress: Progress = SILENT) -> Comparison:
-    logged = logged_tops(evidence, stack.count)
+    logged = logged_tops(evidence, stack)
     keys, place = np.unique(logged.xyz[:, 0] + 1j * logged.xyz[:, 1], return_inverse=True)
     tops = predict_all(stack, np.column_stack([keys.real, keys.imag]), progress)
     return replace(logged, modelled=tops[logged.unit, place])

@@ -22,10 +22,8 @@ class Totals:
             self._cells += tops.shape[1]
             self._sums += tops.sum(1, dtype=float)
             self._present += np.r_[(tops[:-1] - tops[1:] > TOUCH).sum(1), tops.shape[1]]
-            self._lowest, self._highest = (
-                min(self._lowest, float(tops[-1].min())),
-                max(self._highest, float(tops[0].max())),
-            )
+            self._lowest = min(self._lowest, float(tops[-1].min()))
+            self._highest = max(self._highest, float(tops[0].max()))
 
     def floor(self, deepest_hole: float) -> float:
         """The end of the deepest hole, or lower if the oldest unit would otherwise have hardly any thickness."""

@@ -94,7 +94,9 @@ def choose(targets: list[Target], methods: list[Method], fold: IntArray, site: S
     best = trial.challenge(ranked[0], methods[1:])
     if len(ranked) > 1 and score(best) > 1e-6 * trial.scale(targets[0]):
         both = Choice(best.fits + ranked[1].fits, (best.errors + ranked[1].errors) / 2)
-        if np.nanmean(np.abs(both.errors[common])) < 1.02 * np.nanmean(np.abs(best.errors[common])):
+        # With few picks a small loss is likely to be luck; with many, a second fit must repay its time.
+        allowance = 1.02 if len(fold) <= MOST else 0.98
+        if np.nanmean(np.abs(both.errors[common])) < allowance * np.nanmean(np.abs(best.errors[common])):
             return both
     return best
 

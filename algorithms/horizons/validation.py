@@ -32,10 +32,8 @@ def blind_errors(logs: Logs, setting: Setting, folds: int, progress: Progress) -
     place = np.unique(logs.collars[logged, 0] + 1j * logs.collars[logged, 1], return_inverse=True)[1]
     fold[logged] = deal(place.max() + 1, folds)[place]
     parts = []
-    for number in np.unique(fold[logged]):
-        model = build(
-            logs.holes(fold != number), setting, progress.part(number / folds, (number + 1) / folds)
-        )
+    for number, share in progress.shares(np.unique(fold[logged]).tolist()):
+        model = build(logs.holes(fold != number), setting, share)
         parts.append(compare(model.stack, gather(logs.rows(fold[logs.hole] == number), setting.column)[0]))
     columns = [np.concatenate(values) for values in zip(*(vars(part).values() for part in parts))]
     whole = Comparison(*columns)

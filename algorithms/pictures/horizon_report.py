@@ -56,8 +56,9 @@ def horizon_report(
     )
     report.paragraph(
         "The error to expect is the mean absolute error at holes that were hidden from the fit. It holds among "
-        "the holes, and grows away from them. Residuals are at the holes that were used: they are zero unless "
-        "holes at one position disagree, or a log disagrees with the DEM."
+        "the holes, and grows away from them. With few picks it errs low, because the same trials chose the fit; "
+        "'Cross-validate horizons' measures it blind. Residuals are at the holes that were used: they are zero "
+        "unless holes at one position disagree, or a log disagrees with the DEM."
     )
     if model.notes:
         report.heading("Notes")

@@ -57,10 +57,8 @@ class Barriers:
         boxed = [(bounding_box(own[0]), index) for index, (_, own) in enumerate(found)]
         inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * hair)
         found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]
-        self.blocks, self._loops = (
-            [block for block, _ in found],
-            Edges([ring for _, own in found for ring in own]),
-        )
+        self.blocks = [block for block, _ in found]
+        self._loops = Edges([ring for _, own in found for ring in own])
         # Each ring counts its block's number, signed so that an outer ring adds it and a hole takes it away.
         edges = self._loops
         areas = np.bincount(
@@ -126,10 +124,8 @@ class Barriers:
         )
         corners = corners[~np.isin(corners.view(complex), np.vstack(self.traces).view(complex))[:, 0]]
         divided = [_through(trace, corners, hair / 100) for trace, _ in joined]
-        start, step = (
-            np.vstack([path[:-1] for path in divided]),
-            np.vstack([np.diff(path, axis=0) for path in divided]),
-        )
+        start = np.vstack([path[:-1] for path in divided])
+        step = np.vstack([np.diff(path, axis=0) for path in divided])
         size, middle = np.hypot(*step.T), start + step / 2
         aside = step[:, ::-1] * (1, -1) * (hair / 10 / np.maximum(size, 1e-300))[:, None]
         left, right = self.block_of(middle + aside), self.block_of(middle - aside)

@@ -124,6 +124,10 @@ class Method:
     def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
         raise NotImplementedError
 
+    def caveats(self, samples: Samples, site: Site) -> list[str]:
+        """What a user should be warned of."""
+        return []
+
     def describe(self) -> str:
         """The method and its settings, in words for the log and the report."""
         raise NotImplementedError

@@ -79,10 +79,8 @@ class Detours:
             )
             near = np.flatnonzero(from_centre < enough[square[pair]] + margin)
         kind = distance.dtype.type
-        way, (cell_s, cell_t) = (
-            np.full(parted.shape, np.inf, kind),
-            (cell_s.astype(kind), cell_t.astype(kind)),
-        )
+        way = np.full(parted.shape, np.inf, kind)
+        (cell_s, cell_t) = (cell_s.astype(kind), cell_t.astype(kind))
         first_way, second_way = (
             np.sqrt((cell_s - tip) ** 2 + cell_t**2)[pair[near]] + rest[near, None].astype(kind)
             for tip, rest in zip((kind(0), length[:, None].astype(kind)), beyond)
@@ -136,10 +134,8 @@ class Detours:
             (start**2 < margin**2 * (point_s**2 + point_t**2))
             | (end**2 < margin**2 * ((point_s - length) ** 2 + point_t**2))
         )
-        in_bulge, flipped = (
-            self._in_bulge(fault[:, None], *cells),
-            self._in_bulge(fault[pair], point_s, point_t),
-        )
+        in_bulge = self._in_bulge(fault[:, None], *cells)
+        flipped = self._in_bulge(fault[pair], point_s, point_t)
         parted = ((cells[1] > 0)[pair] != (point_t > 0)[:, None]) & between[:, None]
         own = pair[unsure]
         parted[unsure] = crosses_chord(

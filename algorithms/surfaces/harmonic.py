@@ -27,13 +27,16 @@ class Harmonic(Method):
     def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
         lattice = lattice_for(samples.xy, site)
         joined = join(samples, lattice, site.barriers, self.region, self.c)
-        if len(joined.missed):
-            progress.warn(
-                f"{len(joined.missed):,} of {len(samples):,} points reach no node. They lie far outside the extent, "
-                "in a sliver between faults, or between the search regions of a large C."
-            )
         values = _relaxed(lattice, joined, site.barriers, progress)
         return _Nodes(lattice, _filled(values, lattice, site.barriers), site.barriers)
+
+    def caveats(self, samples: Samples, site: Site) -> list[str]:
+        missed = join(samples, lattice_for(samples.xy, site), site.barriers, self.region, self.c).missed
+        text = (
+            f"{len(missed):,} of {len(samples):,} points reach no node. They lie far outside the extent, in a "
+            "sliver between faults, or between the search regions of a large C."
+        )
+        return [text] if len(missed) else []
 
     def describe(self) -> str:
         return f"Harmonic surface ({self.region} search region, c = {self.c:g})"

@@ -131,10 +131,8 @@ class _Blend(Surface):
         margin = float(np.hypot(*offsets[0]))
         values = np.empty((len(centres), len(offsets)))
         is_torn = bool(search.barriers.open_faults) and not method.radius
-        todo, width = (
-            np.arange(len(centres)),
-            (width or method.count + 1) + (method.count // 2 + 1 if is_torn else 0),
-        )
+        todo = np.arange(len(centres))
+        width = (width or method.count + 1) + (method.count // 2 + 1 if is_torn else 0)
         floor = np.zeros(len(centres))  # a radius that some cell of the square is known to pass
         while len(todo):
             again = []

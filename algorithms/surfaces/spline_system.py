@@ -37,11 +37,9 @@ class SplineSystem:
     """The parts of the equations, to be combined for any tension and penalty. Matrices are kept packed."""
 
     def __init__(self, samples: Samples, soft: SoftData, axes: tuple[Axis, Axis], barriers: Barriers) -> None:
-        self.samples, self.weight, unit = (
-            samples,
-            samples.weight / samples.weight.mean(),
-            mean_spacing(samples.xy),
-        )
+        self.samples = samples
+        self.weight = samples.weight / samples.weight.mean()
+        unit = mean_spacing(samples.xy)
         bounds = np.vstack([np.insert(soft.at_least, 3, 1, axis=1), np.insert(soft.at_most, 3, -1, axis=1)])
         bounds, slopes = (rows[within(rows, barriers.box)] for rows in (bounds, soft.slopes))
         space = self.space = SplineSpace(

@@ -140,11 +140,9 @@ def _torn(
     if on_break.any():
         extra = added[np.isfinite(heights[added])]
         sources = Samples.merged(np.vstack([samples.xy, xy[extra]]), np.r_[samples.z, heights[extra]])
-    filler, probes, places = (
-        _FILLER.fit(sources, site, progress.part(0.6, 1)),
-        probes[lacking],
-        xy[original[lacking]],
-    )
+    filler = _FILLER.fit(sources, site, progress.part(0.6, 1))
+    probes = probes[lacking]
+    places = xy[original[lacking]]
     z[lacking] = 2 * filler.predict(probes) - filler.predict(2 * probes - places)  # back from the probe
     return Tin(np.column_stack([xy[original], z]), copies), beside
 

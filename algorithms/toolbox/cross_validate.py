@@ -64,8 +64,7 @@ class CrossValidate(Algorithm):
         # The harmonic surface is solved on the whole grid for each top and turn, which a fine grid makes slow.
         coarse = Grid.covering(grid.box, grid.cell * max(np.sqrt(grid.rows * grid.columns / _MOST_CELLS), 1))
         trials = {}
-        for number, name in enumerate(names):
-            progress = job.progress.part(0.03, 0.97).part(number / len(names), (number + 1) / len(names))
+        for name, progress in job.progress.part(0.03, 0.97).shares(names):
             own = replace(setting, method=name, grid=coarse if name == "Harmonic" else grid)
             trials[name] = abandonable(partial(blind_errors, logs, own, folds), progress)
             job.progress.info(f"{name}: mean absolute error {np.abs(trials[name].residual).mean():.4g}.")

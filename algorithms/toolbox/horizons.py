@@ -111,10 +111,8 @@ def _write_rasters(
     progress: Progress,
 ) -> tuple[Totals, float]:
     grid, column, wkt = setting.grid, setting.column, job.out.crs_wkt
-    totals, tied = (
-        Totals(len(column), grid.cell),
-        abandonable(partial(tie_raster, model, grid), progress.part(0, 0.15)),
-    )
+    totals = Totals(len(column), grid.cell)
+    tied = abandonable(partial(tie_raster, model, grid), progress.part(0, 0.15))
     with ExitStack() as files:
         tops, thickness = files.enter_context(horizon_writer(path, grid, wkt, column)), None
         if job.out.wanted("THICKNESS") and len(column) == 1:

@@ -156,6 +156,8 @@ class SurfaceAlgorithm(Algorithm):
         def fit(progress: Progress) -> Surface:
             method = chosen.tuned(task.samples, task.site, progress.part(0, 0.3))
             progress.info(f"{method.describe()}, on {len(task.samples):,} points.")
+            for caveat in method.caveats(task.samples, task.site):
+                progress.warn(caveat)
             return method.fit(task.samples, task.site, progress.part(0.3, 1))
 
         surface = abandonable(fit, job.progress.part(0.2, 0.2 + self.FIT_SHARE))
