@@ -14,10 +14,11 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
 from ..progress import checkpoint
-from ..shapes import inside
+from ..shapes import Edges, winding
 from ..surfaces.neighbours import spatial_order
 
 _BATCH = 60_000
+_NO_WAY = 1e30  # finite, so that multiplying it by zero clears it
 
 
 class Screen(NamedTuple):
@@ -27,6 +28,7 @@ class Screen(NamedTuple):
     free: tuple[bool, bool]  # whether there is a way round each end
     down_dip: FloatArray
     units: tuple[float, float]  # it stops the units from the first index up to, but not including, the second
+    endless: bool = False  # whether it leaves the model at both ends
 
 
 class _Seen(NamedTuple):
@@ -39,12 +41,15 @@ class _Seen(NamedTuple):
     def take(self, *index: IntArray) -> _Seen:
         return _Seen(self.along[index], self.across[index], self.in_bulge[index])
 
+    def single(self) -> _Seen:
+        return _Seen(self.along.astype(np.float32), self.across.astype(np.float32), self.in_bulge)
+
 
 class Screens:
     def __init__(self, screens: Sequence[Screen]) -> None:
         self._origin = np.r_[screens[0].trace[0], 0]
         self._units = np.array([screen.units for screen in screens]).T
-        self._closed = np.where([screen.free for screen in screens], 0, np.inf)
+        self._closed = np.where([screen.free for screen in screens], 0, _NO_WAY)
         frames, rings = [], []
         for screen in screens:
             chord = screen.trace[-1] - screen.trace[0]
@@ -59,7 +64,7 @@ class Screens:
         self._bulges = np.array([[*ring.min(0), *ring.max(0)] for ring in rings]).T
         # Laid end to end, the bulges can all be tested in one sweep.
         self._lane = np.cumsum(self._bulges[2] - self._bulges[0] + 1) - self._bulges[2]
-        self._rings = [(ring + np.array([lane, 0]))[:, ::-1] for ring, lane in zip(rings, self._lane)]
+        self._rings = Edges([(ring + np.array([lane, 0]))[:, ::-1] for ring, lane in zip(rings, self._lane)])
 
     def separated(self, first: FloatArray, second: FloatArray, unit: IntArray) -> BoolArray:
         """Whether a screen that stops `unit` lies between each pair of points."""
@@ -69,7 +74,7 @@ class Screens:
             checkpoint()
             rows = order[part]
             own = self._near(np.vstack([first[rows], second[rows]]))
-            parted = self._parted(own, self._see(own, first[rows]), self._see(own, second[rows]))
+            parted = _parted(self._length[own], self._see(own, first[rows]), self._see(own, second[rows]))
             apart[rows] = (parted & self._stop(own, unit[rows])).any(0)
         return apart
 
@@ -78,33 +83,48 @@ class Screens:
         near = self._near(np.vstack([cells, points]))
         here, there = self._see(near, cells), self._see(near, points)
         point, screen = np.nonzero((self._may_part(near, here, there) & self._stop(near, unit)).T)
-        extra = np.zeros((len(points), len(cells)))
+        # Single precision is twice as fast, and the sides have been settled in double.
+        here, there = here.single(), there.single()
+        length = self._length[near].astype(np.float32)
+        to_tips = [np.sqrt((here.along - tip) ** 2 + here.across**2) for tip in (0, length)]
+        from_tips = [
+            np.sqrt((there.along - tip) ** 2 + there.across**2) + closed[near].astype(np.float32)
+            for tip, closed in zip((0, length), self._closed.T)
+        ]
+        # One assignment cannot take the greatest of several for one point, so its screens take turns.
+        turn = np.arange(len(point)) - np.searchsorted(point, point)
+        order = np.argsort(turn, kind="stable")
+        extra = np.zeros((len(points), len(cells)), np.float32)
         for part in chunks(len(point), _BATCH // len(cells)):
             checkpoint()
-            rows, own = screen[part], near[screen[part]]
-            far = there.take(rows[:, None], point[part, None])
-            pair, cell = np.nonzero(self._parted(own, here.take(rows), far))
-            place, own = rows[pair] * len(cells) + cell, own[pair, 0]
-            s, t, far_s, far_t = (
-                here.along.take(place),
-                here.across.take(place),
-                far.along.take(pair),
-                far.across.take(pair),
-            )
-            ways = [
-                np.sqrt((s - tip) ** 2 + t * t) + np.sqrt((far_s - tip) ** 2 + far_t * far_t) + closed[own]
-                for tip, closed in zip((0, self._length[own]), self._closed.T)
-            ]
-            longer = np.minimum(ways[0], ways[1]) - np.sqrt((s - far_s) ** 2 + (t - far_t) ** 2)
-            _raise_to(extra.ravel(), point[part][pair] * len(cells) + cell, longer)
-        return extra
+            pairs = order[part]
+            rows, own = screen[pairs], point[pairs]
+            one, other = here.take(rows), there.take(rows[:, None], own[:, None])
+            longer = np.minimum(*(to[rows] + on[rows, own, None] for to, on in zip(to_tips, from_tips)))
+            longer -= np.sqrt((one.along - other.along) ** 2 + (one.across - other.across) ** 2)
+            longer *= _parted(length[rows], one, other)
+            limits = np.flatnonzero(np.diff(np.r_[-1, turn[pairs], -1]))
+            for same in map(slice, limits, limits[1:]):
+                extra[own[same]] = np.maximum(extra[own[same]], longer[same])
+        return np.where(extra > _NO_WAY / 2, np.inf, extra.astype(float))
+
+    def block_of(self, xyz: FloatArray) -> IntArray:
+        """For screens with no end: a number that points share only if they lie on the same side of each."""
+        every = np.arange(len(self._length))[:, None]
+        marks = np.random.default_rng(0).integers(2**62, size=every.shape)
+        found = np.zeros(len(xyz), np.int64)
+        for part in chunks(len(xyz), 4 * _BATCH // len(every)):
+            checkpoint()
+            seen = self._see(every, xyz[part])
+            found[part] = np.bitwise_xor.reduce(marks * ((seen.across >= 0) ^ seen.in_bulge))
+        return found
 
     def crossings(self, xy: FloatArray, first: IntArray, z: FloatArray) -> IntArray:
         """The cells that a dipping screen parts from the one before, in columns at `xy` that begin at `first`."""
         counts = np.diff(np.r_[first, len(z)])
         ends = [np.column_stack([xy, z[end]]) for end in (first, first + counts - 1)]
         near = self._near(np.vstack(ends))
-        screen, column = np.nonzero(self._parted(near, self._see(near, ends[0]), self._see(near, ends[1])))
+        screen, column = np.nonzero(_parted(self._length[near], *(self._see(near, end) for end in ends)))
         found = [np.zeros(0, int)]
         for part in chunks(len(column), 4 * _BATCH // counts.max()):
             checkpoint()
@@ -139,14 +159,9 @@ class Screens:
         if in_bulge.any():
             near = np.nonzero(in_bulge)
             own = np.broadcast_to(screen, in_bulge.shape)[near]
-            rings = [self._rings[index] for index in np.flatnonzero(np.bincount(own))]
-            in_bulge[near] = inside(rings, np.column_stack([across[near], along[near] + self._lane[own]]))
+            lanes = np.column_stack([across[near], along[near] + self._lane[own]])
+            in_bulge[near] = winding(self._rings, lanes) % 2 == 1
         return _Seen(along, across, in_bulge)
-
-    def _parted(self, screen: IntArray, one: _Seen, other: _Seen) -> BoolArray:
-        start = one.along * other.across - other.along * one.across
-        within = (start > 0) != (start > self._length[screen] * (other.across - one.across))
-        return (((one.across >= 0) != (other.across >= 0)) & within) ^ one.in_bulge ^ other.in_bulge
 
     def _may_part(self, screen: IntArray, cells: _Seen, points: _Seen) -> BoolArray:
         """As (screen, point): false where the screen surely parts the point from none of the cells."""
@@ -162,9 +177,7 @@ class Screens:
         return crosses | points.in_bulge | cells.in_bulge.any(1, keepdims=True)
 
 
-def _raise_to(target: FloatArray, index: IntArray, values: FloatArray) -> None:
-    """`np.maximum.at`, which is slow before NumPy 1.25."""
-    while len(index):
-        higher = values > target[index]
-        index, values = index[higher], values[higher]
-        target[index] = values
+def _parted(length: FloatArray, one: _Seen, other: _Seen) -> BoolArray:
+    start = one.along * other.across - other.along * one.across
+    within = (start > 0) != (start > length * (other.across - one.across))
+    return (((one.across >= 0) != (other.across >= 0)) & within) ^ one.in_bulge ^ other.in_bulge

@@ -66,7 +66,7 @@ class TiltedModel:
         counts = np.bincount(column)
         # In a tree's order, each half of a run of columns covers a compact area.
         order = spatial.cKDTree(columns[:, :2], leafsize=8).indices
-        order = order[~self._walls.cut_off(columns[order, :2], self._held)]
+        order = order[~self._walls.cut_off(columns[order], self._held)]
         pending = ranges((np.cumsum(counts) - counts)[order], counts[order])
         for repeat in range(self.settings.repeats + 1):
             if not len(pending):
