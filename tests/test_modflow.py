@@ -118,7 +118,7 @@ def test_missing_properties_are_warned_of(tmp_path):
     [
         (lambda: {"PROPERTIES": table(unit=["Sand", "Chalk"], k=[1.0, 2.0])}, "one row for each unit.*Clay"),
         (lambda: {"PROPERTIES": table(unit=UNITS, k=[1.0, None, 0.0])}, "Clay, Chalk a k above zero"),
-        (lambda: {"PROPERTIES": table(unit=UNITS, kh=[1.0, 1.0, 1.0])}, "no field 'k'"),
+        (lambda: {"PROPERTIES": table(unit=UNITS, porosity=[0.1, 0.1, 0.1])}, "no field 'k'"),
         (lambda: {"BASE": 500}, "No cell would be active"),
         (lambda: {"NAME": "my model"}, "NAME is"),
     ],

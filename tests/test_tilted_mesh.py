@@ -191,3 +191,11 @@ def test_bad_targets_are_refused(holes, tmp_path, monkeypatch):
     with pytest.raises(Refusal, match="pip install meshio"):
         fill(holes, None, tmp_path)
     assert not list(tmp_path.glob("out.*"))
+
+
+def test_an_output_that_is_named_as_a_mesh_gets_the_mesh(holes, tmp_path):
+    result = fill(holes, mixed_mesh(), tmp_path, OUTPUT=str(tmp_path / "named.vtu"), OUTPUT_MESH=None)
+    assert (np.concatenate(result.cell_data["MaterialIDs"]) == truth(result) - 1).mean() > 0.99
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.vtu", "named.vtu"]
+    with pytest.raises(Refusal, match="needs a MESH"):
+        run("tiltedmesh", LOGS=holes, CELLS=points([(5, 5, 50)], n=[1]), OUTPUT=str(tmp_path / "cells.vtu"))

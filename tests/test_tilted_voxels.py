@@ -342,3 +342,22 @@ def test_logs_alone_give_a_model_from_the_ground_to_the_deepest_hole():
     step = result.z[0] - result.z[1]
     assert 125 - step <= result.z.max() <= 125 + step and abs(result.z.min()) <= step
     assert PLANE.wrong(result) < 0.02
+
+
+def test_a_lone_hole_is_enough_for_a_model_of_level_beds():
+    found = read_voxels(run("tiltedvoxels", LOGS=logs(*LEVEL.drill([(400, 450)])), PIXEL_SIZE=10)["OUTPUT"])
+    assert found.x.min() < 350 < 450 < found.x.max() and LEVEL.wrong(found) < 0.02
+
+
+def test_dipping_faults_across_the_map_leave_each_block_to_its_own_holes():
+    """Three faults dip 45 degrees east, and three upright ones cross them. Some blocks have no hole."""
+    spots = [(x, y) for x in (100, 420, 920) for y in (125, 375, 875)]
+    collars = [(f"H{n}", x, y, 125) for n, (x, y) in enumerate(spots)]
+    layer = logs_with(collars, [(name, "A", 0, 125) for name, *_ in collars], k=list(range(9)))
+    at = (251, 501, 751)
+    traces = [[(x, -50), (x, 1050)] for x in at] + [[(-50, y), (1050, y)] for y in at]
+    faults = lines(*traces, dip=[45] * 3 + [90] * 3, dip_direction=[90] * 6)
+    found = voxels(layer, VALUE_FIELD="k", FAULTS=faults)
+    east, north = np.digitize(found.x - (125 - found.z), at), np.digitize(found.y, at)
+    expected = 3 * np.array([0, 1, np.nan, 2])[east] + np.array([0, 1, np.nan, 2])[north]
+    assert np.allclose(found.bands, expected, equal_nan=True)

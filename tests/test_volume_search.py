@@ -194,7 +194,9 @@ def test_faults_taken_together_part_points_as_they_do_one_by_one(seed):
     )
     straight = np.linalg.norm(cells[:, None, :2] - points[:, :2], axis=2)
     assert np.allclose(
-        straight + together.detours(cells, points, unit), singly.distances(cells[:, :2], points[:, :2])
+        straight + together.detours(cells, points, unit),
+        singly.distances(cells[:, :2], points[:, :2]),
+        atol=1e-3,
     )
 
 

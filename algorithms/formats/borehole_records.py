@@ -67,7 +67,22 @@ def _id_columns(columns: Columns, parameter: str, fallback: str) -> list[str]:
     headers = [chosen] if chosen else same or columns.candidates("hole id")[:4]
     if not headers:
         raise columns.missing("hole id", parameter)
-    return sorted(headers, key=lambda header: _counts_rows(columns, header) and header.casefold() == "id")
+    counters = [header for header in headers if header.casefold() == "id" and _counts_rows(columns, header)]
+    headers = [header for header in headers if header not in counters]
+    of_holes = [header for header in headers if not (headers[1:] and _names_sites(columns, header))]
+    return (of_holes or headers) + counters
+
+
+def _names_sites(columns: Columns, header: str) -> bool:
+    """Whether each of its names stands for several positions, as under a 'Location' that holds the town."""
+    axes = [
+        columns.table.cells[name]
+        for role in ("x", "y", "longitude", "latitude")
+        for name in columns.candidates(role)[:1]
+    ]
+    names = columns.names(header)
+    placed = {row for row in zip(names, *axes) if any(row[1:])}
+    return len(placed) > 1.5 * len(set(names))
 
 
 def _counts_rows(columns: Columns, header: str) -> bool:

@@ -18,24 +18,35 @@ def _joined(firsts: str, seconds: str) -> str:
 
 _LAYER = "layer stratum strata unit formation interval bed"
 _LEVEL = "elevation elev level z rl altitude alt"
+_PLACED = "point loc location pos position surface wellhead hole well grid nat national os bng mga orig local"
 
 USUAL_NAMES = {
     "hole id": "locaid holeid bhid dhid boreholeid drillholeid wellid boreid boringid locationid pointid "
-    + _joined("hole borehole bh drillhole well bore boring", "name no number nr ref reference code")
+    + _joined(
+        "hole borehole bh drillhole well bore boring", "name no number nr ref reference code identifier label"
+    )
     + " borehole drillhole hole well bore boring bh uwi api apinumber wellbore exploratoryhole bohrung sondage"
-    " forage sondeo pozo furo sondaggio siteid stationid location station id name site",
+    " forage sondeo pozo furo sondaggio siteid stationid location station exploratoryholeid ddh ddhid collarid "
+    "locid apino wellapi trialpit testpit cptid syslocid sysloccode id name site point logid "
+    + _joined("location station site point", "name no number code"),
     "x": f"locanate holenate {_joined('collar', 'x easting east')} easting eastings east x "
     + _joined("x", "coord coordinate utm")
-    + " utme utmeast utmeasting rechtswert ostwert este e localocx holelocx",
+    + " utme utmeast utmeasting rechtswert ostwert este "
+    + _joined("x east easting", _PLACED)
+    + " eastingcoordinate bnge mgae e localocx holelocx",
     "y": f"locanatn holenatn {_joined('collar', 'y northing north')} northing northings north y "
     + _joined("y", "coord coordinate utm")
-    + " utmn utmnorth utmnorthing hochwert nordwert norte n localocy holelocy",
+    + " utmn utmnorth utmnorthing hochwert nordwert norte "
+    + _joined("y north northing", _PLACED)
+    + " northingcoordinate bngn mgan n localocy holelocy",
     "longitude": "localon longitude lon long lng surfacelongitude",
     "latitude": "localat latitude lat surfacelatitude",
     "collar height": f"locagl holegl {_joined('collar', _LEVEL + ' height')} z zcoord zcoordinate kb "
     f"{_joined('kb datum reference', 'elevation elev')} elevation elev rl reducedlevel "
     + _joined("ground surface groundsurface landsurface", _LEVEL)
-    + " gl ground altitude alt level height gok ansatzhohe hohe cota quota maaiveld localocz holelocz",
+    + f" {_joined('hole borehole well wellhead point surf grd gl nat orig', 'elevation elev z rl')}"
+    " topofhole topofholeelevation groundsurface groundheight gse lse mrl"
+    " gl ground altitude alt level height gok ansatzhohe hohe cota quota maaiveld localocz holelocz",
     "total depth": "locafdep holefdep totaldepth finaldepth holedepth welldepth boreholedepth maxdepth enddepth "
     "td eoh endteufe",
     "unit": "geolgeol geolform geolbgs geolgeo2 geolleg unit "
@@ -57,8 +68,9 @@ USUAL_NAMES = {
     "thickness": "thickness thick thk layerthickness machtigkeit epaisseur espesor spessore",
     "layer number": "layerno layernumber layerorder sequence seq order layer",
     "survey depth": "horntop depth at md measureddepth surveydepth distance dist depthfrom from",
-    "azimuth": "hornornt holeornt azimuth az azi azim azm azimut trueazimuth bearing brg",
-    "dip": "hornincl holeincl dip inclination incl inc plunge zenith zenithangle",
+    "azimuth": "hornornt holeornt azimuth az azi azim azm azimut trueazimuth azimuthtrue gridazimuth azimuthgrid "
+    "natazimuth bearing brg trend",
+    "dip": "hornincl holeincl dip dipangle inclination incl inc plunge zenith zenithangle",
     "depth unit": "depthunit depthunits depthuom lengthunit lengthunits uom units unit",
     "height unit": "zunit zunits heightunit elevationunit elevationunits elevunit elevunits elevationuom "
     "lengthunit lengthunits uom units",

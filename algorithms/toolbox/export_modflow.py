@@ -13,6 +13,7 @@ from ..arrays import FloatArray
 from ..errors import InputError, counted, listing
 from ..formats import modflow
 from ..formats.horizon_file import HorizonFile
+from ..geology.names import match_ids
 from ..libraries import osr
 from ..progress import Progress
 from ..surfaces.grid import Grid
@@ -22,9 +23,17 @@ from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import read_horizons
 from .shared.layers import read_layer
+from .shared.usual_fields import with_usual_fields
 
 _METRES_IN = {"METERS": 1.0, "FEET": 0.3048, "CENTIMETERS": 0.01}
 _MOST_CELLS = 100_000_000
+_FIELDS = {
+    "unit": "unit unitname formation name hgu layer material lithology horizon",
+    "k": "k kh hk kx kxx kxy k11 khorizontal horizontalk conductivity hydraulicconductivity "
+    "horizontalconductivity ksat kf",
+    "k33": "k33 kv vk kz kzz vka kvertical verticalk verticalconductivity",
+    "icelltype": "icelltype celltype laytyp",
+}
 
 
 class ExportModflow(Algorithm):
@@ -38,7 +47,7 @@ class ExportModflow(Algorithm):
         inactive.
 
         The properties table has the fields unit and k, and optionally k33 (vertical conductivity; empty: k)
-        and icelltype (0 confined, 1 convertible; empty: 0).
+        and icelltype (0 confined, 1 convertible; empty: 0). Usual names such as kh and kv will do.
 
         If the folder holds no simulation yet, it also gets the few files that let FloPy and other editors
         open it. Boundary conditions are left to you.
@@ -118,8 +127,9 @@ def _read_properties(given: Arguments, units: list[str]) -> modflow.Properties:
     if not given.has("PROPERTIES"):
         given.progress.warn("Without PROPERTIES, every unit gets a conductivity of 1. Edit the NPF file.")
         return modflow.Properties(np.ones(len(units)), np.ones(len(units)), np.zeros(len(units), int))
-    table = read_layer(given, "PROPERTIES")
-    names = table.texts("unit")
+    table = with_usual_fields(read_layer(given, "PROPERTIES"), _FIELDS, ("unit", "k"))
+    meant = match_ids(units, table.texts("unit"))
+    names = [meant.get(name, name) for name in table.texts("unit")]
     wrong = [unit for unit in units if names.count(unit) != 1]
     if wrong:
         raise InputError(
@@ -132,8 +142,7 @@ def _read_properties(given: Arguments, units: list[str]) -> modflow.Properties:
             f"{table.label} has units that the horizons lack, and are ignored: {listing(unused)}."
         )
     rows = [names.index(unit) for unit in units]
-    k = table.numbers("k")[rows]
-    k33, icelltype = (table.numbers(field, optional=True)[rows] for field in ("k33", "icelltype"))
+    k, k33, icelltype = (table.numbers(field)[rows] for field in ("k", "k33", "icelltype"))
     k33, icelltype = np.where(np.isnan(k33), k, k33), np.nan_to_num(icelltype)
     for bad, need in (
         (~(k > 0), "a k above zero"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 from qgis.core import QgsField
 
@@ -28,6 +30,7 @@ from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_pa
 from .shared.volume_styles import value_points
 
 _WHOLE_NUMBERS = ("MaterialIDs", "position", "repeats", "points", "value_")
+_MESH_SUFFIXES = (".vtu", ".vtk", ".msh", ".xdmf", ".inp", ".mesh")
 
 
 class TiltedMesh(Algorithm):
@@ -66,14 +69,10 @@ class TiltedMesh(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        given, out = job.given, job.out
+        given = job.given
         if given.has("MESH") == given.has("CELLS"):
             raise InputError("Give either a MESH file or a layer of cell centres as CELLS, and not both.")
-        path = out.file("OUTPUT_MESH") if given.has("MESH") and out.wanted("OUTPUT_MESH") else ""
-        if path:
-            check_mesh_name(path)
-        elif not out.wanted("OUTPUT"):
-            raise InputError("Nothing would be written. Set OUTPUT, or with a MESH, OUTPUT_MESH.")
+        path, wants_points = _destinations(job)
         holes = read_boreholes(given, job.progress.part(0, 0.05))
         mesh, layer = None, None
         if given.has("MESH"):
@@ -87,8 +86,26 @@ class TiltedMesh(Algorithm):
             renamed = mesh.write(path, arrays)
             if renamed:
                 job.progress.info(f"The mesh's own arrays of the same names are kept as {listing(renamed)}.")
-        if out.wanted("OUTPUT"):
+        if wants_points:
             _write_points(job, holes, xyz, layer, arrays)
+
+
+def _destinations(job: Job) -> tuple[str, bool]:
+    """Where to write the mesh, if anywhere, and whether to write points. OUTPUT may name either."""
+    given, out = job.given, job.out
+    name = "OUTPUT_MESH"
+    if out.wanted("OUTPUT") and Path(given.text("OUTPUT")).suffix.lower() in _MESH_SUFFIXES:
+        name = "OUTPUT"
+        if not given.has("MESH"):
+            raise InputError("OUTPUT names a mesh file, which needs a MESH. For CELLS, name a GeoPackage.")
+    path = out.file(name) if given.has("MESH") and out.wanted(name) else ""
+    if path:
+        check_mesh_name(path)
+    elif not out.wanted("OUTPUT"):
+        raise InputError("Nothing would be written. Set OUTPUT, or with a MESH, OUTPUT_MESH.")
+    if name == "OUTPUT":
+        out.value("OUTPUT_MESH", given.text("OUTPUT"))
+    return path, out.wanted("OUTPUT") and name != "OUTPUT"
 
 
 def _centres_of(layer: Layer) -> FloatArray:

@@ -100,6 +100,8 @@ def _read_grid(given: Arguments, collars: FloatArray, layers: Layers) -> Grid:
     """As for surfaces, but coarser by default: each cell is a whole column of voxels."""
     xy = layers.ends[~strays(collars[:, :2])[layers.hole], :, :2].reshape(-1, 2)
     xy = np.unique(xy if len(xy) else layers.ends[:, 0, :2], axis=0)
+    if len(xy) == 1 and not given.extent():  # a lone hole gets a square as wide as it is long
+        xy = xy + (float(np.ptp(layers.ends[..., 2])) or 1.0) * np.array([[-0.5], [0], [0.5]])
     west, south, east, north = given.extent() or padded_box(bounding_box(xy))
     if not given.has("PIXEL_SIZE") and east > west and north > south:
         cell = round_step(np.sqrt((east - west) * (north - south) / (2 * _DEFAULT_COLUMNS)), up=True)

@@ -84,7 +84,9 @@ class Walls:
             # The layers of a vertical hole share their detours, unless faults dip or differ in age.
             keys = np.column_stack([points * (1, 1, self._screens_dip), self._screens.alike(unit)])[rows]
             new = np.r_[True, (keys[1:] != keys[:-1]).any(1)]
-            extra[rows] += self._screens.detours(cells, points[rows[new]], unit[rows[new]])[np.cumsum(new) - 1]
+            extra[rows] += self._screens.detours(cells, points[rows[new]], unit[rows[new]])[
+                np.cumsum(new) - 1
+            ]
         return extra.T
 
     def blocks_with(self, points: FloatArray, unit: IntArray) -> list[IntArray] | None:

@@ -18,7 +18,7 @@ from ...surfaces.grid import Grid
 from ...volumes import settings as defaults
 from ...volumes.ground import Ground
 from ...volumes.layers import CONTINUOUS, DISCRETE, LOGARITHMIC, Layers, layers_of
-from ...volumes.pointing import Place, pointed
+from ...volumes.pointing import pointed
 from ...volumes.search import TiltedModel
 from ...volumes.settings import CriticalDistance, InverseDistance, Settings
 from ...volumes.tilt import contacts_of, dip_of, inferred_tilts, tilt_of, tilted
@@ -26,8 +26,8 @@ from ...volumes.value_tilt import value_tilt
 from ...volumes.walls import Walls
 from .arguments import Arguments
 from .geology_layers import column_for, read_dem, read_faults
-from .layers import read_layer
 from .log_layers import read_logs
+from .pointing_table import read_pointings
 
 _MOST_POINTS_IN_HEIGHT = 1000
 _MOST_GUIDING_UNITS = 100
@@ -140,7 +140,7 @@ def _with_tilts(given: Arguments, holes: Boreholes, layers: Layers, walls: Walls
         layers = replace(layers, tilts=layers.tilts + tilt_of(dip, direction or 0))
     else:
         layers = _inferred(holes, layers, walls, given.progress)
-    return pointed(layers, holes.logs, _read_pointings(given)) if given.has("POINTING") else layers
+    return pointed(layers, holes.logs, read_pointings(given, holes.logs)) if given.has("POINTING") else layers
 
 
 def _inferred(holes: Boreholes, layers: Layers, walls: Walls, progress: Progress) -> Layers:
@@ -163,23 +163,6 @@ def _inferred(holes: Boreholes, layers: Layers, walls: Walls, progress: Progress
     else:
         progress.info("The logs show no tilt, so beds are taken as level. DIP or POINTING can tilt them.")
     return replace(layers, tilts=layers.tilts + tilt)
-
-
-def _read_pointings(given: Arguments) -> list[tuple[Place, Place]]:
-    table = read_layer(given, "POINTING", may_be_empty=True)
-    sources, targets = (
-        map(
-            Place,
-            table.texts(f"{to}hole_id"),
-            table.texts(f"{to}unit", True),
-            table.numbers(f"{to}depth", True),
-        )
-        for to in ("", "to_")
-    )
-    return [
-        (source, target if target.unit or not np.isnan(target.depth) else target._replace(unit=source.unit))
-        for source, target in zip(sources, targets)
-    ]
 
 
 def _read_settings(given: Arguments, layers: Layers, corners: FloatArray, step: float) -> Settings:
