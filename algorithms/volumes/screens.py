@@ -29,6 +29,9 @@ class Screen(NamedTuple):
     down_dip: FloatArray
     units: tuple[float, float]  # it stops the units from the first index up to, but not including, the second
     endless: bool = False  # whether it leaves the model at both ends
+    block: int = (
+        -1
+    )  # of the upright faults' blocks, the one that it lies in; negative if it may cross several
 
 
 class _Seen(NamedTuple):
@@ -49,6 +52,7 @@ class Screens:
     def __init__(self, screens: Sequence[Screen]) -> None:
         self._origin = np.r_[screens[0].trace[0], 0]
         self._units = np.array([screen.units for screen in screens]).T
+        self._block = np.array([screen.block for screen in screens])
         self._closed = np.where([screen.free for screen in screens], 0, _NO_WAY)
         frames, rings = [], []
         for screen in screens:
@@ -78,11 +82,15 @@ class Screens:
             apart[rows] = (parted & self._stop(own, unit[rows])).any(0)
         return apart
 
-    def detours(self, cells: FloatArray, points: FloatArray, unit: IntArray) -> FloatArray:
-        """As (point, cell): how much longer it is round the nearer tip of the screen that is most in the way."""
+    def detours(self, cells: FloatArray, points: FloatArray, unit: IntArray, block: IntArray) -> FloatArray:
+        """As (point, cell): how much longer it is round the nearer tip of the screen that is most in the way.
+
+        Screens that lie outside a point's `block` are not in its way.
+        """
         near = self._near(np.vstack([cells, points]))
         here, there = self._see(near, cells), self._see(near, points)
-        point, screen = np.nonzero((self._may_part(near, here, there) & self._stop(near, unit)).T)
+        applies = self._stop(near, unit) & ((self._block[near] < 0) | (self._block[near] == block))
+        point, screen = np.nonzero((self._may_part(near, here, there) & applies).T)
         # Single precision is twice as fast, and the sides have been settled in double.
         here, there = here.single(), there.single()
         length = self._length[near].astype(np.float32)

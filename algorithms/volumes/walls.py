@@ -51,7 +51,11 @@ class Walls:
             checkpoint()
             barriers = Barriers([trace for cut, trace in upright if cut <= units[0]], box)
             closing[units[0]] = barriers if barriers.block_count > 1 else None
-            screens += [Screen(fault.trace, fault.free, np.zeros(2), units) for fault in barriers.open_faults]
+            screens += [
+                Screen(fault.trace, fault.free, np.zeros(2), units, block=block)
+                for block, own in enumerate(barriers.open_faults_by_block())
+                for fault in own
+            ]
         dipping = _dipping_screens(faults, cuts, box, ground)
         screens += [screen for screen in dipping if not screen.endless]
         self._screens_dip = not all(screen.endless for screen in dipping)
@@ -75,8 +79,9 @@ class Walls:
 
     def detours(self, cells: FloatArray, points: FloatArray, unit: IntArray) -> FloatArray:
         """How much the way round the faults' tips adds in plan, as (cell, point). Infinite if there is none."""
-        extra = np.zeros((len(points), len(cells)))
+        extra, home = np.zeros((len(points), len(cells))), np.zeros(len(points), int)
         for blocks, rows in self._blocks_for(unit):
+            home[rows] = blocks.upright.block_of(points[rows, :2]) if blocks.upright else 0
             block = blocks.at(np.vstack([points[rows], cells]))
             extra[rows] = np.where(block[: len(rows), None] == block[len(rows) :], 0, np.inf)
         rows = np.flatnonzero((extra == 0).any(1))
@@ -84,9 +89,8 @@ class Walls:
             # The layers of a vertical hole share their detours, unless faults dip or differ in age.
             keys = np.column_stack([points * (1, 1, self._screens_dip), self._screens.alike(unit)])[rows]
             new = np.r_[True, (keys[1:] != keys[:-1]).any(1)]
-            extra[rows] += self._screens.detours(cells, points[rows[new]], unit[rows[new]])[
-                np.cumsum(new) - 1
-            ]
+            own = rows[new]
+            extra[rows] += self._screens.detours(cells, points[own], unit[own], home[own])[np.cumsum(new) - 1]
         return extra.T
 
     def blocks_with(self, points: FloatArray, unit: IntArray) -> list[IntArray] | None:
