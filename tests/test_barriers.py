@@ -48,3 +48,8 @@ def test_the_nearest_neighbours_round_faults_are_those_of_a_full_search():
     found, xy, queries = barriers(*random_faults(4, 8)), scatter(300), scatter(100, 1)
     expected = np.sort(found.distances(queries, xy))[:, :7]
     np.testing.assert_allclose(Neighbours(xy, found).nearest(queries, 7)[0], expected)
+
+
+def test_a_fault_that_starts_well_outside_and_crosses_the_box_is_not_open():
+    found = barriers([(400, -900), (450, -300), (500, 500), (520, 1400), (600, 1900)])
+    assert (found.block_count, found.open_faults) == (2, [])

@@ -236,3 +236,22 @@ def test_points_beyond_a_small_extent_still_count(algorithm):
     grid = gridded(algorithm, xy, xy[:, 0] / 10, EXTENT=extent(400, 400, 600, 600))
     assert grid.values == pytest.approx(grid.x / 10, abs=15)
     assert grid.values[:, -1].mean() > grid.values[:, 0].mean() + 10
+
+
+@every_method
+def test_two_faults_that_leave_one_point_part_what_lies_beyond_both(method):
+    xy = scatter(300)
+    xy, splay = xy[np.abs(xy[:, 1] - 500) > 35], [[(950, 500), (50, 530)], [(950, 500), (50, 470)]]
+    probes = np.array([(x, y) for x in (400, 500, 600) for y in (455, 545.0)])
+    found = fitted(method, xy, 50.0 * (xy[:, 1] > 500), splay).predict(probes)
+    assert found == pytest.approx(50 * (probes[:, 1] > 500), abs=2.5)
+
+
+def test_a_surface_that_runs_away_between_clusters_is_warned_of():
+    xy = np.repeat([(100, 100), (900, 200), (450, 900)], 30, axis=0) + np.random.default_rng(0).normal(
+        0, 15, (90, 2)
+    )
+    for nodal in (0, 2):
+        log = Log()
+        gridded("shepard", xy, np.sin(xy[:, 0] / 20), log, NODAL=nodal)
+        assert ("far beyond" in log.warned) == bool(nodal)

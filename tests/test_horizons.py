@@ -450,3 +450,74 @@ def test_an_unlogged_stretch_at_the_top_of_one_hole_is_no_residual():
     )
     assert Raster(found["OUTPUT"]).values == pytest.approx(100)
     assert max(abs(row["residual"]) for row in rows(found["RESIDUALS"])) < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_unit_that_no_hole_lacks_goes_on_below_holes_that_stop_short(seed):
+    rng = np.random.default_rng(seed)
+
+    def stepped(x, y):
+        return (
+            np.array([100, 90, 75, 60])
+            + rng.normal(0, 1, 4) * [0, 1, 1, 1]
+            - 99 * (x > 500) * np.array([0, 1, 1, 1])
+        )
+
+    grid = model(drill(stepped, spots(40, seed), ends=[50] * 40), METHOD=4)
+    assert (grid.bands[1] - grid.bands[2])[grid.x > 650].min() > 4
+
+
+@pytest.mark.parametrize("method", [0, 1, 5])
+def test_no_fit_runs_away_between_clusters_of_holes(method):
+    rng = np.random.default_rng(0)
+    xy = np.repeat([(100, 100), (900, 200), (450, 900)], 30, axis=0) + rng.normal(0, 15, (90, 2))
+    grid = model(
+        drill(lambda x, y: np.array([150, 105, 70, 40]) + 4 * np.sin(x / 25) * np.cos(y / 30), xy),
+        METHOD=method,
+    )
+    assert np.abs(grid.bands[1] - 105).max() < 20
+
+
+def test_one_hole_down_a_shaft_is_honoured_and_reported_but_bends_nothing_else():
+    rng, xy, log = np.random.default_rng(0), np.vstack([(505, 505), spots(40)]), Log()
+    grid = model(
+        drill(
+            lambda x, y: layered(x, y) + rng.normal(0, 0.2, 4) - 45 * (x == 505) * np.array([0, 1, 1, 1]), xy
+        ),
+        log,
+    )
+    assert grid.at(xy[:1])[1, 0] == pytest.approx(layered(505, 505)[1] - 45, abs=1)
+    far = np.hypot(grid.x - 505, grid.y - 505) > 120
+    assert np.abs(grid.bands[1] - layered(grid.x, grid.y)[1])[far].max() < 1
+    assert "Odd pick" in log.warned and "H0" in log.warned
+
+
+def test_clean_logs_and_a_fault_with_no_throw_give_no_warning():
+    log, fault = Log(), lines([(300, 0), (350, 1000)], dip=[60.0], dip_direction=[90.0])
+    model(
+        drill(lambda x, y: layered(x, y) + 3 * np.sin(x / 150) * np.cos(y / 200), spots(80)),
+        log,
+        FAULTS=fault,
+        METHOD=4,
+    )
+    assert log.warned == ""
+
+
+def test_topsoil_in_one_hole_leaves_the_first_band_on_the_ground():
+    collars, intervals = drill(layered, spots(30))
+    grid = model((collars, [("H0", "Topsoil", 0, 0.3), ("H0", "Sand", 0.3, intervals[0][3]), *intervals[1:]]))
+    assert grid.values == pytest.approx(100)
+
+
+def test_contacts_that_a_quarry_has_removed_are_reported(tmp_path):
+    log = Log()
+    dem = write_dem(
+        tmp_path / "dem.tif",
+        lambda x, y: np.where(np.hypot(x - 505, y - 505) < 30, 80, 100),
+        (0, 0, 1000, 1000),
+        10,
+    )
+    grid = model(drill(layered, np.vstack([(505, 505), spots(20)])), log, DEM=dem)
+    assert (
+        grid.at([(505, 505)])[:2, 0] == pytest.approx(80) and "Above the ground: 1 case, in H0" in log.warned
+    )

@@ -134,3 +134,10 @@ def test_logs_with_no_crs_stay_without_one_through_a_geopackage(tmp_path):
     from osgeo import gdal
 
     assert gdal.Open(run("horizons", LOGS=path)["OUTPUT"]).GetProjection() == ""
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.csv", "a.xlsx", "a.geojson", "a"])
+def test_a_table_with_no_geometry_can_be_written_in_the_usual_formats(name, basin, tmp_path):
+    assert (
+        len(rows(run("stratigraphiccolumn", LOGS=basin["LOGS"], OUTPUT=str(tmp_path / name))["OUTPUT"])) == 4
+    )

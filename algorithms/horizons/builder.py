@@ -16,9 +16,10 @@ from ..surfaces.barriers import Barriers
 from ..surfaces.base import Site
 from ..surfaces.folds import deal
 from ..surfaces.grid import Grid
+from .ceilings import expected_ceilings
 from .evidence import Evidence, Limits, Positions, gather, limits_on, starts_at_ground
 from .faulting import Faulting
-from .ground import dem_notes, fit_ground
+from .ground import above_ground, dem_notes, fit_ground
 from .placing import Account, Placer, contact_at
 from .register import Register
 from .stack import GROUND, Sampler, Stack, Where
@@ -65,6 +66,7 @@ def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
     positions, height = Positions(evidence.xyz[:, :2], evidence.hole), register.at(GROUND, evidence.xyz)
     for unit in range(int(is_shallow), len(column)):
         register.limits[unit] = limits_on(unit, evidence, positions, column, height)
+    register.ceilings = expected_ceilings(register, site)
     faulting = Faulting(setting.faults, column, site, lambda xy: ground.elevations(Where(xy)))
     placer = Placer(column, methods, fold, site, faulting, register, is_shallow, logs.base[:, 2].min(), notes)
     order = sorted(register.limits, key=lambda unit: _precedence(unit, column, register.limits[unit]))
@@ -79,6 +81,7 @@ def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
         )
         for hole, unit in register.odd
     ]
+    problems += above_ground(evidence, height, logs, column)
     stack = Stack(len(column), ground, horizons)
     barriers = {unit: faulted.site.barriers for unit, faulted in register.faulted.items()}
     return Model(stack, evidence, [accounts[unit] for unit in range(len(column))], problems, notes, barriers)

@@ -62,7 +62,7 @@ class Cutoff:
         return near, plane, across / np.maximum(half_gap[vertex], 1e-30)
 
     def is_thrust(self, noise: float) -> bool:
-        return bool(np.median(self.throw) < -noise)
+        return bool(np.mean(self.throw < -noise) > 0.5)
 
 
 def cut(

@@ -186,13 +186,16 @@ def shared_positions(logs: Logs) -> list[Problem]:
 
 
 def starts_at_ground(logs: Logs, column: Column, evidence: Evidence) -> bool:
-    """Whether the first unit's top is the ground: most logs start there, and none shows that top below it."""
+    """Whether the first unit's top is the ground.
+
+    Most logs must start there, none may pick that top at depth, and few may show it under an ignored unit.
+    """
     first = logs.starts[:-1][np.diff(logs.starts) > 0]
     if not evidence.at_ground.any() and (logs.unit[first] != "").all():
         return False
     unit = column.indices(logs.unit)
     covered = np.zeros(len(logs.hole_ids), bool)
     covered[logs.hole[first]] = (unit[first] < 0) & (logs.unit[first] != "")
-    buried = (unit == 0) & (logs.depth_from > TOUCH) & (covered[logs.hole] | logs.is_pick)
-    repeated = np.isin(logs.hole, evidence.hole[evidence.at_ground])
-    return bool(np.mean(logs.depth_from[first] <= TOUCH) >= 0.5 and not (buried & ~repeated).any())
+    buried = (unit == 0) & (logs.depth_from > TOUCH) & ~np.isin(logs.hole, evidence.hole[evidence.at_ground])
+    few = len(np.unique(logs.hole[buried & covered[logs.hole]])) <= len(first) / 10
+    return bool(np.mean(logs.depth_from[first] <= TOUCH) >= 0.5 and few and not (buried & logs.is_pick).any())

@@ -14,6 +14,8 @@ from ..geology.faults import Fault
 from ..shapes import inside
 from ..surfaces.barriers import Barriers
 from ..surfaces.base import Samples, Site
+from ..surfaces.folds import deal
+from ..surfaces.shepard import Shepard
 from .cutoffs import Cutoff, carried_past, cut
 
 
@@ -62,8 +64,9 @@ class Faulting:
         if not dipping:
             return Faulted(at_ground, {}, np.zeros(len(picks), bool))
         cutoffs, on_planes = zip(*(cut(fault, picks, self._ground, self._site) for fault in dipping))
+        noise = _extrapolation_noise(picks, self._site)
         for fault, cutoff in zip(dipping, cutoffs):
-            if cutoff.is_thrust(noise=float(np.ptp(picks.z)) / 20 + 1e-6):
+            if cutoff.is_thrust(noise):
                 notes.append(
                     f"Fault {fault.name or '(unnamed)'} is a thrust at the top of {self._column.units[unit]}. A raster "
                     "cannot repeat a horizon, so only its upper side is kept there; a cross-section can show both."
@@ -88,3 +91,14 @@ class Faulting:
 
     def _cutting(self, unit: int) -> tuple[int, ...]:
         return tuple(index for index, first in enumerate(self._first) if first <= unit)
+
+
+def _extrapolation_noise(picks: Samples, site: Site) -> float:
+    """How much throw may be mere error: several times the typical miss of half the picks at the others."""
+    half = deal(len(picks), 2) == 0
+    if half.all():
+        return np.inf
+    misses = (
+        Shepard(degree=1, neighbours=12).fit(picks.take(half), site).predict(picks.xy[~half]) - picks.z[~half]
+    )
+    return float(4 * np.median(np.abs(misses)) + np.ptp(picks.z) / 20 + 1e-6)

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, within
 from ..errors import InputError
+from ..geology.column import Column
 from ..geology.logs import Logs
+from ..geology.problems import Problem
 from ..surfaces.base import Method, Samples, Site
 from ..surfaces.grid import Grid
 from ..surfaces.shepard import Shepard
-from .evidence import Positions
+from .evidence import Evidence, Positions
 from .honouring import tie
 from .stack import Ground, Horizon, Patched, Sampler, Term, Where
 from .trials import Target, choose
@@ -54,3 +56,17 @@ def dem_notes(dem: Sampler, logs: Logs, grid: Grid) -> list[str]:
             f"The DEM differs from the collars by typically {typical:+.4g}. Check its unit and datum."
         )
     return notes
+
+
+def above_ground(evidence: Evidence, ground: FloatArray, logs: Logs, column: Column) -> list[Problem]:
+    """The contacts that the ground cuts off, as in a pit that was dug after the drilling."""
+    excess = evidence.xyz[:, 2] - ground
+    buried = ~evidence.at_ground & (evidence.below <= evidence.above) & (evidence.above > 0)
+    return [
+        Problem(
+            logs.hole_ids[evidence.hole[row]],
+            "above the ground",
+            f"The top of {column.units[evidence.above[row]]} lies {excess[row]:.3g} above the ground; cut off.",
+        )
+        for row in np.flatnonzero(buried & (excess > 0.05))
+    ]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray
-from ..surfaces.base import Samples, Site
+from ..surfaces.base import Samples, Site, plausible_range
 from ..surfaces.kriging import surprises
 
 ODD = 15.0
-"""An odd pick is this many times more surprising than the others are on average without it."""
+"""An odd pick lies far outside the others, and is this many times more surprising than they are without it."""
 FEWEST, MOST = 10, 160
 """With fewer picks none can be told to be odd, and with more one has little sway."""
 
@@ -21,13 +21,14 @@ def odd_picks(versions: list[Samples], site: Site) -> BoolArray:
         kept, cases = np.flatnonzero(~odd), []
         for samples in versions:
             found = surprises(samples.take(kept), site)
-            worst = int(found.argmax())
+            pick, others = kept[found.argmax()], samples.take(np.delete(kept, found.argmax()))
+            low, high = plausible_range(others, samples.xy[[pick]])
             cases.append(
-                (surprises(samples.take(np.delete(kept, worst)), site).mean(), found[worst], kept[worst])
+                (surprises(others, site).mean(), found.max(), low[0] <= samples.z[pick] <= high[0], pick)
             )
         # Judge by the version that the others fit best. If that is perfectly, the pick is a feature: a lens.
-        usual, surprise, pick = min(cases)
-        if not 1e-6 * surprise < usual < surprise / ODD:
+        usual, surprise, is_plausible, pick = min(cases)
+        if is_plausible or not 1e-6 * surprise < usual < surprise / ODD:
             break
         odd[pick] = True
     return odd

@@ -66,8 +66,9 @@ class Placer:
             faulted = self.faulting.at(unit, Samples(picks.xy, picks.low, np.ones(len(picks.xy))), self.notes)
             picks = picks if faulted.on_planes.all() else picks.take(~faulted.on_planes)
             horizon, account = self._fitted(unit, picks, faulted, progress.part(0, 0.8))
+            pinches, clearances = self._against_neighbours(unit, faulted)
             horizon = replace(
-                horizon, pinches=self._pinches(unit, faulted), cutoffs=list(faulted.cutoffs.values())
+                horizon, pinches=pinches, clearances=clearances, cutoffs=list(faulted.cutoffs.values())
             )
         else:
             faulted, (horizon, account) = Faulted(self.site, {}, np.zeros(0, bool)), self._unseen(unit)
@@ -95,6 +96,7 @@ class Placer:
         account = Account(self._describe(choice), int(limits.exact.sum()), choice.expected_error)
         is_pick = limits.exact | np.isin(register.rows(limits.xy), register.rows(picks.xy))
         bounds = limits.take(~(is_pick | faulted.in_gaps(limits.xy)))
+        bounds = replace(bounds, high=register.ceilings[unit][register.rows(bounds.xy)])
         margin = np.nan_to_num(choice.expected_error) / 2
         terms = [
             self._term(target, method, bounds, margin, site, share)
@@ -173,9 +175,12 @@ class Placer:
             Term(surface, target.reference) if target.carried is None else Term(Sum(target.carried, surface))
         )
 
-    def _pinches(self, unit: int, faulted: Faulted) -> list[Pinch]:
-        """For each neighbour that this top meets in some holes, where the units between them are present."""
-        register, pinches = self.register, []
+    def _against_neighbours(self, unit: int, faulted: Faulted) -> tuple[list[Pinch], dict[int, float]]:
+        """A pinch onto each neighbour that this top meets in some holes, and a clearance from each that it never meets.
+
+        The clearance is half the least logged thickness, so that no unit vanishes merely because two fits cross.
+        """
+        register, pinches, clearances = self.register, [], {}
         own = register.limits[unit].take(~faulted.in_gaps(register.limits[unit].xy))
         for other in self._conformable(unit):
             theirs = register.limits[other]
@@ -188,7 +193,11 @@ class Placer:
             if (gap[known] <= TOUCH).any():
                 presence = Samples.merged(own.xy[mine[known]], (gap[known] > TOUCH).astype(float))
                 pinches.append(Pinch(other, _PRESENCE.fit(presence, faulted.site)))
-        return pinches
+            elif (
+                own.exact[mine].sum() >= 3 and not faulted.cutoffs and self.faulting.shares_steps(other, unit)
+            ):
+                clearances[other] = float(np.sign(other - unit) * gap[own.exact[mine]].min() / 2)
+        return pinches, clearances
 
     def _unseen(self, unit: int) -> tuple[Horizon, Account]:
         lower = neighbours(unit, list(self.register.elevations))[1]

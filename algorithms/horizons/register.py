@@ -18,6 +18,7 @@ class Register:
         self.errors: dict[int, FloatArray] = {}  # held-out, by hole; zero where the hole has no pick
         self.limits: dict[int, Limits] = {}
         self.odd: list[tuple[int, int]] = []  # the hole and unit of each pick that was kept out of a fit
+        self.ceilings: dict[int, FloatArray] = {}  # at `where`
         self.faulted: dict[int, Faulted] = {}
 
     def rows(self, xy: FloatArray) -> IntArray:

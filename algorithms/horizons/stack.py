@@ -99,6 +99,9 @@ class Horizon:
     terms: list[Term]  # their mean is the fit
     filler: Term | None = None  # for fault blocks with no pick
     pinches: list[Pinch] = field(default_factory=list)
+    clearances: dict[int, float] = field(
+        default_factory=dict
+    )  # least height over a neighbour; negative: under
     cutoffs: list[Cutoff] = field(default_factory=list)
     tie: Surface | None = None  # the local correction that makes it honour the logs
 
@@ -110,6 +113,8 @@ class Horizon:
         empty = np.isnan(values)
         if self.filler is not None and empty.any():
             values[empty] = self.filler.surface.predict(where.xy[empty]) + base(self.filler)[empty]
+        for neighbour, clearance in self.clearances.items():
+            values = (np.maximum if clearance > 0 else np.minimum)(values, earlier[neighbour] + clearance)
         if self.pinches:
             # A mean by odds, so that closing onto one neighbour never opens a unit against the other.
             odds = [1 / pinch.opening(where) - 1 for pinch in self.pinches]

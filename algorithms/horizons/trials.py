@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, bounding_box
 from ..progress import checkpoint
-from ..surfaces.base import Method, Samples, Site, Surface
+from ..surfaces.base import Method, Samples, Site, Surface, plausible_range
 from ..surfaces.bspline import BSpline
 from ..surfaces.folds import FEWEST, FOLDS, lead
 from ..surfaces.grid import Grid, padded_box
@@ -19,7 +19,7 @@ from ..surfaces.tin import LinearOnTin
 from ..workers import side_by_side
 
 KRIGING = Kriging(linear=None, global_limit=200, filtered=True)
-_SHEPARDS = [Shepard(degree=1), Shepard(), Shepard(degree=2)]
+_SHEPARDS = [Shepard(), Shepard(degree=1), Shepard(degree=2)]
 METHODS: dict[str, list[Method]] = {
     "Automatic": [KRIGING, BSpline(fineness=1.2), *_SHEPARDS, LinearOnTin(), Harmonic()],
     "Shepard": [*_SHEPARDS],
@@ -146,8 +146,22 @@ class _Trial:
         if holder.expected_error <= 1e-6 * self.scale(target):
             return holder
         for entrant in side_by_side(lambda method: self.run(target, method, holder.errors), methods):
-            if lead(entrant.errors, holder.errors) > 2 and lead(entrant.errors, best.errors) > 0:
+            if (
+                lead(entrant.errors, holder.errors) > 2
+                and lead(entrant.errors, best.errors) > 0
+                and self._is_tame(*entrant.fits[0])
+            ):
                 best = replace(
                     entrant, errors=np.where(np.isnan(entrant.errors), holder.errors, entrant.errors)
                 )
         return best
+
+    def _is_tame(self, target: Target, method: Method) -> bool:
+        """Hidden holes lie among the others, so they do not show a fit that runs away in the gaps."""
+        samples, (west, south, east, north) = target.samples.take(self._rows), self._site.barriers.box
+        probes = np.mgrid[west:east:30j, south:north:30j].reshape(2, -1).T
+        values, (low, high) = (
+            method.fit(samples, self._site).predict(probes),
+            plausible_range(samples, probes),
+        )
+        return not ((values < low) | (values > high)).any()

@@ -68,7 +68,7 @@ class Barriers:
             block * (-1 if ring else 1) for block, (_, own) in enumerate(found) for ring in range(len(own))
         ]
         self._labels = (np.sign(areas) * signed).astype(int)
-        self._find_open_faults(joined, frame, hair)
+        self._find_open_faults(joined, hair)
 
     def __bool__(self) -> bool:
         return bool(self.traces)
@@ -115,9 +115,7 @@ class Barriers:
             found[block].append(fault)
         return found
 
-    def _find_open_faults(
-        self, joined: list[tuple[FloatArray, list[FloatArray]]], frame: Geometry, hair: float
-    ) -> None:
+    def _find_open_faults(self, joined: list[tuple[FloatArray, list[FloatArray]]], hair: float) -> None:
         """The runs of the traces that have one and the same block on both sides."""
         corners = (
             np.unique(np.vstack([self._loops.low, self._loops.high]).view(complex)).view(float).reshape(-1, 2)
@@ -130,26 +128,37 @@ class Barriers:
         aside = step[:, ::-1] * (1, -1) * (hair / 10 / np.maximum(size, 1e-300))[:, None]
         left, right = self.block_of(middle + aside), self.block_of(middle - aside)
         inner = np.where(within(middle, self.box), size, 0)
-        ends, centre = np.cumsum([len(path) - 1 for path in divided])[:-1], np.array(frame.centroid.coords[0])
+        ends = np.cumsum([len(path) - 1 for path in divided])[:-1]
         runs = zip(divided, joined, np.split(np.where(left == right, left, -1), ends), np.split(inner, ends))
-        for path, (_, tips), block, lengths in runs:
-            starts = np.flatnonzero(np.diff(np.r_[-2, np.where(lengths > 0, block, -1), -2]))
+        for path, (_, tips), blocks, lengths in runs:
+            block = np.where(lengths > 0, blocks, -1)
+            starts = np.flatnonzero(np.diff(np.r_[-2, block, -2]))
             for first, last in zip(starts, starts[1:]):
                 if block[first] >= 0 and lengths[first:last].sum() > 100 * hair:
-                    piece = path[first : last + 1]
-                    start_is_free, end_is_free = (
-                        any(np.array_equal(piece[at], tip) for tip in tips) for at in (0, -1)
-                    )
-                    # An end at the edge is carried far out, so that it has no effect inside.
-                    beyond = [
-                        [] if within(piece[[at]], self.box)[0] else [centre + 20 * (piece[at] - centre)]
-                        for at in (0, -1)
-                    ]
-                    self.open_faults.append(
-                        OpenFault(np.vstack([*beyond[0], piece, *beyond[1]]), (start_is_free, end_is_free))
-                    )
-                    self._open_blocks.append(int(block[first]))
+                    found = _open_faults(path[first : last + 1], tips, self.box)
+                    self.open_faults += found
+                    self._open_blocks += [int(block[first])] * len(found)
         self.detours = Detours(self.open_faults, self._open_blocks)
+
+
+def _open_faults(piece: FloatArray, tips: list[FloatArray], box: Box) -> list[OpenFault]:
+    """The piece, and the limb before each sharp turn in it.
+
+    A line across both limbs of a splay crosses the piece twice, which parts nothing; a limb of its own does.
+    """
+    step = np.diff(piece, axis=0)
+    size = np.hypot(*step.T)
+    turns = 1 + np.flatnonzero((step[:-1] * step[1:]).sum(1) < -0.2 * size[:-1] * size[1:])
+    centre, found = np.add(box[:2], box[2:]) / 2, []
+    for trace in [piece, *(piece[a : b + 1] for a, b in zip([0, *turns], turns))]:
+        ends = tips if trace is piece else [*tips, *piece[turns]]
+        start, end = (any(np.array_equal(trace[at], tip) for tip in ends) for at in (0, -1))
+        # An end at the edge is carried far out, so that it has no effect inside.
+        beyond = [
+            [] if within(trace[[at]], box)[0] else [centre + 20 * (trace[at] - centre)] for at in (0, -1)
+        ]
+        found.append(OpenFault(np.vstack([*beyond[0], trace, *beyond[1]]), (start, end)))
+    return found
 
 
 def _through(trace: FloatArray, corners: FloatArray, near: float) -> FloatArray:

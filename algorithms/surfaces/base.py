@@ -64,6 +64,17 @@ def breadth(xy: FloatArray) -> float:
     return float(np.sqrt(max(across, 0) / along)) if along > 0 else 0.0
 
 
+def plausible_range(samples: Samples, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """What a surface may come to at points: the samples' range, or their plane, give or take their spread."""
+    middle = samples.xy.mean(0)
+    plane = np.linalg.lstsq(samples.xy - middle, samples.z - samples.z.mean(), rcond=0.02)[0]
+    rest, trend = samples.z - (samples.xy - middle) @ plane, (xy - middle) @ plane
+    spare = np.ptp(rest) + 0.01 * np.ptp(samples.z) + 1e-6
+    return np.minimum(trend + rest.min(), samples.z.min()) - spare, np.maximum(
+        trend + rest.max(), samples.z.max()
+    ) + spare
+
+
 def require_spread(xy: FloatArray, label: str, noun: str = "points") -> None:
     """Refuse distinct positions that cannot carry a surface."""
     if len(xy) < 3:

@@ -87,7 +87,7 @@ def deviation_of(kriged: Blockwise) -> Surface:
 
 
 def surprises(samples: Samples, site: Site) -> FloatArray:
-    """The size of each sample's leave-one-out error under a linear variogram, over its standard deviation."""
+    """The size of each sample's leave-one-out error under a linear variogram and drift, over its standard deviation."""
     found, faults = np.zeros(len(samples)), site.barriers.open_faults_by_block()
     for block, members in groups(site.barriers.block_of(samples.xy)):
         if len(members) > 3:
@@ -95,7 +95,7 @@ def surprises(samples: Samples, site: Site) -> FloatArray:
                 _places(samples.xy[members], faults[block])[0], samples.z[members], samples.weight[members]
             )
             squared = spatial.distance.cdist(group.places, group.places, "sqeuclidean")
-            errors, variances = left_out(group, squared, Variogram(POWER, 1.0), 0.0, False)
+            errors, variances = left_out(group, squared, Variogram(POWER, 1.0), 0.0, True)
             found[members] = np.abs(errors) / np.sqrt(variances)
     return found
 

@@ -13,7 +13,7 @@ from ..libraries import csgraph, geometry, ops, sparse, spatial
 from ..progress import SILENT, Progress, checkpoint
 from ..shapes import cross, densify, inside, parts, path_distances, rings, vertices
 from .barriers import Barriers
-from .base import Method, Samples, Site, Surface
+from .base import Method, Samples, Site, Surface, plausible_range
 from .shepard import Shepard
 from .triangulation import constrained, delaunay, doubled_areas
 
@@ -229,7 +229,9 @@ class LinearOnTin(Method):
         frame = geometry.box(*site.barriers.box)
         step = max(np.sqrt(frame.area / len(samples)), frame.length / 2000)
         outline = [densify(rings(frame)[0], min(step, frame.length / 24))]
-        return _Facets(*_torn(samples, site, (), outline, np.empty((0, 2)), step, progress), site.barriers)
+        tin, beside = _torn(samples, site, (), outline, np.empty((0, 2)), step, progress)
+        tin.xyz[:, 2] = np.clip(tin.xyz[:, 2], *plausible_range(samples, tin.xyz[:, :2]))
+        return _Facets(tin, beside, site.barriers)
 
     def describe(self) -> str:
         return "Linear on a TIN"

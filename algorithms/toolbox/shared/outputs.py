@@ -140,8 +140,11 @@ class Outputs:
             staged = QgsProcessingOutputLayerDefinition(self._staging.path_for(path))
             staged.createOptions = getattr(self._given.values[name], "createOptions", {})
             written = self._fill(name, {name: staged}, columns, wkb_type, crs, features)
-            _verify(self._results[name], written, path)
-            self._results[name] = path
+            # QGIS may add a suffix, and a Shapefile with no geometry is a lone .dbf.
+            made = Path(self._results[name].partition("|")[0])
+            made = made if made.exists() else made.with_suffix(".dbf")
+            self._results[name] = str(Path(path).with_name(made.name))
+            _verify(str(made), written, path)
             self._load(name, self._project(name), QgsProcessingUtils.LayerHint.Vector, None)
         self._on_success.append(
             lambda: style_on_load(self._given.context, self._results[name], style, in_map)

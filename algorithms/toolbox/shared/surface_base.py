@@ -11,7 +11,7 @@ from ...errors import InputError, counted
 from ...formats.rasters import RasterWriter
 from ...progress import Progress
 from ...shapes import densify
-from ...surfaces.base import Method, Samples, Site, Surface, merge_repeats, require_spread
+from ...surfaces.base import Method, Samples, Site, Surface, merge_repeats, plausible_range, require_spread
 from ...surfaces.grid import MOST_VALUES
 from ...surfaces.tiles import Gridded, evaluate_tiles
 from ...workers import abandonable
@@ -164,7 +164,18 @@ class SurfaceAlgorithm(Algorithm):
         self.write(job, task, surface, job.progress.part(0.2 + self.FIT_SHARE, 1))
 
     def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
-        write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
+        low, high = write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
+        corners = np.reshape(task.site.grid.box, 4)[[[0, 1], [0, 3], [2, 1], [2, 3]]]
+        lowest, highest = plausible_range(task.samples, corners)
+        if np.isnan(low):
+            progress.warn(
+                "No cell is within reach of a point, so the raster is empty. Check the radius and extent."
+            )
+        elif low < lowest.min() or high > highest.max():
+            progress.warn(
+                f"The surface runs from {low:.6g} to {high:.6g}, far beyond the points' values. Away from them, prefer "
+                "constant nodal functions, more tension or kriging; or set a BOUNDARY."
+            )
         warn_of_empty_blocks(task.samples, task.site, progress)
 
 
@@ -178,16 +189,14 @@ def warn_of_empty_blocks(samples: Samples, site: Site, progress: Progress) -> No
 
 def write_surface(
     job: Job, name: str, task: Task, surface: Gridded, style: Style, progress: Progress
-) -> None:
+) -> tuple[float, float]:
+    """Returns the least and greatest value, which are NaN if there is none."""
     given, grid = job.given, task.site.grid
     title = "Standard deviation" if name == "DEVIATION" else given.text("FIELD") or "Z"
     scheduler = given.text("SCHEDULER").strip() if given.has("SCHEDULER") else ""
-    filled = False
+    low = high = np.nan
     with RasterWriter(job.out.raster(name, style), grid, job.out.crs_wkt, [title]) as writer:
         for tile, values in evaluate_tiles(surface, grid, task.boundary, progress, scheduler):
             writer.write(tile, values)
-            filled = filled or not np.isnan(values).all()
-    if not filled:
-        job.progress.warn(
-            "No cell is within reach of a point, so the raster is empty. Check the radius and extent."
-        )
+            low, high = np.fmin.reduce(values, None, initial=low), np.fmax.reduce(values, None, initial=high)
+    return low, high
