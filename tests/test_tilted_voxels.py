@@ -361,3 +361,18 @@ def test_dipping_faults_across_the_map_leave_each_block_to_its_own_holes():
     east, north = np.digitize(found.x - (125 - found.z), at), np.digitize(found.y, at)
     expected = 3 * np.array([0, 1, np.nan, 2])[east] + np.array([0, 1, np.nan, 2])[north]
     assert np.allclose(found.bands, expected, equal_nan=True)
+
+
+def test_faults_of_two_ages_and_dips_each_stop_their_own_units():
+    """Both cut B. A passes over the dipping one, and so takes values from the hole beyond it."""
+    collars = [("W", 100, 250, 125), ("N", 900, 750, 125)]
+    layer = logs_with(
+        collars, [(name, *bed) for name in "WN" for bed in (("A", 0, 50), ("B", 50, 125))], k=[1, 2, 3, 4]
+    )
+    traces = [(501, -50), (501, 1050)], [(-50, 501), (1050, 501)]
+    faults = lines(*traces, dip=[45, 90], dip_direction=[90, 0], youngest_unit=["B", "A"])
+    found = voxels(layer, VALUE_FIELD="k", FAULTS=faults, REPEATS=2, RADIUS=1000)
+    north, east = found.y > 501, found.x - (125 - found.z) > 501
+    expected = np.where(found.z > 75, 1 + 2 * north, np.where(north == east, 2 + 2 * north, np.nan))
+    clear = np.abs(found.z[:, 0, 0] - 75) > 2
+    assert np.allclose(found.bands[clear], expected[clear], equal_nan=True)

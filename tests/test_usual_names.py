@@ -86,3 +86,8 @@ def test_a_property_that_is_not_exported_is_named(tmp_path):
     log = Log()
     assert conductivities(tmp_path, log, unit=["A", "B"], k=[8, 2], anisotropy=[10, 10]) == ([8, 2], [8, 2])
     assert "not used: anisotropy" in log.warned
+
+
+def test_of_two_equally_common_spellings_the_one_in_mixed_case_names_the_unit(tmp_path):
+    lines = ["hole,x,y,z,from,to,unit", *ROWS[:2], ROWS[2].upper()]
+    assert Imported(write_text(tmp_path / "logs.csv", " / ".join(lines))).placed == PLACED

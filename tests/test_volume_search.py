@@ -144,6 +144,13 @@ def test_it_does_so_with_wedges_tapered_weights_and_tilts_that_level_off(seed):
     assert_agreement(random_layers(seed, kind, seed // 2, wedges=True), kind, settings, seed)
 
 
+@pytest.mark.parametrize("slant", [0, 1])
+def test_it_does_so_where_thin_layers_have_one_point_and_thick_ones_several(slant):
+    layers = random_layers(6, "continuous", slant, wedges=True)
+    settings = replace(PAPER, border_interval=float(np.median(layers.lengths)) / 2, taper=True)
+    assert_agreement(layers, "continuous", settings, 6)
+
+
 def test_it_does_so_in_the_smallest_batches(monkeypatch):
     monkeypatch.setattr(search, "_PAIRS", 1)
     monkeypatch.setattr(search, "_POINTS", 5)

@@ -110,10 +110,13 @@ def unify_ids(
 
 
 def unify_units(units: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Units that differ only in letter case take their commonest spelling. Also gives a note for each."""
+    """Units that differ only in letter case take their commonest spelling, or else one in mixed case.
+
+    Also gives a note for each.
+    """
     counts = Counter(units)
     by_key: dict[str, list[str]] = {}
-    for name in sorted(counts, key=lambda name: (-counts[name], name)):
+    for name in sorted(counts, key=lambda name: (-counts[name], name.isupper() or name.islower(), name)):
         by_key.setdefault(_folded(name), []).append(name)
     checkpoint()
     chosen = {name: names[0] for names in by_key.values() for name in names}

@@ -35,7 +35,10 @@ class Runs:
         return self.low + self.rise * (self.count - 1)
 
     def take(self, chosen: IntArray | slice) -> Runs:
-        return Runs(*(getattr(self, field.name)[..., chosen] for field in fields(self)))
+        arrays = (getattr(self, field.name) for field in fields(self))
+        if isinstance(chosen, slice):
+            return Runs(*(array[..., chosen] for array in arrays))
+        return Runs(*(array.take(chosen, -1) for array in arrays))
 
 
 class LayerPoints:
@@ -58,6 +61,7 @@ class LayerPoints:
         self._eastward = np.argsort(self._middle[:, 0])
         self._x = self._middle[self._eastward, 0]
         self._longest = float(np.hypot(*np.ptp(layers.ends[..., :2], axis=1).T).max()) / 2 + 1e-6
+        self._levels_off = bool(np.isfinite(layers.reach).any())
         self.slanted = bool(self._half.max() > 1e-6)
 
         # The planes of a layer's top and base, as a mean plane and a thickness, about the layer's middle.
@@ -120,25 +124,27 @@ class LayerPoints:
         column, layer = np.divmod(pair, len(layers))
         layer, east, north = layers[layer], east.take(pair), north.take(pair)
         detour = np.zeros(len(pair)) if extra is None else extra.take(pair)
-        kept = levelling(distance.take(pair), self.layers.reach[layer])
-        distance = distance.take(pair) + detour
+        straight = distance.take(pair)
+        kept = levelling(straight, self.layers.reach[layer]) if self._levels_off else 1.0
+        distance = straight + detour
 
         logged = self._thickness[layer]
-        change = kept * (self._thickening[0, layer] * east + self._thickening[1, layer] * north)
+        change = kept * (self._thickening[0][layer] * east + self._thickening[1][layer] * north)
         stretch = 1 + change / np.where(logged == 0, 1, logged)
         span, count = np.abs(logged + change) * self._span[layer], self.count[layer]
         gaps = np.maximum(count - 1, 1)
         low = (
             self._level[layer]
-            + kept * (self._tilt[0, layer] * east + self._tilt[1, layer] * north)
+            + kept * (self._tilt[0][layer] * east + self._tilt[1][layer] * north)
             - span / 2
         )
+        plan = np.zeros((3 if self.slanted else 1, len(pair)))
+        plan[0] = np.square(straight if self.slanted else distance)
         if self.slanted:
-            upward = np.where(logged > 0, -1, 1) * self._along[layer].T
-            start, step = -upward / 2 - (east, north), upward / gaps
-            plan = np.array([(start * start).sum(0), 2 * (start * step).sum(0), (step * step).sum(0)])
-        else:
-            plan = np.square(distance)[None]
+            some = np.flatnonzero((self._half > 0)[layer])
+            upward = np.where(logged[some] > 0, -1, 1) * self._along[layer[some]].T
+            start, step = -upward / 2 - (east[some], north[some]), upward / gaps[some]
+            plan[:, some] = (start * start).sum(0), 2 * (start * step).sum(0), (step * step).sum(0)
         weight = self._weight[layer] * np.minimum(stretch, MOST_STRETCH)
         whole = distance + self._half[layer] <= radius
         runs = Runs(column, layer, count, low, np.maximum(span / gaps, 1e-9), weight, plan, detour, whole)

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, ranges
 from ..libraries import spatial
 from ..progress import checkpoint
+from .ladder import Ladder
 from .layer_points import LayerPoints, Runs
 from .layers import DISCRETE, LOGARITHMIC, OVERBURDEN, Layers
 from .settings import Settings
@@ -147,17 +149,15 @@ class TiltedModel:
         cylinder: _Cylinder,
     ) -> None:
         """Fill `found` for those of the cells that have enough points in the cylinder."""
-        ladder = _Ladder(column, z)
+        ladder = Ladder(column, z)
         first, stop = ladder.between(runs.column, runs.low - cylinder.height, runs.high + cylinder.height)
-        touching = np.flatnonzero(stop > first)
-        runs, first, stop = runs.take(touching), first[touching], stop[touching]
         if self.kind == DISCRETE and len(found) == 1:
+            touching = np.flatnonzero(stop > first)
+            runs, first, stop = runs.take(touching), first[touching], stop[touching]
             agreed, choice = self._unanimous(runs, first, stop, ladder, cylinder)
             found[0, cells[agreed]] = self._choices[choice[agreed]]
             rank = np.r_[0, np.cumsum(~agreed)]
             cells, z, first, stop = cells[~agreed], z[~agreed], rank[first], rank[stop]
-            touching = np.flatnonzero(stop > first)
-            runs, first, stop = runs.take(touching), first[touching], stop[touching]
         points, sums = self._sums(runs, first, stop, z, cylinder)
         settled = points >= cylinder.needed
         cells, points, sums = cells[settled], points[settled], sums[settled]
@@ -166,7 +166,7 @@ class TiltedModel:
             found[1:, cells] = self._diagnostics(points, sums, cylinder)
 
     def _unanimous(
-        self, runs: Runs, first: IntArray, stop: IntArray, ladder: _Ladder, cylinder: _Cylinder
+        self, runs: Runs, first: IntArray, stop: IntArray, ladder: Ladder, cylinder: _Cylinder
     ) -> tuple[BoolArray, IntArray]:
         """The cells that surely have enough points, all of one value, and so need no weights; and that value."""
         choice, height = self._choice[runs.layer], cylinder.height
@@ -183,14 +183,12 @@ class TiltedModel:
     ) -> tuple[FloatArray, FloatArray]:
         """For each cell, its points; and the weight for each value, or the two sums of equations 5 and 6."""
         points, sums = np.zeros(len(z)), np.zeros((len(z), self._width))
-        work = np.cumsum((stop - first) * np.minimum(2 * cylinder.height / runs.rise + 1, runs.count))
-        limits = np.flatnonzero(np.diff(np.r_[-1, work // _POINTS, -1]))
-        for part in map(slice, limits, limits[1:]):
+        for part, weigh in self._parts(runs, stop - first, cylinder):
             checkpoint()
             some, counts = runs.take(part), stop[part] - first[part]
             own = slice(first[part].min(), stop[part].max())
             run, cell = np.repeat(np.arange(len(counts)), counts), ranges(first[part] - own.start, counts)
-            number, weight = self._weigh(some, run, z[own][cell], cylinder)
+            number, weight = weigh(some, run, z[own][cell], cylinder)
             size = own.stop - own.start
             points[own] += np.bincount(cell, number, size)
             if self.kind == DISCRETE:
@@ -200,6 +198,23 @@ class TiltedModel:
                 sums[own, 0] += np.bincount(cell, weight, size)
                 sums[own, 1] += np.bincount(cell, weight * self.layers.value[some.layer][run], size)
         return points, sums
+
+    def _parts(self, runs: Runs, cells: IntArray, cylinder: _Cylinder) -> Iterator[tuple[IntArray, Callable]]:
+        """The runs that reach any `cells`, a cacheful at a time, and how to weigh them."""
+        work = cells * np.minimum(2 * cylinder.height / runs.rise + 1, runs.count)
+        for kind, weigh in (runs.count == 1, self._weigh_single), (runs.count > 1, self._weigh):
+            rows = np.flatnonzero(kind & (cells > 0))
+            limits = np.flatnonzero(np.diff(np.r_[-1, np.cumsum(work[rows]).astype(int) // _POINTS, -1]))
+            for part in map(slice, limits, limits[1:]):
+                yield rows[part], weigh
+
+    def _weigh_single(
+        self, runs: Runs, run: IntArray, z: FloatArray, cylinder: _Cylinder
+    ) -> tuple[None, FloatArray]:
+        """`_weigh` for runs of one point, as most assays are. That point is known to be in the cylinder."""
+        plan = np.square(np.sqrt(runs.plan[0]) + runs.detour) if self._points.slanted else runs.plan[0]
+        weight = self.settings.weights(plan[run], runs.low[run] - z, cylinder.radius, cylinder.height)
+        return None, weight * runs.weight[run]
 
     def _weigh(
         self, runs: Runs, run: IntArray, z: FloatArray, cylinder: _Cylinder
@@ -217,7 +232,7 @@ class TiltedModel:
             plan = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
             plan = np.square(np.sqrt(plan) + runs.detour[owner]) if self._walls else plan
         else:
-            plan = runs.plan[0, run][pair]
+            plan = runs.plan[0][run][pair]
         weight = self.settings.weights(plan, vertical, cylinder.radius, cylinder.height)
         if self._points.slanted:
             inside = plan <= cylinder.radius**2
@@ -237,24 +252,3 @@ class TiltedModel:
                 rows += [np.where(share > 0, self._choices[best], np.nan), share]
                 shares[cells, best] = 0
         return np.array(np.broadcast_arrays(*rows))
-
-
-class _Ladder:
-    """Cells, sorted by column and then rising, as the rungs of one ladder."""
-
-    def __init__(self, column: IntArray, z: FloatArray) -> None:
-        self._floor, self._ceiling = z.min() - 1, z.max() + 1
-        self._rungs = column * (self._ceiling - self._floor) + z
-
-    def between(self, column: IntArray, low: FloatArray, high: FloatArray) -> tuple[IntArray, IntArray]:
-        """The first of a column's cells from `low` to `high`, and the one after the last."""
-        offset = column * (self._ceiling - self._floor)
-        first, stop = (
-            np.searchsorted(self._rungs, offset + np.clip(z, self._floor, self._ceiling)) for z in (low, high)
-        )
-        return first, stop
-
-    def total(self, first: IntArray, stop: IntArray, amount: IntArray) -> FloatArray:
-        """For each cell, the sum of the amounts whose range holds it."""
-        size = len(self._rungs) + 1
-        return np.cumsum(np.bincount(first, amount, size) - np.bincount(stop, amount, size))[:-1]
