@@ -79,7 +79,7 @@ def test_a_disk_that_fills_early_or_at_the_very_end_leaves_the_old_file(
     assert log.steps == sorted(log.steps) and log.steps[-1] == 100
     before = contents(tmp_path)
     largest = max(map(len, before.values()))
-    for room in (largest // 2, largest - 20):
+    for room in (largest // 2, largest - 3000, largest - 20):
         # Captured output goes to a file, which the limit would break.
         with pytest.raises(Refusal, match="disk has room"), capfd.disabled(), no_room_beyond(room):
             run(algorithm, **parameters)

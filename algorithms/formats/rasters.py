@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,7 @@ class RasterWriter:
         block: int = 256,
     ) -> None:
         """`block` is the side of the tiles that will be written, a multiple of 16."""
+        # Sparse, or closing a cancelled file would first fill all of it.
         options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND", "SPARSE_OK=YES"]
         if max(grid.shape) > block:
             options += ["TILED=YES", f"BLOCKXSIZE={block}", f"BLOCKYSIZE={block}"]
@@ -88,12 +91,35 @@ class RasterWriter:
     def __enter__(self) -> RasterWriter:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        with gdal_errors():
+    def __exit__(self, failure: object, *_: object) -> None:
+        path, metadata = self._file.GetDescription(), self._file.GetMetadata()
+        # After a failure the file is thrown away, and a second error would only hide the first.
+        with suppress(OSError) if failure else nullcontext(), gdal_errors():
             try:
                 self._file.FlushCache()
             finally:
                 self._file = None
+        if not (failure or _is_whole(path, metadata)):
+            raise OSError(f"'{os.path.basename(path)}' came out incomplete")
+
+
+def _is_whole(path: str, metadata: Mapping[str, str]) -> bool:
+    """Newer GDAL says nothing if the disk fills as it closes a file, so see that every block is there in full."""
+    with gdal_errors():
+        dataset, size = gdal.Open(path), os.path.getsize(path)
+        if dataset is None or not metadata.items() <= dataset.GetMetadata().items():
+            return False
+        for number in range(dataset.RasterCount):
+            band = dataset.GetRasterBand(number + 1)
+            width, height = band.GetBlockSize()
+            for x, y in product(range(-(-band.XSize // width)), range(-(-band.YSize // height))):
+                start, length = (
+                    int(band.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") or 0)
+                    for key in ("OFFSET", "SIZE")
+                )
+                if start + length > size or (start and not length):
+                    return False
+    return True
 
 
 def open_raster(path: str) -> Any:
