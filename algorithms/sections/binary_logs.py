@@ -15,7 +15,7 @@ from ..arrays import FloatArray
 from .evidence import Hole
 from .plane import segment_crossings
 
-_TIE_SLOPE, _TIE_RISE = 0.15, 0.25
+TIE_SLOPE, TIE_RISE = 0.15, 0.25
 """Repeated beds are matched between holes up to this dip off the datum, and this share of the height."""
 
 
@@ -196,7 +196,7 @@ def ties(logs: list[Log], height: float) -> list[FloatArray]:
                 for match, (other_top, other_base) in enumerate(zip(gates[other], gates[other][1:])):
                     run, rise = np.abs((other_top.point + other_base.point) / 2 - middle)
                     thickness = top.point[1] - base.point[1] + other_top.point[1] - other_base.point[1]
-                    reach = max(min(_TIE_SLOPE * run, _TIE_RISE * height), thickness / 2)
+                    reach = max(min(TIE_SLOPE * run, TIE_RISE * height), thickness / 2)
                     if top.sense == other_top.sense and run > 0 and rise <= reach:
                         matches.append((rise + thickness / 20, index, other, bed, match))
                 if spans[other][0] < middle[1] < spans[other][1]:

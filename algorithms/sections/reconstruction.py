@@ -10,11 +10,12 @@ import numpy as np
 from ..arrays import FloatArray, Geometry
 from ..errors import InputError, counted, listing
 from ..geology.column import EROSIVE, Column
-from ..libraries import geometry
+from ..libraries import geometry, ops
 from ..progress import SILENT, Progress
-from ..shapes import rings
+from ..shapes import parts, rings
 from .blocks import Block, Cut, complete, divide
 from .corrections import follow_contacts
+from .correlation import as_beds
 from .evidence import HAIR, gather, overlaps
 from .fault_planes import cutting_parts
 from .interfaces import Canvas, Curve
@@ -58,6 +59,8 @@ class Reconstruction:
         self.anisotropy = float(
             np.clip(anisotropy or choose_anisotropy(self._evidence, aspect), 0.1, 50 * max(aspect, 1))
         )
+        if not data.faults:
+            self.units, self._evidence = as_beds(self.units, self._evidence, self._height)
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
         faults = []
@@ -106,7 +109,13 @@ class Reconstruction:
                 f"Data of different units lie on one another, so not all can be honoured: '{self.units[unit]}' at "
                 f"({path[0, 0]:.6g}, {path[0, 1]:.6g}) is one of {len(misfits)}. Move or delete one of each pair."
             )
-        return {self.units[unit]: body for unit, body in bodies.items()}
+        beds: dict[str, list[Geometry]] = {}
+        for unit, body in bodies.items():
+            beds.setdefault(self.units[unit], []).append(body)
+        return {
+            unit: geometry.MultiPolygon(parts(ops.unary_union(own), "Polygon")) if len(own) > 1 else own[0]
+            for unit, own in beds.items()
+        }
 
     def _stations(self) -> FloatArray:
         """Where contacts get their vertices: evenly, at the holes, and several times between close holes."""

@@ -1,0 +1,186 @@
+"""Logs of rock types, which recur in any order, correlated into beds that have one order in every hole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..progress import checkpoint
+from .binary_logs import TIE_RISE, TIE_SLOPE
+from .evidence import Evidence, Hole, Piece
+
+_MOST_WORK = 1500
+"""Of beds times holes. Each bed is a step of the reconstruction, so logs that hardly correlate would be slow."""
+
+
+class _Run(NamedTuple):
+    """The stretch of one hole that lies in one unit, with any gaps within it."""
+
+    unit: int
+    x: float
+    top: float
+    base: float
+
+    @property
+    def middle(self) -> float:
+        return (self.top + self.base) / 2
+
+
+@dataclass(eq=False)
+class _Bed:
+    unit: int
+    runs: dict[int, _Run] = field(default_factory=dict)  # by hole
+
+    def near(self, x: float) -> _Run:
+        """The bed as expected at `x`, placed at the nearest hole that meets it."""
+        runs = sorted(self.runs.values(), key=lambda run: run.x)
+        _, places, tops, bases = zip(*runs)
+        nearest = min(places, key=lambda place: abs(place - x))
+        return _Run(self.unit, nearest, float(np.interp(x, places, tops)), float(np.interp(x, places, bases)))
+
+
+def as_beds(units: list[str], evidence: Evidence, height: float) -> tuple[list[str], Evidence]:
+    """The unit of each bed from the top down, and the holes with beds in place of units.
+
+    Nothing changes if the column explains the logs, or if there are data other than logged holes.
+    """
+    if evidence.loose or evidence.boundaries or not all(hole.drilled for hole in evidence.holes):
+        return units, evidence
+    logs = [_runs(hole) for hole in evidence.holes]
+    if any(piece.youngest != piece.oldest for piece in evidence.pieces) or all(map(_is_nested, logs)):
+        return units, evidence
+    beds = _correlate(logs, height, max(2 * len(units), _MOST_WORK // len(logs)))
+    if not beds:
+        return units, evidence
+    holes = [_in_beds(hole, number, beds) for number, hole in enumerate(evidence.holes)]
+    return [units[bed.unit] for bed in beds], replace(evidence, holes=holes)
+
+
+def _runs(hole: Hole) -> list[_Run]:
+    runs: list[_Run] = []
+    for start, end, unit, _ in hole.pieces:
+        if runs and runs[-1].unit == unit:
+            runs[-1] = runs[-1]._replace(base=end[1])
+        else:
+            runs.append(_Run(unit, start[0], start[1], end[1]))
+    return runs
+
+
+def _is_nested(log: Sequence[_Run]) -> bool:
+    """Whether a log is in the column's order but for lenses and the cores of folds, or is wholly overturned."""
+    stack: list[int] = []
+    for run in log:
+        if stack[-2:-1] == [run.unit]:
+            stack.pop()
+        else:
+            stack.append(run.unit)
+    steps = np.diff(stack)
+    return bool((steps > 0).all() or (steps == -1).all())
+
+
+def _correlate(logs: list[list[_Run]], height: float, most: int) -> list[_Bed]:
+    """The beds from the top down; none if there are more than `most`.
+
+    It starts from the longest hole and works outwards, long holes first, so each has a neighbour to go by.
+    """
+    x, lengths = np.array([(log[0].x, log[0].top - log[-1].base) for log in logs]).T
+    repeated = {run.unit for log in logs for run in log if sum(o.unit == run.unit for o in log) > 1}
+    beds: list[_Bed] = []
+    away, waiting = np.full(len(logs), np.ptp(x) + height), np.ones(len(logs), bool)
+    while waiting.any() and len(beds) <= most:
+        checkpoint()
+        hole = int(np.where(waiting, lengths**2 / (away + np.ptp(x) + height), -1).argmax())
+        away, waiting[hole] = np.minimum(away, np.abs(x - x[hole])), False
+        expected = [bed.near(x[hole]) for bed in beds]
+        scores = [[_likeness(run, bed, repeated, height) for bed in expected] for run in logs[hole]]
+        beds = _merged(beds, expected, hole, logs[hole], _best_pairs(np.array(scores)))
+    return beds if len(beds) <= most else []
+
+
+def _likeness(run: _Run, bed: _Run, repeated: set[int], height: float) -> float:
+    """Thick runs at like levels are the surest match. A unit that no hole repeats may match at any level."""
+    if run.unit != bed.unit:
+        return 0.0
+    thin, thick = sorted([run.top - run.base, bed.top - bed.base])
+    reach = min(TIE_SLOPE * abs(run.x - bed.x), TIE_RISE * height) + height / 1000
+    if run.unit in repeated and max(run.base - bed.top, bed.base - run.top) > reach:
+        return 0.0
+    shift = min(abs(run.top - bed.top), abs(run.base - bed.base), abs(run.middle - bed.middle))
+    return float((0.1 + np.sqrt(thin / height) * (1 + thin / thick)) / (1 + (2 * shift / (reach + thin)) ** 2))
+
+
+def _best_pairs(scores: FloatArray) -> list[tuple[int, int]]:
+    """The pairs of a row and a column that do not cross and have the greatest total score."""
+    total = np.zeros(np.add(scores.shape, 1))
+    for row, own in enumerate(scores):
+        total[row + 1, 1:] = np.maximum.accumulate(np.maximum(total[row, 1:], total[row, :-1] + own))
+    pairs, (row, column) = [], scores.shape
+    while row and column:
+        if total[row, column] == total[row, column - 1]:
+            column -= 1
+        elif total[row, column] == total[row - 1, column]:
+            row -= 1
+        else:
+            row, column = row - 1, column - 1
+            pairs.append((row, column))
+    return pairs[::-1]
+
+
+def _merged(
+    beds: list[_Bed], expected: list[_Run], hole: int, log: list[_Run], pairs: list[tuple[int, int]]
+) -> list[_Bed]:
+    """The beds with one more hole. Its unmatched runs are new beds, which go among the others by their level."""
+    merged, row, column = [], 0, 0
+    for next_row, next_column in [*pairs, (len(log), len(beds))]:
+        while row < next_row or column < next_column:
+            if column == next_column or (row < next_row and log[row].middle > expected[column].middle):
+                merged.append(_Bed(log[row].unit, {hole: log[row]}))
+                row += 1
+            else:
+                merged.append(beds[column])
+                column += 1
+        if row < len(log):
+            beds[column].runs[hole] = log[row]
+            merged.append(beds[column])
+            row, column = row + 1, column + 1
+    return merged
+
+
+def _in_beds(hole: Hole, number: int, beds: list[_Bed]) -> Hole:
+    own = [index for index, bed in enumerate(beds) if number in bed.runs]
+    parts: list[tuple[int, float]] = []
+    for index, following in zip(own, [*own[1:], len(beds)]):
+        parts += _shared_out(beds[index].runs[number], index, range(parts[-1][0] + 1 if parts else 0, following), beds)
+    pieces, at = [], 0
+    for start, end, _, _ in hole.pieces:
+        while at + 1 < len(parts) and parts[at + 1][1] >= start[1]:
+            at += 1
+        while at + 1 < len(parts) and parts[at + 1][1] > end[1]:
+            level = parts[at + 1][1]
+            point = np.array([np.interp(level, (end[1], start[1]), (end[0], start[0])), level])
+            pieces.append(Piece(start, point, parts[at][0], parts[at][0]))
+            start, at = point, at + 1
+        pieces.append(Piece(start, end, parts[at][0], parts[at][0]))
+    return hole._replace(pieces=pieces)
+
+
+def _shared_out(run: _Run, own: int, free: range, beds: list[_Bed]) -> list[tuple[int, float]]:
+    """The beds that make up a run, each with its top.
+
+    Where a lens has died out, one run holds the beds above and below it, and they meet at the lens's level.
+    """
+    alike = {index: beds[index].near(run.x) for index in free if beds[index].unit == run.unit}
+    margin = (run.top - run.base) / 20
+    held = [i for i, bed in alike.items() if i == own or min(run.top, bed.top) - max(run.base, bed.base) > 0]
+    parts = [(held[0], run.top)]
+    for upper, lower in zip(held, held[1:]):
+        between = [bed.near(run.x) for bed in beds[upper + 1 : lower]] or [alike[lower]._replace(base=alike[lower].top)]
+        level = min(between, key=lambda bed: abs(bed.x - run.x)).middle
+        ceiling = parts[-1][1]
+        margin = min(margin, (ceiling - run.base) / 3)
+        parts.append((lower, float(np.clip(level, run.base + margin, ceiling - margin))))
+    return parts
