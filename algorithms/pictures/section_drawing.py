@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, round_step
+from ..arrays import FloatArray
 from ..errors import InputError
 from ..libraries import geometry, ops, require
 from ..progress import SILENT, Progress
-from ..sections.section import UNLOGGED, UNLOGGED_NAME, Section
+from ..sections.section import UNLOGGED, UNLOGGED_NAME, Section, Stick
 from ..shapes import rings
 from .section_labels import FAULT_COLOUR, INK, draw_labels, end_title, labels_height, literal
 
@@ -47,9 +47,10 @@ def draw_sections(
 ) -> None:
     """A PDF has a page for each section. In an SVG or a PNG they stand one below another."""
     check_format(path)
-    sheets, kind = [_Sheet(section, style) for section in sections], Path(path).suffix.lower()
+    kind = Path(path).suffix.lower()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        sheets = [_Sheet(section, style) for section in sections]
         if kind == ".pdf":
             with require("matplotlib.backends.backend_pdf").PdfPages(
                 path, metadata={"CreationDate": None}
@@ -82,7 +83,7 @@ class _Sheet:
         self.high = high + 0.05 * (high - self.low)
         aspect = (self.high - self.low) / (self.east - self.west)
         fitting = _PLOT_HEIGHT / _PLOT_WIDTH / aspect
-        self.exaggeration = style.exaggeration or max(round_step(1.25 * fitting), 1.0)
+        self.exaggeration = style.exaggeration or _round_exaggeration(1.15 * fitting)
         tallest = _TALLEST_PLOT if style.exaggeration else 1.3 * _PLOT_HEIGHT
         self.plot_width = min(_PLOT_WIDTH, tallest / (aspect * self.exaggeration))
         self.plot_height = self.plot_width * aspect * self.exaggeration
@@ -143,7 +144,7 @@ class _Sheet:
             axes.plot(*_upper_side(ring).T, color=INK, linewidth=1.2, zorder=3)
         for fault in section.faults:
             axes.plot(*fault.path.T, color=FAULT_COLOUR, linewidth=1.4, zorder=4, solid_capstyle="butt")
-        for bend in section.line.bends(3):
+        for bend in section.line.main_bends():
             axes.axvline(bend, color="#555555", linewidth=0.6, linestyle=(0, (7, 3, 1, 3)), zorder=3)
 
     def _draw_sticks(self, axes: Any) -> None:
@@ -163,18 +164,18 @@ class _Sheet:
         for own, colours, size in (
             ([stick for stick in sticks if not stick.used], "#8c8c8c", 0.4),
             ([stick for stick in sticks if stick.used], INK, min(width / 2, 0.6)),
-            (filled, INK, width + min(width, 1.1)),
+            (filled, INK, width + min(width, 0.9)),
             (filled, [section.colour(stick.unit) for stick in filled], width),
         ):
             if own:
                 lines = require("matplotlib.collections").LineCollection(
                     [stick.path for stick in own], colors=colours, linewidths=size, capstyle="butt", zorder=5
                 )
-                lines.set_clip_on(False)
+                # Snapped to pixels, the colour would sit off the middle of its outline.
+                lines.set(clip_on=False, snap=False)
                 axes.add_collection(lines, autolim=False)
-        ends = [stick.path[0] for stick in logged] + [stick.path[-1] for stick in filled]
-        marks = {"markersize": width + 1.1, "markeredgewidth": 0.45, "clip_on": False}
-        axes.plot(*np.reshape(ends, (-1, 2)).T, "_", color=INK, zorder=6, **marks)
+        marks = {"markersize": width + 1.1, "markeredgewidth": 0.45, "clip_on": False, "snap": False}
+        axes.plot(*_contacts(logged).T, "_", color=INK, zorder=6, **marks)
 
     def _draw_legend(self, figure: Any, corner: tuple[float, float]) -> None:
         patch, line = require("matplotlib.patches").Patch, require("matplotlib.lines").Line2D
@@ -183,7 +184,7 @@ class _Sheet:
             (patch(facecolor=section.colour(unit), edgecolor="#4d4d4d", linewidth=0.5), name)
             for unit, name in zip(self.units, self.names)
         ]
-        entries.append((line([], [], color=INK, linewidth=1.2), "Ground"))
+        entries.append((line([], [], color=INK, linewidth=1.2), section.top_name))
         if section.faults:
             entries.append((line([], [], color=FAULT_COLOUR, linewidth=1.4), "Fault"))
         if any(len(stick.path) > 1 for stick in section.sticks):
@@ -205,6 +206,19 @@ class _Sheet:
         legend.set_title(literal(self.style.legend_title), {"size": 9, "weight": "bold"})
         if hasattr(legend, "set_alignment"):
             legend.set_alignment("left")
+
+
+def _round_exaggeration(most: float) -> float:
+    """Finer steps than those of an axis, or a section could fill under half of its page."""
+    power = 10 ** np.floor(np.log10(max(most, 1)))
+    return float(max(step * power for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5) if step * power <= max(most, 1)))
+
+
+def _contacts(sticks: Sequence[Stick]) -> FloatArray:
+    """The ends of the logged sticks, but for those at which a log merely goes on in the same unit."""
+    tops = {(stick.unit, *stick.path[0]) for stick in sticks}
+    bases = {(stick.unit, *stick.path[-1]) for stick in sticks if stick.oldest_unit in ("", stick.unit)}
+    return np.reshape([end[1:] for end in sorted(tops ^ bases)], (-1, 2))
 
 
 def _upper_side(ring: FloatArray) -> FloatArray:

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray
+from ..libraries import require
 from ..sections.section import Section
 
 INK, FAULT_COLOUR = "#222222", "#b3202c"
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _PITCH = 0.105  # inches from one upright label to the next
-_LONGEST = 18  # characters
+_LONGEST = 24  # characters
+_SIZE = 6  # points
 
 
 class _Label(NamedTuple):
@@ -36,7 +38,9 @@ def end_title(bearing: float) -> str:
 
 def labels_height(section: Section) -> float:
     """The inches that `draw_labels` needs above the plot."""
-    return 0.14 + 0.055 * max((len(label.text) for label in _labels(section, 0)), default=0)
+    measure = require("matplotlib.textpath").text_to_path.get_text_width_height_descent
+    font = require("matplotlib.font_manager").FontProperties(size=_SIZE)
+    return 0.14 + max((measure(label.text, font, False)[0] for label in _labels(section, 0)), default=0) / 70
 
 
 def draw_labels(axes: Any, section: Section, top: float, width: float, height: float) -> None:
@@ -49,7 +53,7 @@ def draw_labels(axes: Any, section: Section, top: float, width: float, height: f
     for label, place in zip(labels, places):
         leader = [label.x, label.x, place], [label.y, top, top + 0.12 * inch]
         axes.plot(*leader, color="#999999", linewidth=0.3, clip_on=False, zorder=2)
-        upright = {"rotation": 90, "ha": "center", "va": "bottom", "size": 6}
+        upright = {"rotation": 90, "ha": "center", "va": "bottom", "size": _SIZE}
         axes.text(place, top + 0.14 * inch, literal(label.text), color=label.colour, **upright)
 
 
@@ -77,14 +81,14 @@ def _labels(section: Section, top: float) -> list[_Label]:
     line = section.line
     bends = [
         _Label(-1, bend, top, f"Bend to {round(line.bearings[leg]) % 360:03d}°", "#555555")
-        for bend, leg in zip(line.bends(3), np.searchsorted(line.distances, line.bends(3)))
+        for bend, leg in zip(line.main_bends(), np.searchsorted(line.distances, line.main_bends()))
     ]
     return [*holes.values(), *faults, *bends]
 
 
 def _short(name: str) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= _LONGEST else f"{name[:8]}…{name[9 - _LONGEST :]}"
+    name = " ".join("".join(max(letter, " ") for letter in name).split())
+    return name if len(name) <= _LONGEST else f"{name[:10]}…{name[11 - _LONGEST :]}"
 
 
 def _with_room(labels: list[_Label], pitch: float, length: float) -> list[_Label]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect, insort
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from ..progress import checkpoint
 from .binary_logs import TIE_RISE, TIE_SLOPE
 from .evidence import Evidence, Hole, Piece
 
-_MOST_WORK = 1500
+_MOST_WORK = 6000
 """Of beds times holes. Each bed is a step of the reconstruction, so logs that hardly correlate would be slow."""
 
 
@@ -34,13 +35,22 @@ class _Run(NamedTuple):
 class _Bed:
     unit: int
     runs: dict[int, _Run] = field(default_factory=dict)  # by hole
+    _places: list[tuple[float, int]] = field(default_factory=list)
+
+    def add(self, hole: int, run: _Run) -> _Bed:
+        self.runs[hole] = run
+        insort(self._places, (run.x, hole))
+        return self
 
     def near(self, x: float) -> _Run:
         """The bed as expected at `x`, placed at the nearest hole that meets it."""
-        runs = sorted(self.runs.values(), key=lambda run: run.x)
-        _, places, tops, bases = zip(*runs)
-        nearest = min(places, key=lambda place: abs(place - x))
-        return _Run(self.unit, nearest, float(np.interp(x, places, tops)), float(np.interp(x, places, bases)))
+        at = bisect(self._places, (x, 0))
+        left, right = (
+            self.runs[self._places[i][1]] for i in (max(at - 1, 0), min(at, len(self._places) - 1))
+        )
+        share = (x - left.x) / (right.x - left.x) if right.x > left.x else 0.0
+        top, base = left.top + share * (right.top - left.top), left.base + share * (right.base - left.base)
+        return _Run(self.unit, left.x if share < 0.5 else right.x, top, base)
 
 
 def as_beds(units: list[str], evidence: Evidence, height: float) -> tuple[list[str], Evidence]:
@@ -110,7 +120,9 @@ def _likeness(run: _Run, bed: _Run, repeated: set[int], height: float) -> float:
     if run.unit in repeated and max(run.base - bed.top, bed.base - run.top) > reach:
         return 0.0
     shift = min(abs(run.top - bed.top), abs(run.base - bed.base), abs(run.middle - bed.middle))
-    return float((0.1 + np.sqrt(thin / height) * (1 + thin / thick)) / (1 + (2 * shift / (reach + thin)) ** 2))
+    return float(
+        (0.1 + np.sqrt(thin / height) * (1 + thin / thick)) / (1 + (0.7 * shift / (reach + thin)) ** 2)
+    )
 
 
 def _best_pairs(scores: FloatArray) -> list[tuple[int, int]]:
@@ -138,14 +150,13 @@ def _merged(
     for next_row, next_column in [*pairs, (len(log), len(beds))]:
         while row < next_row or column < next_column:
             if column == next_column or (row < next_row and log[row].middle > expected[column].middle):
-                merged.append(_Bed(log[row].unit, {hole: log[row]}))
+                merged.append(_Bed(log[row].unit).add(hole, log[row]))
                 row += 1
             else:
                 merged.append(beds[column])
                 column += 1
         if row < len(log):
-            beds[column].runs[hole] = log[row]
-            merged.append(beds[column])
+            merged.append(beds[column].add(hole, log[row]))
             row, column = row + 1, column + 1
     return merged
 
@@ -154,7 +165,9 @@ def _in_beds(hole: Hole, number: int, beds: list[_Bed]) -> Hole:
     own = [index for index, bed in enumerate(beds) if number in bed.runs]
     parts: list[tuple[int, float]] = []
     for index, following in zip(own, [*own[1:], len(beds)]):
-        parts += _shared_out(beds[index].runs[number], index, range(parts[-1][0] + 1 if parts else 0, following), beds)
+        parts += _shared_out(
+            beds[index].runs[number], index, range(parts[-1][0] + 1 if parts else 0, following), beds
+        )
     pieces, at = [], 0
     for start, end, _, _ in hole.pieces:
         while at + 1 < len(parts) and parts[at + 1][1] >= start[1]:
@@ -178,7 +191,9 @@ def _shared_out(run: _Run, own: int, free: range, beds: list[_Bed]) -> list[tupl
     held = [i for i, bed in alike.items() if i == own or min(run.top, bed.top) - max(run.base, bed.base) > 0]
     parts = [(held[0], run.top)]
     for upper, lower in zip(held, held[1:]):
-        between = [bed.near(run.x) for bed in beds[upper + 1 : lower]] or [alike[lower]._replace(base=alike[lower].top)]
+        between = [bed.near(run.x) for bed in beds[upper + 1 : lower]] or [
+            alike[lower]._replace(base=alike[lower].top)
+        ]
         level = min(between, key=lambda bed: abs(bed.x - run.x)).middle
         ceiling = parts[-1][1]
         margin = min(margin, (ceiling - run.base) / 3)

@@ -19,7 +19,10 @@ from .strata import Datum
 from .voronoi import Chain
 
 _CLEARANCE = 0.5
-"""A boundary that a hole turns aside passes it by this share of the distance that it had to move."""
+"""A boundary that a hole turns aside passes it by this share of the distance that it had to move.
+
+Under the end of a hole it is half as much, or every trial pit would dig a basin.
+"""
 _ATTRACTIONS = (0.0, 1e3, 1e4, 1e5, 1e6, 1e8, 1e12)
 
 
@@ -252,7 +255,7 @@ class Interface:
             for sign, limit, other in ((1, gate.low, gate.high), (-1, gate.high, gate.low)):
                 miss = 0.0 if limit is None else sign * (limit[1] - np.interp(limit[0], x, z)) + hair
                 if limit is not None and miss > worst:
-                    move = _CLEARANCE * miss + hair
+                    move = _CLEARANCE * miss / (1 if sign > 0 else 2) + hair
                     if other is not None:
                         point = limit + min(move / abs(other[1] - limit[1]), 0.5) * (other - limit)
                     else:

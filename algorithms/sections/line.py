@@ -47,6 +47,10 @@ class SectionLine:
         """The distances at which the line turns by `least` degrees or more."""
         return self.distances[1:-1][np.abs((np.diff(self.bearings) + 180) % 360 - 180) >= least]
 
+    def main_bends(self, most: int = 8) -> FloatArray:
+        """The bends worth marking. On a curve, such as a road's, only the sharp ones are."""
+        return next(found for least in (3, 10, 20, 45, 90, 181) if len(found := self.bends(least)) <= most)
+
     def at(self, distance: FloatArray) -> FloatArray:
         """Map positions of distances along the line."""
         return np.column_stack([np.interp(distance, self.distances, axis) for axis in self.path.T])

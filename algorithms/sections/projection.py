@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -14,18 +14,19 @@ from ..geology.column import Column
 from ..geology.faults import Fault
 from ..geology.logs import TOUCH, Logs
 from ..geology.problems import Problem
-from ..libraries import geometry, interpolate, spatial
+from ..libraries import geometry, interpolate
 from ..progress import checkpoint
 from ..shapes import cross
 from .clashes import settle
 from .fault_planes import FaultPlane, Ground
 from .line import SectionLine
 from .plane import segment_crossings
+from .scope import SAME_SPOT, default_buffer, default_floor, gap_fillers, zigzagging
 from .section import UNLOGGED, SectionFault, Stick
 
-SAME_SPOT = 1e-3
-"""Holes closer together than this share of the line's length are on the same spot."""
 GROUND_STATIONS = 1000
+_PICKING_ERROR = 0.005
+"""Picks that are out of order by less than this share of their depth are at one level."""
 
 Surface = Callable[[FloatArray], FloatArray]
 """Elevations at map points; NaN where there are none."""
@@ -37,41 +38,40 @@ class Projection:
     faults: list[SectionFault]
     frame: Geometry
     problems: list[Problem]
+    buffer: float
+    passed_over: list[str]  # holes in the default buffer that would make the contacts zigzag
 
 
 class NoHoles(InputError):
     """A line has no hole to draw a section from."""
 
 
-def default_buffer(logs: Logs, line: SectionLine) -> float:
-    """Half the spacing of the holes, widened to take in eight of them, but a quarter of the line at most."""
-    places = np.unique(logs.collars[:, :2], axis=0)
-    away = np.sort(np.abs(line.locate(places)[1]))
-    spacing = np.median(spatial.cKDTree(places).query(places, 2)[0][:, 1]) if len(places) > 1 else 0.0
-    wanted = min(max(spacing / 2, away[:8][-1], line.length / 1000), line.length / 4)
-    step = 10 ** (np.floor(np.log10(wanted)) - 1)
-    return float(f"{np.ceil(wanted / step) * step:.3g}")
-
-
 def project(
     logs: Logs,
     column: Column,
     line: SectionLine,
-    buffer: float,
+    buffer: float | None,
     faults: Sequence[Fault] = (),
     dem: Surface | None = None,
     floor: float | None = None,
 ) -> Projection:
-    """The holes within `buffer` of the line, the faults, and a frame from the ground to under the holes."""
-    holes = _holes_near(logs, column, line, buffer)
+    """The holes within `buffer` of the line, the faults, and a frame from the ground to under the holes.
+
+    With no `buffer`, the holes are chosen to cover the line without making its contacts zigzag.
+    """
+    choose = buffer is None
+    buffer = default_buffer(logs, line) if buffer is None else buffer
+    holes = _holes_near(logs, column, line, buffer, choose)
     collars = [(hole.across(line)[0], hole.points[0, 2], hole.offset) for hole in holes]
     planes = [FaultPlane(fault, line, _ground(line, dem, collars)) for fault in faults]
     sticks, problems = _placed(holes, line, buffer, planes)
+    passed_over = zigzagging(sticks, line, planes) if choose else []
+    sticks = [stick for stick in sticks if stick.hole_id not in passed_over]
     tops = {stick.hole_id: (*stick.path[0], stick.offset) for stick in reversed(sticks)}
-    frame = _frame(line, _ground(line, dem, list(tops.values())), sticks, floor)
+    frame = _frame(line, _ground(line, dem, list(tops.values())), sticks, column, floor)
     sticks, clashes = settle(sticks, SAME_SPOT * line.length)
     cuts = [cut for plane in planes for cut in plane.in_section(frame)]
-    return Projection(sticks, cuts, frame, problems + clashes)
+    return Projection(sticks, cuts, frame, problems + clashes, buffer, passed_over)
 
 
 def project_holes(
@@ -124,7 +124,7 @@ class _Hole:
         strike = self._barrier(line, planes, place)
         if strike is None:
             return place
-        reach = 3 * buffer * strike / np.hypot(*strike)
+        reach = 3 * max(buffer, abs(self.offset)) * strike / np.hypot(*strike)
         start, end = self.anchor[None] - reach, self.anchor[None] + reach
         _, legs, shares = segment_crossings(start, end, line.path[:-1], line.path[1:])
         if not len(legs):
@@ -156,7 +156,9 @@ class _Hole:
         ]
 
 
-def _holes_near(logs: Logs, column: Column, line: SectionLine, buffer: float) -> list[_Hole]:
+def _holes_near(
+    logs: Logs, column: Column, line: SectionLine, buffer: float, fill_gaps: bool = False
+) -> list[_Hole]:
     index, starts = column.indices(logs.unit), logs.starts
     owner = np.r_[np.arange(len(logs.hole_ids)), logs.hole, logs.hole]
     points = np.vstack([logs.collars, logs.top, logs.base])[:, :2]
@@ -166,7 +168,10 @@ def _holes_near(logs: Logs, column: Column, line: SectionLine, buffer: float) ->
     logged = np.bincount(logs.hole[index >= 0], minlength=len(nearest)) > 0
     away = np.where(logged, np.abs(offset[nearest]), np.inf)
     holes = []
-    for hole in np.flatnonzero(away <= buffer + 1e-9 * line.length):
+    near = away <= buffer + 1e-9 * line.length
+    if fill_gaps:
+        near[gap_fillers(distance[nearest], away, buffer, line.length)] = True
+    for hole in np.flatnonzero(near):
         checkpoint()
         ends, units = _stretches(logs, np.arange(starts[hole], starts[hole + 1]), index, column)
         at = nearest[hole]
@@ -190,7 +195,8 @@ def _stretches(
     """The top and base of each stick of a hole, and its units. What the log leaves out is a blank stick."""
     pick = np.isnan(logs.depth_to[rows])
     rows = rows[(index[rows] >= 0) | ~pick]
-    rows = rows[np.lexsort((index[rows], logs.depth_from[rows]))]
+    logs, index = _levelled(logs.rows(rows), index[rows]), index[rows]
+    rows = np.lexsort((index, logs.depth_from))
     ends, units = [], []
     depth, point = 0.0, logs.collars[logs.hole[rows[0]]]
     for row, below in zip(rows, [*rows[1:], None]):
@@ -211,6 +217,15 @@ def _stretches(
         if bottom > depth:
             depth, point = bottom, base
     return ends, units
+
+
+def _levelled(log: Logs, index: np.ndarray) -> Logs:
+    """One hole's log, in which a pick that lies just under an older one is raised to it: its unit is absent."""
+    depth, pick = log.depth_from, log.is_pick
+    under = depth[:, None] - depth
+    swapped = (under > 0) & (under < _PICKING_ERROR * depth) & (index[:, None] < index) & pick & pick[:, None]
+    source = np.where(swapped.any(1), np.where(swapped, under, 0).argmax(1), np.arange(len(depth)))
+    return replace(log, depth_from=depth[source], top=log.top[source], base=log.base[source])
 
 
 def _ground(line: SectionLine, dem: Surface | None, collars: Sequence[Sequence[float]]) -> Ground:
@@ -242,13 +257,14 @@ def collar_line(collars: Sequence[Sequence[float]], tolerance: float) -> Ground:
     return lambda distance: curve(np.clip(distance, x[0], x[-1]))
 
 
-def _frame(line: SectionLine, ground: Ground, sticks: list[Stick], floor: float | None) -> Geometry:
+def _frame(
+    line: SectionLine, ground: Ground, sticks: list[Stick], column: Column, floor: float | None
+) -> Geometry:
     collars = {stick.hole_id: stick.path[0, 0] for stick in reversed(sticks)}
     x = np.union1d(line.stations(line.length / GROUND_STATIONS), list(collars.values()))
     top = ground(x)
-    deepest = min(min(stick.path[:, 1].min() for stick in sticks), top.min())
     if floor is None:
-        floor = deepest - ((top.max() - deepest) / 12 or 1.0)
+        floor = default_floor(sticks, column, top)
     if floor >= top.min():
         raise InputError(
             f"Z_MIN is {floor:g}, but the ground along '{line.name}' falls to {top.min():.6g}. Lower it, or "

@@ -59,7 +59,7 @@ class Reconstruction:
         self.anisotropy = float(
             np.clip(anisotropy or choose_anisotropy(self._evidence, aspect), 0.1, 50 * max(aspect, 1))
         )
-        if not data.faults:
+        if not _faults_set_the_order(data):
             self.units, self._evidence = as_beds(self.units, self._evidence, self._height)
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
@@ -196,6 +196,16 @@ class Reconstruction:
         to_floor = (ends[:, 1] <= np.interp(ends[:, 0], self._x, self._floor) + self._height / 100).any()
         settled = to_floor if True in colours else any(log.absent for log in logs)
         return "settled" if settled else "one-sided"
+
+
+def _faults_set_the_order(data: SectionData) -> bool:
+    """Whether a fault is dated by the column, or crosses a hole and so may itself have repeated its units."""
+    if not (data.faults and data.sticks):
+        return bool(data.faults)
+    holes = geometry.MultiLineString([stick.path[[0, -1]] for stick in data.sticks if len(stick.path) > 1])
+    return any(
+        fault.youngest_unit or holes.intersects(geometry.LineString(fault.path)) for fault in data.faults
+    )
 
 
 def _level(block: Block, unit: int) -> int:

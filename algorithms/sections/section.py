@@ -63,6 +63,7 @@ class Section:
     bodies: dict[str, Geometry]
     sticks: Sequence[Stick] = ()
     faults: Sequence[SectionFault] = ()
+    top_name: str = "Ground"  # a model may start at a buried pick
 
     def polygons(self) -> Iterator[tuple[str, Geometry]]:
         """Each polygon with its unit, in the column's order."""

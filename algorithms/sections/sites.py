@@ -25,7 +25,9 @@ class Metric:
         """`holes` is the x of each hole, and of each end of a known contact."""
         knots = np.unique(holes) if len(holes) else np.zeros(1)
         gaps = np.diff(knots) / anisotropy
-        self.spacing = float(np.clip(np.median(gaps) if len(gaps) else 0, height / 80, height / 24))
+        # Crowded holes get no more sites each than sparse ones, so that the time grows with their number.
+        finest = height / np.clip(4000 / len(knots), 24, 80)
+        self.spacing = float(np.clip(np.median(gaps) if len(gaps) else 0, finest, height / 24))
         # Holes stay a spacing apart, or the sites of one would come between those of the other.
         places = np.r_[0, np.cumsum(np.maximum(gaps / self.spacing, 1.05))]
         far = 1e4

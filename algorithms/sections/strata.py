@@ -82,7 +82,7 @@ def choose_datums(
     thickness = thicknesses.mean() if len(thicknesses) else 0.0
     unevenness = thicknesses.std() / thickness if thickness > 0 else 0.0
     # A bed of even thickness is taken to be parallel to its roof, and a shallow contact to the ground.
-    doubts = {"roof": 0.6 + unevenness, "": 1.0, "marker": 1.0, "ground": 0.9 + depth / height}
+    doubts = {"roof": 0.6 + unevenness, "": 1.0, "marker": 0.9, "ground": 0.9 + depth / height}
     terrain = _smoothed(x, ground, depth)
     guides = [
         {
@@ -106,15 +106,21 @@ def choose_datums(
     _, rank, lines, flat = min(trials, key=lambda trial: trial[:2])
     # Against a guide, a slope is a change of thickness, which cannot go on for long.
     dip = 0 * x if _CHOICES[rank][1] == 1 else _dip_line(flat, x)
-    return [
-        Datum(
-            x,
-            _along_readings(setting.evidence, step, own, x, height)
-            if len(setting.evidence.dips)
-            else line + dip,
-        )
-        for setting, own, line in zip(settings, picks, lines)
-    ]
+    datums = []
+    for setting, own, line in zip(settings, picks, lines):
+        if len(setting.evidence.dips):
+            datums.append(Datum(x, _along_readings(setting.evidence, step, own, x, height)))
+        elif len(own) == 1 and dip.any() and _near_guide(setting, own[0], x, ground, height):
+            datums += choose_datums([setting], step, x, ground, height)
+        else:
+            datums.append(Datum(x, line + dip))
+    return datums
+
+
+def _near_guide(setting: Setting, pick: FloatArray, x: FloatArray, ground: FloatArray, height: float) -> bool:
+    """Whether a lone pick is so close under the ground or the roof that another block's dip would cut them."""
+    above = ground if setting.roof is None else np.minimum(ground, setting.roof)
+    return bool(np.interp(pick[0], x, above) - pick[1] < height / 10)
 
 
 def _thicknesses(setting: Setting, step: int, picks: FloatArray, x: FloatArray) -> FloatArray:
@@ -138,6 +144,8 @@ def _dip_line(picks: list[FloatArray], x: FloatArray) -> FloatArray:
     places = np.vstack(picks)[:, 0]
     scatter = np.abs(steps[:, 1] - slope * steps[:, 0]).sum() / np.abs(steps[:, 1]).sum()
     reach = steps[:, 0].sum() / (scatter + 0.01 if len(steps) > 1 else 0.5)
+    # Holes that stand close together say little about the far ends of the section.
+    reach *= min(2 * steps[:, 0].sum() / np.ptp(x), 1)
     inner = np.clip(x, places.min(), places.max())
     return slope * (inner - x.mean() + reach * np.tanh((x - inner) / reach))
 
@@ -168,7 +176,9 @@ def _smoothed(x: FloatArray, ground: FloatArray, depth: float) -> FloatArray:
     even, spacing = np.linspace(x[0], x[-1], 2000, retstep=True)
     if depth < spacing:
         return ground
-    smooth = ndimage.gaussian_filter1d(np.interp(even, x, ground), min(depth / spacing, 200), mode="nearest")
+    smooth = ndimage.gaussian_filter1d(
+        np.interp(even, x, ground), min(3 * depth / spacing, 200), mode="nearest"
+    )
     return np.interp(x, even, smooth)
 
 
@@ -179,7 +189,7 @@ def _marker(evidence: Evidence, step: int, own: FloatArray, x: FloatArray) -> Fl
     deepest = max(hole.pieces[-1].youngest for hole in evidence.holes)
     deeper = [_picks(evidence, later) for later in range(step + 1, min(deepest, step + 8))]
     most = max(map(len, deeper), default=0)
-    if most < max(1.2 * len(own), 3):
+    if most < max(1.2 * len(own), 2):
         return None
     points = next(points for points in deeper if len(points) >= 0.9 * most)
     slope = _common_slope(np.diff(points, axis=0))

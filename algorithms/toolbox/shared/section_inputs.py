@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import counted
+from ...errors import counted, listing
 from ...geology.column import Column
 from ...geology.logs import Logs
 from ...geology.problems import Problem, summarise
@@ -16,7 +16,8 @@ from ...progress import Progress
 from ...sections.fault_planes import FaultPlane, cutting_parts
 from ...sections.line import SectionLine
 from ...sections.plane import outline
-from ...sections.projection import NoHoles, Projection, default_buffer, project, project_holes
+from ...sections.projection import NoHoles, Projection, project, project_holes
+from ...sections.scope import default_buffer
 from ...sections.section import UNLOGGED, Section, Stick
 from . import parameters as p
 from .arguments import Arguments
@@ -28,11 +29,6 @@ from .section_outputs import read_lines, section_lines
 def buffer_parameter() -> p.Parameter:
     help = "Holes this close to the line are used. In map units; metres for input in degrees. Empty: from the data."
     return p.number("BUFFER", "Buffer", help, least=0)
-
-
-def buffer_for(given: Arguments, logs: Logs, line: SectionLine) -> float:
-    chosen = given.optional_number("BUFFER")
-    return default_buffer(logs, line) if chosen is None else chosen
 
 
 def anisotropy_parameter() -> p.Parameter:
@@ -63,16 +59,14 @@ def read_projections(
     faults, dem, floor = read_faults(given), read_dem(given), given.optional_number("Z_MIN")
     for fault in faults:
         fault.first_cut(column)
-    found, refusals = [], []
+    buffer, found, refusals = given.optional_number("BUFFER"), [], []
     for line in progress.part(0.5, 1).each(lines):
-        buffer = buffer_for(given, logs, line)
         try:
             projection = project(logs, column, line, buffer, faults, dem.predict if dem else None, floor)
         except NoHoles as refusal:
             refusals.append(refusal)
             continue
-        holes = counted(len({stick.hole_id for stick in projection.sticks}), "hole")
-        progress.info(f"{line.name}: {holes} within {buffer:g} of the line.")
+        progress.info(f"{line.name}: {_holes_used(projection)}")
         report(progress, line.name, projection.problems)
         found.append((line, projection))
     if not found:
@@ -80,6 +74,22 @@ def read_projections(
     for skipped in refusals:
         progress.warn(f"{skipped} This line is left out.")
     return column, found
+
+
+def _holes_used(projection: Projection) -> str:
+    offsets = {stick.hole_id: abs(stick.offset) for stick in projection.sticks}
+    farther = sorted(
+        name for name, offset in offsets.items() if offset > (1 + 1e-6) * projection.buffer + 1e-6
+    )
+    text = f"{counted(len(offsets) - len(farther), 'hole')} within {projection.buffer:g} of the line."
+    if farther:
+        text += f" Taken from farther off to fill long gaps: {listing(farther)}."
+    if projection.passed_over:
+        text += (
+            f" Passed over for nearer holes at much the same place: {listing(projection.passed_over)}. Set "
+            "BUFFER to use every hole within it."
+        )
+    return text
 
 
 def report(progress: Progress, section: str, problems: Sequence[Problem]) -> None:
@@ -115,10 +125,12 @@ class Overlay:
             shared = set(self._logs.units) & set(column.units)
             units = column if shared else Column.of(self._logs.units or ["?"])
             try:
-                buffer = buffer_for(self._given, self._logs, line)
+                chosen = self._given.optional_number("BUFFER")
+                buffer = default_buffer(self._logs, line) if chosen is None else chosen
                 sticks, problems = project_holes(self._logs, units, line, buffer, planes)
                 sticks = sticks if shared else [replace(stick, unit=UNLOGGED) for stick in sticks]
                 report(progress, line.name, problems)
             except NoHoles as refusal:
                 progress.warn(f"{refusal} No holes are drawn on it.")
-        return replace(section, sticks=sticks, faults=cutting_parts(cuts, column, section.bodies))
+        faults = cutting_parts(cuts, column, section.bodies)
+        return replace(section, sticks=sticks, faults=faults, top_name="Top of the model")
