@@ -66,7 +66,10 @@ def infer_column(logs: Logs) -> Column:
     """
     units = logs.units
     if not units:
-        raise InputError("The logs name no units: the field 'unit' is empty in every row.")
+        raise InputError(
+            "The logs name no units: the field 'unit' is empty in every row. Make them again with a UNIT_FIELD, "
+            "or for grades and other numbers, use 'Tilted voxels' with a VALUE_FIELD."
+        )
     if len(units) > MOST_UNITS:
         raise InputError(
             f"The logs name {len(units):,} different units, and a column holds {MOST_UNITS:,} at most. "
