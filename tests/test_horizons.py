@@ -521,3 +521,20 @@ def test_contacts_that_a_quarry_has_removed_are_reported(tmp_path):
     assert (
         grid.at([(505, 505)])[:2, 0] == pytest.approx(80) and "Above the ground: 1 case, in H0" in log.warned
     )
+
+
+def test_a_wedge_keeps_its_thickness_between_deviated_holes():
+    xy, slant = spots(60), np.sin(np.radians(70))
+    collars, intervals = [(str(i), x, y, 100.0) for i, (x, y) in enumerate(xy)], []
+    for name, x, *_ in collars:
+        cuts = np.array([0, 10, 10 + max(x - 400, 0) / 30, 50, 60]) / slant
+        intervals += [(name, *row) for row in zip(UNITS, cuts, cuts[1:]) if row[2] > row[1]]
+    surveys = table(hole=[c[0] for c in collars], depth=[0.0] * 60, azimuth=[0.0] * 60, dip=[70.0] * 60)
+    grid = Raster(run("horizons", LOGS=logs(collars, intervals, SURVEYS=surveys), METHOD=4)["OUTPUT"])
+    assert np.abs(grid.bands[1] - grid.bands[2] - np.maximum(grid.x - 400, 0) / 30).mean() < 0.3
+
+
+def test_a_voxel_model_is_not_taken_for_horizons():
+    voxels = run("tiltedvoxels", LOGS=logs(*drill(layered, spots(6))), PIXEL_SIZE=200)["OUTPUT"]
+    with pytest.raises(Refusal, match="is a voxel model"):
+        run("geologicalmap", HORIZONS=voxels)

@@ -44,6 +44,10 @@ class HorizonFile:
     @classmethod
     def open(cls, path: str) -> HorizonFile:
         dataset = open_raster(path)
+        if dataset.GetMetadataItem("STRATAKIT_VOXELS"):
+            raise InputError(
+                f"'{path}' is a voxel model, not horizons. To see it in section, use 'Slice voxels'."
+            )
         require_known_format(path, dataset.GetMetadataItem("STRATAKIT_HORIZONS") or "1", FORMAT)
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         colours = [band.GetMetadataItem("COLOUR") or "" for band in bands]

@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..errors import counted
 from ..geology.column import EROSIVE, ONLAP, Column
-from ..geology.logs import TOUCH
 from ..progress import Progress
 from ..surfaces.base import Method, Samples, Site, Surface
 from ..surfaces.folds import FEWEST
@@ -23,8 +22,7 @@ from .oddities import odd_picks
 from .register import Register
 from .stack import GROUND, Horizon, Level, Patched, Pinch, Sum, Term, neighbours
 from .trials import KRIGING, MOST, Choice, Target, choose
-
-_PRESENCE = Kriging(shape=1.0, scale=1.0, nugget=0.0, neighbours=40, global_limit=100)
+from .wedges import Between
 
 
 @dataclass(frozen=True)
@@ -112,9 +110,8 @@ class Placer:
         elif not any(isinstance(method, Harmonic) for _, method in choice.fits):
             return Horizon(terms), account
         beyond = bounds.take(np.isin(site.barriers.block_of(bounds.xy), empty))
-        return Horizon(
-            terms, self._term(targets[0], KRIGING, beyond, margin, self.site, progress.still())
-        ), account
+        filler = self._term(targets[0], KRIGING, beyond, margin, self.site, progress.still())
+        return Horizon(terms, filler), account
 
     def _conformable(self, unit: int) -> list[int]:
         """The nearest placed horizons that no unconformity parts from this one, the nearer first."""
@@ -176,27 +173,16 @@ class Placer:
         )
 
     def _against_neighbours(self, unit: int, faulted: Faulted) -> tuple[list[Pinch], dict[int, float]]:
-        """A pinch onto each neighbour that this top meets in some holes, and a clearance from each that it never meets.
-
-        The clearance is half the least logged thickness, so that no unit vanishes merely because two fits cross.
-        """
+        """A pinch onto each neighbour that this top meets in some holes, and a clearance from the others."""
         register, pinches, clearances = self.register, [], {}
         own = register.limits[unit].take(~faulted.in_gaps(register.limits[unit].xy))
         for other in self._conformable(unit):
             theirs = register.limits[other]
-            theirs = theirs.take(theirs.exact & ~register.faulted[other].in_gaps(theirs.xy))
-            _, mine, shared = np.intersect1d(
-                register.rows(own.xy), register.rows(theirs.xy), return_indices=True
-            )
-            gap = np.maximum(own.low[mine] - theirs.low[shared], theirs.low[shared] - own.high[mine])
-            known = own.exact[mine] | (gap > TOUCH)
-            if (gap[known] <= TOUCH).any():
-                presence = Samples.merged(own.xy[mine[known]], (gap[known] > TOUCH).astype(float))
-                pinches.append(Pinch(other, _PRESENCE.fit(presence, faulted.site)))
-            elif (
-                own.exact[mine].sum() >= 3 and not faulted.cutoffs and self.faulting.shares_steps(other, unit)
-            ):
-                clearances[other] = float(np.sign(other - unit) * gap[own.exact[mine]].min() / 2)
+            between = Between.of(own, theirs.take(~register.faulted[other].in_gaps(theirs.xy)))
+            if between.wedges_out:
+                pinches.append(Pinch(other, between.presence_surface(faulted.site)))
+            elif between.clearance and not faulted.cutoffs and self.faulting.shares_steps(other, unit):
+                clearances[other] = between.clearance if other > unit else -between.clearance
         return pinches, clearances
 
     def _unseen(self, unit: int) -> tuple[Horizon, Account]:

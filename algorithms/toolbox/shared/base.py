@@ -109,8 +109,12 @@ class Algorithm(QgsProcessingAlgorithm):
         progress = Progress(feedback)
         given = Arguments(self, parameters, context, progress)
         try:
-            with Staging() as staging, watching(progress), single_threaded():
-                outputs = Outputs(given, staging)
+            with (
+                Staging() as staging,
+                Outputs(given, staging) as outputs,
+                watching(progress),
+                single_threaded(),
+            ):
                 self.perform(Job(given, outputs, progress))
                 progress.update(1)
                 progress.check()

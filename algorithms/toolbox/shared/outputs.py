@@ -155,6 +155,13 @@ class Outputs:
             action()
         return self._results
 
+    def __enter__(self) -> Outputs:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # The actions refer back to this object. That cycle would keep layers alive until QGIS has shut down.
+        self._on_success.clear()
+
     def _fill(
         self,
         name: str,
