@@ -1,10 +1,12 @@
 """Registers the checkout as the package `stratakit`, whatever its folder is called, and loads the provider."""
 
+import gc
 import importlib.util
 import sys
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsProject
 
 ROOT = Path(__file__).resolve().parents[1]
 spec = importlib.util.spec_from_file_location(
@@ -20,6 +22,8 @@ def plugin(qgis_app, qgis_processing):
     loaded.initProcessing()
     yield loaded
     loaded.unload()
+    QgsProject.instance().clear()
+    gc.collect()  # a layer that a traceback's cycle keeps alive must go before QGIS does
 
 
 @pytest.fixture(scope="session")

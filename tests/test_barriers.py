@@ -53,3 +53,10 @@ def test_the_nearest_neighbours_round_faults_are_those_of_a_full_search():
 def test_a_fault_that_starts_well_outside_and_crosses_the_box_is_not_open():
     found = barriers([(400, -900), (450, -300), (500, 500), (520, 1400), (600, 1900)])
     assert (found.block_count, found.open_faults) == (2, [])
+
+
+def test_many_points_at_once_get_the_blocks_that_they_get_a_few_at_a_time():
+    found, xy = barriers(*random_faults(0, 24)), scatter(60_000)
+    assert np.array_equal(
+        found.block_of(xy), np.concatenate([found.block_of(part) for part in np.split(xy, 60)])
+    )

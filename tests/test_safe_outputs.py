@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from qgis.core import QgsVectorLayer
 from support import Log, Raster, Refusal, points, rows, run
 from surfaces import hills, scatter
 
@@ -141,3 +142,12 @@ def test_a_table_with_no_geometry_can_be_written_in_the_usual_formats(name, basi
     assert (
         len(rows(run("stratigraphiccolumn", LOGS=basin["LOGS"], OUTPUT=str(tmp_path / name))["OUTPUT"])) == 4
     )
+
+
+def test_a_large_geopackage_is_whole_and_a_cancelled_one_leaves_nothing(tmp_path):
+    xy, path = scatter(16_000), str(tmp_path / "a.gpkg")
+    layer = points(np.c_[xy, hills(*xy.T)])
+    with pytest.raises(Refusal, match="Cancelled"):
+        run("tin", Log(cancel_at=85), INPUT=layer, OUTPUT=path)
+    assert contents(tmp_path) == {}
+    assert QgsVectorLayer(run("tin", INPUT=layer, OUTPUT=path)["OUTPUT"]).featureCount() > 31_900

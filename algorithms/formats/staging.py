@@ -72,5 +72,6 @@ class Staging:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for folder in self._folders.values():
+        # Twice, since a file that was abandoned while closing may have added its journal meanwhile.
+        for folder in 2 * list(self._folders.values()):
             shutil.rmtree(folder, ignore_errors=True)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, ranges, within
 from ..formats.wkb import paths
 from ..libraries import geometry, ops
-from ..shapes import Edges, cross, lattice_winding, parts, path_distances, vertices, winding
+from ..shapes import Edges, cross, densify, lattice_winding, parts, path_distances, vertices, winding
 from .detours import Detours
 from .grid import Grid
 from .open_fault import OpenFault
@@ -81,7 +83,34 @@ class Barriers:
         """Each point's block, numbered from 0. A point beyond the box takes the block at its edge."""
         if self.block_count == 1:
             return np.zeros(len(xy), int)
-        return winding(self._loops, np.clip(xy, self.box[:2], self.box[2:]), self._labels)
+        xy = np.clip(xy, self.box[:2], self.box[2:])
+        if len(xy) * len(self.traces) < 500_000:
+            return winding(self._loops, xy, self._labels)
+        grid, chart = self._chart
+        row, column = (
+            np.clip(np.rint(place), 0, most - 1).astype(int)
+            for place, most in zip(grid.locate(xy), grid.shape)
+        )
+        block = chart[row, column].astype(int)
+        block[block < 0] = winding(self._loops, xy[block < 0], self._labels)
+        return block
+
+    @cached_property
+    def _chart(self) -> tuple[Grid, IntArray]:
+        """The block of each cell of a fine grid, or -1 near a fault: a short cut for many points."""
+        west, south, east, north = self.box
+        grid = Grid.covering(self.box, max(east - west, north - south) / 1500)
+        chart = self.blocks_on(grid)
+        marks = np.vstack([densify(trace, 0.99 * grid.cell) for trace in self.traces])
+        row, column = grid.locate(marks[within(marks, self.box, grid.cell)])
+        # Every point of a trace is within half a cell of a mark, and so in one of the four cells round it.
+        for rows, columns in product(
+            (np.floor(row), np.floor(row) + 1), (np.floor(column), np.floor(column) + 1)
+        ):
+            chart[
+                np.clip(rows, 0, grid.rows - 1).astype(int), np.clip(columns, 0, grid.columns - 1).astype(int)
+            ] = -1
+        return grid, chart
 
     def blocks_on(self, grid: Grid) -> IntArray:
         if self.block_count == 1:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, within
-from ..libraries import csgraph, sparse, spatial
+from ..libraries import csgraph, ndimage, sparse, spatial
 from ..progress import SILENT, Progress
 from ..shapes import crossings
 from . import multigrid
@@ -125,10 +125,13 @@ def _filled(values: FloatArray, grid: Grid, barriers: Barriers) -> FloatArray:
     empty = np.isnan(values)
     if barriers and empty.any():
         blocks = barriers.blocks_on(grid)
+        windows = ndimage.find_objects(blocks + 1)
         for block in np.intersect1d(blocks[empty], blocks[~empty]):
-            known, lacking = np.argwhere((blocks == block) & ~empty), np.argwhere((blocks == block) & empty)
-            nearest = known[spatial.cKDTree(known, balanced_tree=False).query(lacking)[1]]
-            values[tuple(lacking.T)] = values[tuple(nearest.T)]
+            own, gaps, near = blocks[windows[block]] == block, empty[windows[block]], values[windows[block]]
+            known, lacking = np.argwhere(own & ~gaps), np.argwhere(own & gaps)
+            near[tuple(lacking.T)] = near[
+                tuple(known[spatial.cKDTree(known, balanced_tree=False).query(lacking)[1]].T)
+            ]
     return values
 
 

@@ -22,7 +22,8 @@ class CrossSection(Algorithm):
         report, and DXF. To change the interpretation, use 'Project logs onto a section', edit its layers,
         and run 'Reconstruct section'.
 
-        Holes keep their elevations. If contacts zigzag, the strata dip across the line: narrow the buffer.
+        Holes keep their elevations, so contacts zigzag where the strata dip across the line. With the buffer
+        empty, holes are chosen to cover the line with few zigzags; or set a narrow one.
     """
 
     def parameters(self) -> list[p.Parameter]:

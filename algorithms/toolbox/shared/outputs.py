@@ -30,9 +30,11 @@ from ...errors import InputError
 from ...formats.rasters import gdal_errors
 from ...formats.staging import Staging
 from ...progress import Progress
+from ...workers import abandonable
 from .arguments import Arguments, wkt_of
 from .loading import Style, style_on_load
 
+_MANY = 20_000  # features
 _DATABASES = ("ogr:", "postgis:", "postgres:", "postgresql:", "oracle:", "mssql:", "spatialite:", "hana:")
 
 
@@ -183,8 +185,12 @@ class Outputs:
                     raise OSError(f"{name}: {sink.lastError()}")
                 written += len(batch)
         finally:
-            with gdal_errors(about="I/O|disk|space|write"):
-                del sink  # only this closes the file
+            last_reference, sink = [sink], None
+            if values is given.values or written < _MANY:
+                _close(last_reference)
+            else:
+                # Closing a large GeoPackage builds its spatial index, which takes long and cannot be stopped.
+                abandonable(lambda _: _close(last_reference), given.progress.still())
         return written
 
     def _destination(self, name: str) -> str:
@@ -231,6 +237,12 @@ def _features(
             yield batch
             batch = []
     yield batch
+
+
+def _close(last_reference: list[Any]) -> None:
+    """A sink closes its file only when it is deleted."""
+    with gdal_errors(about="I/O|disk|space|write"):
+        last_reference.clear()
 
 
 def _verify(staged: str, written: int, destination: str) -> None:

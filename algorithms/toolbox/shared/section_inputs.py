@@ -38,7 +38,7 @@ def anisotropy_parameter() -> p.Parameter:
 
 def map_inputs() -> list[p.Parameter]:
     """The parameters that `read_projections` reads."""
-    floor = "The elevation of the bottom of the section. Empty: a little under the deepest hole."
+    floor = "The elevation of the bottom of the section. Empty: a little under the holes and their contacts."
     return [
         p.logs(),
         section_lines(),
