@@ -2,6 +2,7 @@
 
 import gc
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -14,6 +15,19 @@ spec = importlib.util.spec_from_file_location(
 )
 sys.modules["stratakit"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["stratakit"])
+
+
+def pytest_sessionfinish(session):
+    session.config.finished_session = session
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """Exit with pytest's own status, before Python's teardown, in which QGIS's objects can crash."""
+    if hasattr(config, "finished_session"):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(config.finished_session.exitstatus)
 
 
 @pytest.fixture(scope="session", autouse=True)
