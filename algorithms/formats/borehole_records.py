@@ -45,10 +45,8 @@ def read_ids(tables: BoreholeTables) -> tuple[list[str], list[str]]:
         header = log.chosen("INTERVAL_ID_FIELD") or _id_columns(log, "ID_FIELD", "")[0]
         ids = _filled_down(log, log.use(header, "hole id"))
         return ids, ids
-    of_collars, of_log = (
-        _id_columns(collars, "ID_FIELD", ""),
-        _id_columns(log, "INTERVAL_ID_FIELD", "ID_FIELD"),
-    )
+    of_collars = _id_columns(collars, "ID_FIELD", "")
+    of_log = _id_columns(log, "INTERVAL_ID_FIELD", "ID_FIELD")
     pairs = [(first, second) for second in of_log for first in of_collars]
     if pairs[1:]:
         keys = {header: set(map(id_key, set(collars.names(header)))) for header in of_collars}

@@ -59,10 +59,8 @@ class Assembly:
         """Each hole's path from its collar to the end of its log, through every station and contact."""
         logs, paths = self.logs, self.paths
         ends = np.maximum.reduceat(np.fmax(logs.depth_from, logs.depth_to), logs.starts[:-1])
-        hole, depth = (
-            np.r_[paths.hole, logs.hole, np.arange(len(ends))],
-            np.r_[paths.depth, logs.depth_from, ends],
-        )
+        hole = np.r_[paths.hole, logs.hole, np.arange(len(ends))]
+        depth = np.r_[paths.depth, logs.depth_from, ends]
         stops = np.unique((hole + 1j * depth)[depth <= np.maximum(ends[hole], 0)])
         hole = stops.real.astype(int)
         points = logs.collars[hole] + paths.offsets(hole, stops.imag)

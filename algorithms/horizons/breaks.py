@@ -96,11 +96,9 @@ def _steps(top: FloatArray, film: float) -> BoolArray:
 def sheets(lattice: Lattice, faults: Sequence[Fault], progress: Progress = SILENT) -> list[Sheet]:
     """The faults' planes, without those stretches of them that are far from the model."""
     west, south, east, north = lattice.box
-    diagonal, height, found = (
-        np.hypot(east - west, north - south),
-        np.nanmax(lattice.tops[0]) - lattice.floor,
-        [],
-    )
+    diagonal = np.hypot(east - west, north - south)
+    height = np.nanmax(lattice.tops[0]) - lattice.floor
+    found = []
     for fault in progress.each(faults):
         fault.first_cut(lattice.column)
         trace = densify(fault.trace, max(diagonal / 4, path_distances(fault.trace)[-1] / 100_000))

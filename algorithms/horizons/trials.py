@@ -160,8 +160,6 @@ class _Trial:
         """Hidden holes lie among the others, so they do not show a fit that runs away in the gaps."""
         samples, (west, south, east, north) = target.samples.take(self._rows), self._site.barriers.box
         probes = np.mgrid[west:east:30j, south:north:30j].reshape(2, -1).T
-        values, (low, high) = (
-            method.fit(samples, self._site).predict(probes),
-            plausible_range(samples, probes),
-        )
+        values = method.fit(samples, self._site).predict(probes)
+        (low, high) = plausible_range(samples, probes)
         return not ((values < low) | (values > high)).any()

@@ -52,10 +52,8 @@ class Relief:
     def levels(self, xy: FloatArray) -> tuple[FloatArray, BoolArray]:
         """The tops and then the floor, as (level, point); and which of them lie on or beside a scarp."""
         lattice = self._lattice
-        levels, on_scarp = (
-            np.full((len(lattice.tops) + 1, len(xy)), lattice.floor),
-            np.zeros((len(lattice.tops) + 1, len(xy)), bool),
-        )
+        levels = np.full((len(lattice.tops) + 1, len(xy)), lattice.floor)
+        on_scarp = np.zeros((len(lattice.tops) + 1, len(xy)), bool)
         levels[:-1] = np.nan_to_num(lattice.sample(lattice.tops, xy), nan=lattice.floor)
         for scarp in self._scarps:
             checkpoint()

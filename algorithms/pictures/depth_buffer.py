@@ -43,10 +43,8 @@ class DepthBuffer:
             return upper + ((row - upper[:, 1]) / (lower[:, 1] - upper[:, 1]))[:, None] * (lower - upper)
 
         early = (row < middle[:, 1])[:, None]
-        long, short = (
-            between(top, bottom),
-            between(np.where(early, top, middle), np.where(early, middle, bottom)),
-        )
+        long = between(top, bottom)
+        short = between(np.where(early, top, middle), np.where(early, middle, bottom))
         long[:, 1] = short[:, 1] = row
         in_order = long[:, :1] < short[:, :1]
         return np.where(in_order, long, short), np.where(in_order, short, long)

@@ -159,10 +159,8 @@ class Interface:
             self._spans[-1, order[0]] = head[::-1]
         for index in range(len(pins) - (not closed)):
             following = (index + 1) % len(pins)
-            span, ways = (
-                (order[index], order[following]),
-                np.array([directions[index], directions[following]]),
-            )
+            span = (order[index], order[following])
+            ways = np.array([directions[index], directions[following]])
             key = span, ways.tobytes(), self._levels.get(span[0], 0)
             if key not in self._drawn:
                 self._drawn[key] = self._snake(span, ways)

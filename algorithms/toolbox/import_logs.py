@@ -135,10 +135,8 @@ def _assemble(given: Arguments, tables: BoreholeTables) -> Assembly:
     problems: list[Problem] = []
     surveys = records.read_surveys(tables, collar_ids, given.choice("DIP_CONVENTION"), problems)
     log = records.read_log(tables, ids, given.choice("EMPTY") == 1)
-    heights, ends = (
-        records.read_heights(collars),
-        records.read_ends(collars, isinstance(log, TopRecords), alone),
-    )
+    heights = records.read_heights(collars)
+    ends = records.read_ends(collars, isinstance(log, TopRecords), alone)
     for columns, names in {collars: collar_ids, tables.log: ids}.items():
         columns.report()
         problems += columns.problems(names)

@@ -42,14 +42,10 @@ class Drilled:
 
 def drilled_voxels(layers: Layers, kind: str, tile: Grid, levels: Levels) -> Drilled:
     """Cells are numbered by row, then column, then level."""
-    corner, size = (
-        np.array([tile.west, tile.north, levels.top]),
-        np.array([tile.cell, -tile.cell, -levels.step]),
-    )
-    first, shape = (
-        np.array([tile.first_column, tile.first_row, 0]),
-        np.array([tile.columns, tile.rows, levels.count]),
-    )
+    corner = np.array([tile.west, tile.north, levels.top])
+    size = np.array([tile.cell, -tile.cell, -levels.step])
+    first = np.array([tile.first_column, tile.first_row, 0])
+    shape = np.array([tile.columns, tile.rows, levels.count])
     layer, shares, place = cut_at_faces((layers.ends - corner) / size - first, shape)
     cell = (place[:, 1] * tile.columns + place[:, 0]) * levels.count + place[:, 2]
     return _logged(layers.pieces(layer, shares), kind, cell, corner + (first + place + 0.5) * size)

@@ -41,10 +41,8 @@ def _matches(profiles: FloatArray) -> FloatArray:
     """For each pair of profiles and each lag, how much less they differ than pairs do on average at no lag."""
     sampled, value = ~np.isnan(profiles), np.nan_to_num(profiles)
     spectra = np.fft.rfft([sampled, value, value**2], 2 * _BINS)
-    (count, plain, squared), (other_count, other_plain, other_squared) = (
-        spectra[:, :, 0].conj(),
-        spectra[:, :, 1],
-    )
+    (count, plain, squared) = spectra[:, :, 0].conj()
+    (other_count, other_plain, other_squared) = spectra[:, :, 1]
     overlap = np.fft.irfft(count * other_count)
     difference = np.fft.irfft(squared * other_count - 2 * plain * other_plain + count * other_squared)
     usual = difference[:, 0].sum() / max(overlap[:, 0].sum(), 1)

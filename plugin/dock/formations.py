@@ -95,10 +95,8 @@ class FormationsPage(QWidget):
         if not run.succeeded or session.layer(LOGS) is None or session.layer(LOGS).id() != logs:
             session.tell_outcome(run, "")
             return
-        order, units = (
-            [unit.name for unit in read_units(run.table("OUTPUT"))],
-            read_units(session.layer(COLUMN)),
-        )
+        order = [unit.name for unit in read_units(run.table("OUTPUT"))]
+        units = read_units(session.layer(COLUMN))
         with session.reporting():
             if not set(order) & {unit.name for unit in units}:
                 table = snapshot(run.table("OUTPUT"))
