@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProject
 
 ROOT = Path(__file__).resolve().parents[1]
 spec = importlib.util.spec_from_file_location(
@@ -15,6 +14,9 @@ spec = importlib.util.spec_from_file_location(
 )
 sys.modules["stratakit"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["stratakit"])
+
+NEED_QGIS = ["toolbox", "plugin"]
+collect_ignore = [] if importlib.util.find_spec("qgis") else NEED_QGIS
 
 
 def pytest_sessionfinish(session):
@@ -30,8 +32,16 @@ def pytest_unconfigure(config):
         os._exit(config.finished_session.exitstatus)
 
 
-@pytest.fixture(scope="session", autouse=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in NEED_QGIS and "plugin" not in item.fixturenames:
+            item.fixturenames.insert(0, "plugin")
+
+
+@pytest.fixture(scope="session")
 def plugin(qgis_app, qgis_processing):
+    from qgis.core import QgsProject
+
     loaded = sys.modules["stratakit"].classFactory(None)
     loaded.initProcessing()
     yield loaded

@@ -10,8 +10,9 @@ import numpy as np
 from ..arrays import FloatArray, groups
 from ..errors import InputError
 from ..geology.column import CONTACTS, Column
-from ..surfaces.grid import Grid
-from .rasters import RasterWriter, bilinear, grid_of, open_raster, read_band, require_known_format
+from ..maps.quantities import floor_below
+from ..surfaces.grid import Grid, bilinear
+from .rasters import RasterWriter, grid_of, open_raster, read_band, require_known_format
 
 FORMAT = 1
 
@@ -93,8 +94,3 @@ class HorizonFile:
         if np.isnan(low):
             raise InputError(f"'{self.path}' holds only NoData. Build the horizons again.")
         return floor_below(float(low), float(high))
-
-
-def floor_below(low: float, high: float) -> float:
-    """A floor a tenth of the model's height under its lowest point."""
-    return low - ((high - low) / 10 or 1.0)

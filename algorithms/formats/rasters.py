@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import FloatArray, groups
 from ..errors import InputError
 from ..libraries import gdal, osr
-from ..surfaces.grid import Grid
+from ..surfaces.grid import Grid, bilinear
 
 NODATA = float(np.finfo(np.float32).min)
 
@@ -155,25 +155,6 @@ def read_band(band: Any, row: int, column: int, rows: int, columns: int) -> Floa
     values = np.frombuffer(raw) * (band.GetScale() or 1) + (band.GetOffset() or 0)
     values[(np.frombuffer(mask, np.uint8) == 0) | ~np.isfinite(values)] = np.nan
     return values.reshape(rows, columns)
-
-
-def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatArray:
-    """Interpolate the last two axes, holding the edge values beyond them.
-
-    The result is NaN where the nearest cell is; other empty cells are left out of the mean.
-    """
-    height, width = values.shape[-2:]
-    row, column = np.clip(row, 0, height - 1), np.clip(column, 0, width - 1)
-    top, left = row.astype(int), column.astype(int)
-    total: Any = 0.0
-    weight: Any = 0.0
-    for rows, down in ((top, 1 - row + top), (np.minimum(top + 1, height - 1), row - top)):
-        for columns, across in ((left, 1 - column + left), (np.minimum(left + 1, width - 1), column - left)):
-            corner = values[..., rows, columns]
-            share = np.where(np.isnan(corner), 0, down * across)
-            total, weight = total + share * np.nan_to_num(corner), weight + share
-    empty = np.isnan(values[..., np.rint(row).astype(int), np.rint(column).astype(int)])
-    return np.where(empty, np.nan, total / np.maximum(weight, 1e-300))
 
 
 class RasterSampler:

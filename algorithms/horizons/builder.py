@@ -14,7 +14,7 @@ from ..geology.problems import Problem
 from ..progress import SILENT, Progress
 from ..surfaces.barriers import Barriers
 from ..surfaces.base import Site
-from ..surfaces.folds import deal
+from ..surfaces.cross_validation import assign_folds
 from ..surfaces.grid import Grid
 from .ceilings import expected_ceilings
 from .evidence import Evidence, Limits, Positions, gather, limits_on, starts_at_ground
@@ -48,7 +48,7 @@ class Model:
 
 
 def build(logs: Logs, setting: Setting, progress: Progress = SILENT) -> Model:
-    column, fold = setting.column, deal(len(logs.hole_ids))
+    column, fold = setting.column, assign_folds(len(logs.hole_ids))
     notes = [] if setting.dem is None else dem_notes(setting.dem, logs, setting.grid)
     evidence, problems = gather(logs, column)
     is_shallow = starts_at_ground(logs, column, evidence)

@@ -14,7 +14,7 @@ from ..geology.faults import Fault
 from ..shapes import inside
 from ..surfaces.barriers import Barriers
 from ..surfaces.base import Samples, Site
-from ..surfaces.folds import deal
+from ..surfaces.cross_validation import assign_folds
 from ..surfaces.shepard import Shepard
 from .cutoffs import Cutoff, carried_past, cut
 
@@ -95,7 +95,7 @@ class Faulting:
 
 def _extrapolation_noise(picks: Samples, site: Site) -> float:
     """How much throw may be mere error: several times the typical miss of half the picks at the others."""
-    half = deal(len(picks), 2) == 0
+    half = assign_folds(len(picks), 2) == 0
     if half.all():
         return np.inf
     misses = (

@@ -11,7 +11,7 @@ from ..errors import counted
 from ..geology.column import EROSIVE, ONLAP, Column
 from ..progress import Progress
 from ..surfaces.base import Method, Samples, Site, Surface
-from ..surfaces.folds import FEWEST
+from ..surfaces.cross_validation import FEWEST
 from ..surfaces.harmonic import Harmonic
 from ..surfaces.kriging import Kriging
 from ..surfaces.shepard import Shepard

@@ -10,7 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, bounding_box
 from ..progress import checkpoint
 from ..surfaces.base import Method, Samples, Site, Surface, plausible_range
 from ..surfaces.bspline import BSpline
-from ..surfaces.folds import FEWEST, FOLDS, lead
+from ..surfaces.cross_validation import FEWEST, FOLDS, lead
 from ..surfaces.grid import Grid, padded_box
 from ..surfaces.harmonic import Harmonic
 from ..surfaces.kriging import Kriging

@@ -10,7 +10,7 @@ from ..arrays import FloatArray, groups
 from ..errors import InputError
 from ..geology.logs import Logs
 from ..progress import Progress
-from ..surfaces.folds import deal
+from ..surfaces.cross_validation import assign_folds
 from .builder import Setting, build
 from .evidence import gather
 from .residuals import ABSENT, CONTACT, Comparison, compare
@@ -30,7 +30,7 @@ def blind_errors(logs: Logs, setting: Setting, folds: int, progress: Progress) -
     fold = np.full(len(logs.hole_ids), -1)
     # Holes at one position are hidden together, or each would give the other away.
     place = np.unique(logs.collars[logged, 0] + 1j * logs.collars[logged, 1], return_inverse=True)[1]
-    fold[logged] = deal(place.max() + 1, folds)[place]
+    fold[logged] = assign_folds(place.max() + 1, folds)[place]
     parts = []
     for number, share in progress.shares(np.unique(fold[logged]).tolist()):
         model = build(logs.holes(fold != number), setting, share)

@@ -11,9 +11,9 @@ from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, round_step
 from ..geology.column import Column
 from ..geology.faults import Fault
 from ..geology.logs import Logs
-from ..horizons.breaks import Sheet, sheets
-from ..horizons.lattice import Lattice
-from ..horizons.outcrop import footprint
+from ..maps.breaks import Sheet, sheets
+from ..maps.lattice import Lattice
+from ..maps.outcrop import footprint
 from ..progress import SILENT, Progress
 from ..shapes import inside, rings
 from .block_mesh import across, border, normals

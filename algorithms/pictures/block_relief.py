@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
-from ..horizons.breaks import Sheet
-from ..horizons.lattice import Lattice
-from ..horizons.outcrop import pinch_lines
+from ..maps.breaks import Sheet
+from ..maps.lattice import Lattice
+from ..maps.outcrop import pinch_lines
 from ..progress import Progress, checkpoint
 from ..shapes import inside, rings
 from .block_mesh import across, spaced, triangulate

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
-from ..horizons.breaks import Sheet
-from ..horizons.lattice import Lattice
+from ..maps.breaks import Sheet
+from ..maps.lattice import Lattice
 from ..progress import checkpoint
 from ..shapes import path_distances
 from .block_mesh import spaced

@@ -8,7 +8,7 @@ from ..errors import counted
 from ..geology.logs import Logs
 from ..horizons.builder import Model, Setting
 from ..horizons.residuals import Comparison
-from ..horizons.totals import Totals
+from ..maps.quantities import Totals
 from .report import Report, Unit, figures
 
 

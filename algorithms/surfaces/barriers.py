@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, ranges, within
-from ..formats.wkb import paths
 from ..libraries import geometry, ops
 from ..shapes import Edges, cross, densify, lattice_winding, parts, path_distances, vertices, winding
+from ..wkb import paths
 from .detours import Detours
 from .grid import Grid
 from .open_fault import OpenFault

@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, chunks
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from .base import Method, Samples, Site, Surface
-from .folds import FOLDS, deal
+from .cross_validation import FOLDS, assign_folds
 from .grid import Grid
 from .knots import Axis, density_knots, given_knots
 from .spline_space import SplineSpace
@@ -140,7 +140,7 @@ def _cross_validate(method: BSpline, system: SplineSystem, progress: Progress) -
 def _folds(system: SplineSystem) -> list[tuple[Any, FloatArray, Any, IntArray]]:
     """For each fold: the misfit's matrix and right side without it, its design matrix, and its samples."""
     count = len(system.samples)
-    fold, trials = deal(count), []
+    fold, trials = assign_folds(count), []
     for number in range(min(FOLDS, -(-_ENOUGH_HIDDEN * FOLDS // count))):
         hidden = np.flatnonzero((fold == number) & np.isin(system.blocks, system.blocks[fold != number]))
         hidden = hidden[:: len(hidden) // 20_000 + 1]

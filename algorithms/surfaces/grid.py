@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -106,6 +107,25 @@ class Grid:
         if boundary is None:
             return np.ones(self.shape, bool)
         return lattice_winding(rings(boundary), self.x, self.y) % 2 == 1
+
+
+def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatArray:
+    """Interpolate the last two axes, holding the edge values beyond them.
+
+    The result is NaN where the nearest cell is; other empty cells are left out of the mean.
+    """
+    height, width = values.shape[-2:]
+    row, column = np.clip(row, 0, height - 1), np.clip(column, 0, width - 1)
+    top, left = row.astype(int), column.astype(int)
+    total: Any = 0.0
+    weight: Any = 0.0
+    for rows, down in ((top, 1 - row + top), (np.minimum(top + 1, height - 1), row - top)):
+        for columns, across in ((left, 1 - column + left), (np.minimum(left + 1, width - 1), column - left)):
+            corner = values[..., rows, columns]
+            share = np.where(np.isnan(corner), 0, down * across)
+            total, weight = total + share * np.nan_to_num(corner), weight + share
+    empty = np.isnan(values[..., np.rint(row).astype(int), np.rint(column).astype(int)])
+    return np.where(empty, np.nan, total / np.maximum(weight, 1e-300))
 
 
 def default_cell(box: Box, points: int) -> float:

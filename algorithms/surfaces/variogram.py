@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..libraries import spatial
 from ..progress import Progress
-from .folds import FEWEST
+from .cross_validation import FEWEST
 
 POWER, SPHERICAL, EXPONENTIAL = MODELS = ("power", "spherical", "exponential")
 

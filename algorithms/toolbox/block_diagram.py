@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsUnitTypes
 
 from ..errors import InputError
-from ..horizons.lattice import read_lattice
+from ..maps.lattice import read_lattice
 from ..pictures.block import MOST_CELLS, View, build_block
 from ..pictures.block_image import write_image
 from ..pictures.block_page import write_page

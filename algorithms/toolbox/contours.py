@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Callable
 
 from ..errors import InputError, listing
-from ..formats.wkb import line_record
 from ..geology.column import Column
-from ..horizons.breaks import sheets
-from ..horizons.contouring import Contoured, Contourer
-from ..horizons.lattice import read_lattice
+from ..maps.breaks import sheets
+from ..maps.contouring import Contoured, Contourer
+from ..maps.lattice import read_lattice
 from ..progress import Progress
+from ..wkb import line_record
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.contour_style import contour_style

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from ..arrays import groups
-from ..formats.wkb import point_records
 from ..geology.problems import summarise
 from ..horizons.trials import METHODS
 from ..horizons.validation import SUSPECT, Score, blind_errors, by_hole
 from ..pictures.validation_report import validation_report
 from ..surfaces.grid import Grid
+from ..wkb import point_records
 from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles

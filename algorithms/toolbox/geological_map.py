@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..horizons.lattice import read_lattice
-from ..horizons.outcrop import unit_polygons
+from ..maps.lattice import read_lattice
+from ..maps.outcrop import unit_polygons
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job

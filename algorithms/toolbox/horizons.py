@@ -12,7 +12,6 @@ from qgis.core import QgsUnitTypes
 from ..arrays import Geometry
 from ..formats.horizon_file import HorizonFile, horizon_writer, record_base
 from ..formats.rasters import RasterWriter
-from ..formats.wkb import point_records
 from ..geology.assembly import log_problems
 from ..geology.logs import Logs
 from ..geology.problems import summarise
@@ -20,10 +19,11 @@ from ..horizons.builder import Model, Setting, build
 from ..horizons.evidence import shared_positions
 from ..horizons.raster_tie import tie_raster
 from ..horizons.residuals import Comparison, compare
-from ..horizons.totals import Totals
+from ..maps.quantities import Totals
 from ..pictures.horizon_report import horizon_report
 from ..progress import Progress
 from ..surfaces.tiles import evaluate_tiles
+from ..wkb import point_records
 from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles

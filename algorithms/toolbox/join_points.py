@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import counted
-from ..formats.wkb import point_records
 from ..shapes import inside, rings
 from ..surfaces.joining import join
+from ..wkb import point_records
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Job

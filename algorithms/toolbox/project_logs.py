@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..formats.wkb import line_record
 from ..pictures.section_labels import FAULT_COLOUR
 from ..sections.section import UNLOGGED_COLOUR
+from ..wkb import line_record
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job

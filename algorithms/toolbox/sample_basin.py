@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..formats.rasters import RasterWriter
-from ..formats.wkb import line_record, point_records
 from ..geology import sample_basin as basin
 from ..geology.assembly import assemble
 from ..surfaces.grid import Grid
+from ..wkb import line_record, point_records
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..errors import InputError
+from ..maps.slices import bodies_between
 from ..sections.section import Section
-from ..sections.slicing import bodies_between
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import read_horizons

@@ -12,11 +12,11 @@ from ..formats.cells import as_numbers
 from ..formats.voxel_file import VoxelFile
 from ..geology.column import Column
 from ..geology.logs import Logs
+from ..maps.voxel_slices import bodies_of, cells_along
 from ..sections.line import SectionLine
 from ..sections.section import Section
 from ..volumes.classes import Classes
 from ..volumes.search import SEARCH_DIAGNOSTICS, VOTE_DIAGNOSTICS
-from ..volumes.slices import bodies_of, cells_along
 from .shared import parameters as p
 from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job

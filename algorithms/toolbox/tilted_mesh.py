@@ -11,7 +11,6 @@ from ..arrays import FloatArray, bounding_box
 from ..errors import InputError, counted, listing
 from ..formats.cell_mesh import CellMesh, check_mesh_name
 from ..formats.voxel_file import material_ids
-from ..formats.wkb import point_records
 from ..progress import Progress
 from ..surfaces.grid import Grid, padded_box
 from ..volumes.classes import Classes
@@ -20,6 +19,7 @@ from ..volumes.layers import DISCRETE, LOGARITHMIC
 from ..volumes.scattered import at_centres
 from ..volumes.search import diagnostic_names
 from ..volumes.settings import default_step
+from ..wkb import point_records
 from .shared import parameters as p
 from .shared import styles
 from .shared.arguments import Arguments

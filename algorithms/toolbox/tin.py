@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import FloatArray, bounding_box, chunks, joint_box
 from ..errors import InputError, counted
 from ..formats.ply import write_ply
-from ..formats.wkb import triangle_records
 from ..surfaces.base import Site
 from ..surfaces.tin import Tin, triangulate
+from ..wkb import triangle_records
 from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles

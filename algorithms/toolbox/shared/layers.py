@@ -13,10 +13,10 @@ from qgis.PyQt.QtCore import QVariant
 from ...arrays import FloatArray, Geometry, IntArray
 from ...errors import InputError, counted, listing
 from ...formats.cells import as_numbers, as_text
-from ...formats.wkb import all_vertices, paths
 from ...libraries import ops, validation, wkb
 from ...progress import Progress
 from ...shapes import parts
+from ...wkb import all_vertices, paths
 from .arguments import Arguments, defined, plain
 
 

@@ -10,12 +10,12 @@ from qgis.core import QgsField
 
 from ...arrays import chunks
 from ...errors import InputError, listing
-from ...formats.wkb import line_record, point_records
 from ...geology.assembly import Assembly
 from ...geology.column import infer_column
 from ...geology.logs import Logs, index_names
 from ...geology.problems import Problem, summarise
 from ...progress import Progress
+from ...wkb import line_record, point_records
 from . import parameters as p
 from . import styles
 from .arguments import Arguments

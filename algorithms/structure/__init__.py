@@ -1,0 +1,1 @@
+"""The terrain and the fault network, which horizons, sections and volumes share."""

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from shapely.geometry import LineString, Point
+from surface_cases import GRID, random_faults, scatter
+
+from stratakit.algorithms.shapes import parts
+from stratakit.algorithms.surfaces.barriers import Barriers
+from stratakit.algorithms.surfaces.neighbours import Neighbours
+
+
+def barriers(*traces):
+    return Barriers([np.array(trace, float) for trace in traces], GRID.box)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_winding_fault_parts_points_whose_line_crosses_it_an_odd_number_of_times(seed):
+    trace = 400 + random_faults(seed, 1, 30)[0] / 8
+    first, second = (trace.mean(0) + scatter(300, seed + k) / 3 - 167 for k in (10, 20))
+    odd = [
+        len(parts(LineString(pair).intersection(LineString(trace)), "Point")) % 2 == 1
+        for pair in zip(first, second)
+    ]
+    assert any(odd)
+    assert barriers(trace).separated(first, second).tolist() == odd
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_blocks_agree_with_shapely(seed):
+    found, xy = barriers(*random_faults(seed, 24)), scatter(200)
+    assert found.block_count > 2
+    assert all(found.blocks[block].contains(Point(point)) for block, point in zip(found.block_of(xy), xy))
+    assert np.array_equal(found.blocks_on(GRID).ravel(), found.block_of(GRID.centres()))
+
+
+def test_the_distance_across_a_fault_is_the_way_round_its_nearer_tip():
+    found = barriers([(500, 200), (500, 800)]).distances(
+        np.array([(470, 240.0)]), np.array([(530, 240.0), (470, 700)])
+    )
+    assert found[0] == pytest.approx([100, 460], abs=1e-3)
+
+
+def test_pieces_and_near_misses_are_joined():
+    found = barriers([(500, 0.4), (500, 400)], [(500, 1000), (500, 400)], [(-5, 600), (499.5, 600)])
+    assert (found.block_count, found.open_faults) == (3, [])
+
+
+def test_the_nearest_neighbours_round_faults_are_those_of_a_full_search():
+    found, xy, queries = barriers(*random_faults(4, 8)), scatter(300), scatter(100, 1)
+    expected = np.sort(found.distances(queries, xy))[:, :7]
+    np.testing.assert_allclose(Neighbours(xy, found).nearest(queries, 7)[0], expected)
+
+
+def test_a_fault_that_starts_well_outside_and_crosses_the_box_is_not_open():
+    found = barriers([(400, -900), (450, -300), (500, 500), (520, 1400), (600, 1900)])
+    assert (found.block_count, found.open_faults) == (2, [])
+
+
+def test_many_points_at_once_get_the_blocks_that_they_get_a_few_at_a_time():
+    found, xy = barriers(*random_faults(0, 24)), scatter(60_000)
+    assert np.array_equal(
+        found.block_of(xy), np.concatenate([found.block_of(part) for part in np.split(xy, 60)])
+    )

@@ -1,0 +1,175 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.interpolate import BSpline as SciPySpline
+from scipy.sparse.linalg import spsolve
+from support import ORIGIN, Log, Raster, Refusal, extent, gridded, points, run
+from surface_cases import GRID, fitted, hills, random_faults, scatter
+
+from stratakit.algorithms.surfaces import cholesky
+from stratakit.algorithms.surfaces.barriers import Barriers
+from stratakit.algorithms.surfaces.bspline import BSpline
+from stratakit.algorithms.surfaces.knots import Axis, density_knots
+from stratakit.algorithms.surfaces.spline_space import SplineSpace
+from stratakit.algorithms.surfaces.spline_system import mean_spacing
+
+XY = scatter(80)
+Z = hills(*XY.T)
+
+
+@pytest.mark.parametrize(("tension", "penalty"), [(0, 30), (0.4, 2), (1, 500)])
+def test_the_surface_minimises_the_papers_functional_on_given_knots(tension, penalty):
+    """Against dense least squares, with the integrals as sums over a fine lattice."""
+    knots, unit = ([0, 150, 220, 600, 1000], [0, 400, 470, 1000]), mean_spacing(XY)
+    weights = np.random.default_rng(0).uniform(0.2, 3, len(XY))
+    across, up = (SciPySpline(np.pad(k, 3, "edge") / unit, np.eye(len(k) + 2), 3) for k in knots)
+
+    def design(xy, dx=0, dy=0):
+        return (up(xy[:, 1] / unit, dy)[:, :, None] * across(xy[:, 0] / unit, dx)[:, None]).reshape(
+            len(xy), -1
+        )
+
+    fine = np.mgrid[2.5:1000:5, 2.5:1000:5].reshape(2, -1).T
+    terms = {
+        (1, 0): tension,
+        (0, 1): tension,
+        (2, 0): 1 - tension,
+        (1, 1): 2 * (1 - tension),
+        (0, 2): 1 - tension,
+    }
+    matrix = sum(
+        factor * (5 / unit) ** 2 * design(fine, *order).T @ design(fine, *order)
+        for order, factor in terms.items()
+    )
+    weighted = design(XY).T * penalty * weights / weights.mean()
+    expected = design(GRID.centres()) @ np.linalg.solve(matrix + weighted @ design(XY), weighted @ Z)
+    found = run(
+        "bspline",
+        INPUT=points(XY, z=Z, trust=weights),
+        FIELD="z",
+        WEIGHT_FIELD="trust",
+        TENSION=tension,
+        PENALTY=penalty,
+        KNOTS_X="; ".join(str(x + ORIGIN[0]) for x in knots[0]),
+        KNOTS_Y=" ".join(str(y + ORIGIN[1]) for y in knots[1][1:-1]),
+        EXTENT=extent(0, 0, 1000, 1000),
+        PIXEL_SIZE=20,
+    )
+    assert Raster(found["OUTPUT"]).values.ravel() == pytest.approx(expected, abs=0.005)
+
+
+def test_the_papers_gaussian_is_rebuilt_from_nine_points():
+    def gaussian(x, y):
+        return 1000 * np.exp(-((x - 45) ** 2 + (y - 45) ** 2) / 100)
+
+    xy = np.array([(x, y) for x in (35.0, 45, 55) for y in (35.0, 45, 55)])
+    grid = gridded(
+        "bspline",
+        xy,
+        gaussian(*xy.T),
+        TENSION=0,
+        PENALTY=1e5,
+        EXTENT=extent(34.5, 34.5, 55.5, 55.5),
+        PIXEL_SIZE=1,
+    )
+    assert grid.at(xy)[0] == pytest.approx(gaussian(*xy.T), abs=0.5)
+    assert grid.values == pytest.approx(grid.values.T, abs=0.01)
+    assert np.sqrt(np.mean((grid.values - gaussian(grid.x, grid.y)) ** 2)) < 40
+
+
+@pytest.mark.parametrize("knots", [0, 1])
+def test_without_tension_a_plane_costs_nothing(knots):
+    grid = gridded("bspline", XY**2 / 1000, XY**2 / 1000 @ (0.3, -0.2), TENSION=0, PENALTY=0.01, KNOTS=knots)
+    assert grid.values == pytest.approx(0.3 * grid.x - 0.2 * grid.y, abs=1e-3)
+
+
+def test_knots_by_density_crowd_where_the_points_do():
+    knots = density_knots(0, 1000, 20, np.r_[np.linspace(0, 100, 90), np.linspace(100, 1000, 10)])
+    assert (np.diff(knots) > 0).all() and (knots <= 100).sum() > 12 and (knots[0], knots[-1]) == (0, 1000)
+
+
+def test_cross_validation_smooths_noise_and_follows_exact_data():
+    xy, noise = scatter(400), np.random.default_rng(3).normal(0, 3, 400)
+    for scale, limit in (0, 0.02), (1, 0.9):
+        grid = gridded("bspline", xy, hills(*xy.T) + scale * noise)
+        assert np.abs(grid.values - hills(grid.x, grid.y)).mean() < limit
+
+
+def test_bounds_hold_where_they_bind_and_change_nothing_where_they_do_not():
+    settings, spots = {"TENSION": 0.1, "PENALTY": 100}, [(210, 790), (710, 310)]
+    free = gridded("bspline", XY, Z, **settings)
+    low, high = free.at(spots)[0]
+    slack = gridded(
+        "bspline",
+        XY,
+        Z,
+        ABOVE=points([(*spots[0], low - 1)]),
+        BELOW=points([(*spots[1], high + 1)]),
+        **settings,
+    )
+    assert slack.values == pytest.approx(free.values, abs=1e-4)
+    # The second lower bound is broken at first, but is met once the first is.
+    above = points([spots[0], (230, 790)], v=[low + 9, low + 1])
+    bound = gridded(
+        "bspline", XY, Z, ABOVE=above, ABOVE_FIELD="v", BELOW=points([(*spots[1], high - 5)]), **settings
+    )
+    assert bound.at(spots)[0] == pytest.approx([low + 9, high - 5], abs=1e-3)
+    assert bound.at([(230, 790)])[0, 0] > low + 3
+
+
+def test_the_surface_takes_the_dip_of_a_reading():
+    corners = np.array([(0, 0), (1000, 0), (0, 1000), (1000, 1000.0)])
+    dips = points([(500, 500), (1, 1)], dip=[10.0, 95.0], dip_direction=[60.0, 0.0])
+    log = Log()
+    grid = gridded("bspline", corners, [0.0] * 4, log, DIPS=dips, TENSION=0, PENALTY=1e4, PIXEL_SIZE=2)
+    east, west, north, south = grid.at([(502, 500), (498, 500), (500, 502), (500, 498)])[0]
+    fall = np.array([west - east, south - north]) / 4
+    assert np.degrees([np.arctan(np.hypot(*fall)), np.arctan2(*fall)]) == pytest.approx([10, 60], abs=0.1)
+    assert "1 feature (id 2); left out" in log.warned
+
+
+@pytest.mark.parametrize("faults", [[], random_faults(5)])
+def test_nested_dissection_solves_what_a_general_solver_does(faults, monkeypatch):
+    monkeypatch.setattr(cholesky, "_MOST_BANDED", 0)
+    space = SplineSpace(
+        Axis(np.linspace(0, 1000, 61)), Axis(np.linspace(0, 1000, 35)), Barriers(faults, GRID.box), XY
+    )
+    matrix = (sum(space.roughness(100.0)) + 1e-3 * sparse.identity(space.size)).tocsr()
+    right = np.random.default_rng(0).normal(size=space.size)
+    assert cholesky.Solver(matrix, space.places).solve(matrix, right) == pytest.approx(
+        spsolve(matrix, right), rel=1e-6, abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"INTERVALS_X": 900, "INTERVALS_Y": 900}, "400,000 unknowns"),
+        ({"KNOTS_X": "1 two"}, "holds 'two'"),
+        ({"KNOTS_X": "1 2"}, "No given knot"),
+    ],
+)
+def test_bad_knots_are_refused(options, message):
+    with pytest.raises(Refusal, match=message):
+        gridded("bspline", XY, Z, **options)
+
+
+def test_daviss_heights_are_smoothed_a_little_or_else_met_exactly(real_data):
+    table = np.loadtxt(real_data / "scattered/davis_topo_52.csv", delimiter=",", skiprows=1)
+    xy = table[:, :2] * 150
+    assert np.std(fitted(BSpline(), xy, table[:, 2]).predict(xy) - table[:, 2]) < 0.2 * np.std(table[:, 2])
+    assert fitted(BSpline(penalty=1e6), xy, table[:, 2]).predict(xy) == pytest.approx(table[:, 2], abs=0.01)
+
+
+def test_the_gap_in_the_claudius_picks_is_bridged_better_than_by_the_nearest_pick(real_data):
+    from scipy.spatial import cKDTree
+
+    picks, truth = (
+        np.loadtxt(real_data / f"claudius/A{part}.csv", delimiter=";", skiprows=1)
+        for part in ("Points", "Section")
+    )
+    found = Raster(run("bspline", INPUT=points(picks[:, :3], origin=(0, 0)))["OUTPUT"], (0, 0)).at(
+        truth[:, :2]
+    )[0]
+    nearest = picks[cKDTree(picks[:, :2]).query(truth[:, :2])[1], 2]
+    assert np.abs(found - truth[:, 2]).mean() < 0.8 * np.abs(nearest - truth[:, 2]).mean()
