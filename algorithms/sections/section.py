@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Box, FloatArray, Geometry, bounding_box
+from ..arrays import BoolArray, Box, FloatArray, Geometry, bounding_box
 from ..geology.column import Column
 from ..geology.faults import Fault
 from ..shapes import parts, rings
@@ -55,6 +55,18 @@ class SectionFault:
 
 
 @dataclass(frozen=True)
+class ContactRange:
+    """How well a unit's top is known along a section. Elevations are NaN where the unit is absent."""
+
+    unit: str
+    distance: FloatArray  # rising
+    top: FloatArray
+    low: FloatArray
+    high: FloatArray
+    inferred: BoolArray  # where the top is drawn dashed
+
+
+@dataclass(frozen=True)
 class Section:
     """A finished section. `bodies` holds the polygons of each unit of the column that occurs in it."""
 
@@ -64,6 +76,8 @@ class Section:
     sticks: Sequence[Stick] = ()
     faults: Sequence[SectionFault] = ()
     top_name: str = "Ground"  # a model may start at a buried pick
+    source: str = ""  # how the section was made, for the title block
+    ranges: Sequence[ContactRange] = ()
 
     def polygons(self) -> Iterator[tuple[str, Geometry]]:
         """Each polygon with its unit, in the column's order."""
