@@ -20,6 +20,9 @@ from .names import unify_ids
 from .problems import Problem
 from .records import CollarRecords, LayerRecords, SurveyRecords, TopRecords
 
+EMPTY_TOPS = ("Unknown", "Absent")
+"""What an empty cell may mean in a table with one row for each hole."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -30,6 +33,8 @@ class Settings:
     height_unit: float | None = None
     mentioned_units: Collection[float] = ()  # in titles and in the coordinates' headers
     values: int = AUTOMATIC
+    empty_is_absent: bool = False
+    dip_convention: int = 0  # among `DIP_CONVENTIONS`
 
 
 def place(

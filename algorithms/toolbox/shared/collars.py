@@ -14,7 +14,7 @@ from ...geology.assembly import Assembly
 from ...geology.lengths import LENGTH_UNITS, Lengths
 from ...geology.levels import AUTOMATIC, VALUE_KINDS
 from ...geology.outliers import without_origin
-from ...geology.placing import Settings, place
+from ...geology.placing import EMPTY_TOPS, Settings, place
 from ...geology.problems import Problem
 from ...geology.records import CollarRecords, LayerRecords, TopRecords
 from ...geology.survey import DIP_CONVENTIONS
@@ -67,9 +67,7 @@ def values_parameter() -> p.Parameter:
 
 
 def empty_parameter() -> p.Parameter:
-    return p.choice(
-        "EMPTY", "An empty top means", ["Unknown", "Absent"], "For tables with one row for each hole."
-    )
+    return p.choice("EMPTY", "An empty top means", EMPTY_TOPS, "For tables with one row for each hole.")
 
 
 def reading_parameters() -> list[p.Parameter]:
@@ -108,9 +106,16 @@ def map_unit(given: Arguments) -> float | None:
     return system.GetLinearUnits() if system.IsProjected() else None
 
 
-def read_settings(given: Arguments, mentioned_units: Sequence[float] = ()) -> Settings:
+def read_settings(given: Arguments) -> Settings:
     depth_unit, height_unit = list(LENGTH_UNITS.values())[given.choice("LENGTH_UNIT")]
-    return Settings(map_unit(given), depth_unit, height_unit, mentioned_units, given.choice("VALUES"))
+    return Settings(
+        map_unit(given),
+        depth_unit,
+        height_unit,
+        values=given.choice("VALUES"),
+        empty_is_absent=given.has("EMPTY") and given.choice("EMPTY") == 1,
+        dip_convention=given.choice("DIP_CONVENTION"),
+    )
 
 
 def ground_at(given: Arguments, xy: FloatArray) -> FloatArray:

@@ -9,42 +9,53 @@ from ...arrays import FloatArray
 from ...errors import InputError
 from ...formats.borehole_records import Positions
 from ...geology.lengths import ratio, unit_name
-from ...geology.outliers import without_origin
 from .arguments import Arguments
-from .collars import map_unit
+from .collars import ground_at, map_unit
 
 _DEGREES_OF_GRACE = 3  # grids are often used a little beyond their stated area
 
 
-def on_the_map(
-    given: Arguments, positions: Positions, crs: QgsCoordinateReferenceSystem, label: str
-) -> FloatArray:
-    """Sets the working CRS. `crs` is that of the coordinates; with latitudes, a projected one is that of the result."""
-    xy = without_origin(positions.xy, positions.in_degrees or crs.isGeographic())
-    if np.isnan(xy).any(1).all():
-        raise InputError(
-            f"No row of {label} has both '{positions.names[0]}' and '{positions.names[1]}'. Set X_FIELD and Y_FIELD."
-        )
-    if positions.in_degrees or crs.isGeographic():
-        return _from_degrees(given, xy, positions.names, crs, label)
-    given.crs = crs
-    unit = map_unit(given)
-    if unit is None:
-        given.progress.warn("CRS is empty, so the logs have none. Set it to see them beside other layers.")
-    elif positions.metres and ratio(positions.metres, unit) != 1:
-        given.progress.warn(
-            f"The coordinates are converted from {unit_name(positions.metres)} to {unit_name(unit)}, the unit of "
-            f"{crs.authid()}. Check that CRS is the right one."
-        )
-        xy = xy * ratio(positions.metres, unit)
-    known = xy[np.isfinite(xy).all(1)]
-    if (np.abs(known) <= (180, 90)).all() and 0 < np.ptp(known, axis=0).max() < 0.5:
-        raise InputError(
-            f"The coordinates of {label}, such as ({known[0, 0]:.10g}, {known[0, 1]:.10g}), look like degrees. Set CRS "
-            "to a geographic one, such as EPSG:4326."
-        )
-    _check_area(given, np.median(known, axis=0), positions.names)
-    return xy
+class MapFrame:
+    """The `Frame` of a run: its CRS and DEM. With latitudes, a projected CRS is that of the result."""
+
+    def __init__(self, given: Arguments, on_british_grid: bool) -> None:
+        self._given, self._crs = given, given.chosen_crs("CRS")
+        if given.has("CRS") and not self._crs.isValid() and given.text("CRS"):
+            raise InputError(f"'{given.text('CRS')}' is no CRS. Set CRS to a code such as EPSG:27700.")
+        if on_british_grid and not self._crs.isValid():
+            self._crs = QgsCoordinateReferenceSystem("EPSG:27700")
+            given.progress.info("The file names the British National Grid, so the CRS is EPSG:27700.")
+
+    @property
+    def is_geographic(self) -> bool:
+        return bool(self._crs.isGeographic())
+
+    @property
+    def unit(self) -> float | None:
+        return map_unit(self._given)
+
+    def ground(self, xy: FloatArray) -> FloatArray:
+        return ground_at(self._given, xy)
+
+    def project(self, positions: Positions, label: str) -> FloatArray:
+        """Also sets the working CRS."""
+        given, xy = self._given, positions.xy
+        if positions.in_degrees:
+            return _from_degrees(given, xy, positions.names, self._crs, label)
+        given.crs = self._crs
+        unit = self.unit
+        if unit is None:
+            given.progress.warn(
+                "CRS is empty, so the logs have none. Set it to see them beside other layers."
+            )
+        elif positions.metres and ratio(positions.metres, unit) != 1:
+            given.progress.warn(
+                f"The coordinates are converted from {unit_name(positions.metres)} to {unit_name(unit)}, the unit of "
+                f"{given.crs.authid()}. Check that CRS is the right one."
+            )
+            xy = xy * ratio(positions.metres, unit)
+        _check_area(given, np.median(xy[np.isfinite(xy).all(1)], axis=0), positions.names)
+        return xy
 
 
 def _from_degrees(
