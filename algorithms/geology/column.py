@@ -2,52 +2,68 @@
 
 from __future__ import annotations
 
-import colorsys
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
+from .colours import fill_colours
 from .logs import TOUCH, Logs, look_up
 from .problems import Problem
+from .rock_types import ROCK_TYPES, rock_types
 
 CONFORMABLE, EROSIVE, ONLAP = CONTACTS = ("conformable", "erosive", "onlap")
 MOST_UNITS = 1000
-
-_PALETTE = (
-    "#f2d57e #8fbf7a #7fb2d6 #d98c7a #b79fd1 #e8a95b #6fbfb0 #c9b18f #e3a3c2 #a9b85c #8590c9 #b97f5a "
-    "#a8d8e0 #c76f85 #5f9e74 #d9d2a9 #94709f #9aa5ad #d6bb3f #5a8fae"
-)
-
-
-def default_colour(index: int) -> str:
-    """A muted colour that stands apart from those of the neighbouring units."""
-    palette = _PALETTE.split()
-    if index < len(palette):
-        return palette[index]
-    channels = colorsys.hls_to_rgb(index * 0.381966 % 1, 0.55 + 0.1 * (index % 3), 0.45)
-    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+PATTERNS = ("", *ROCK_TYPES)
+"""What a unit can be drawn with, besides its colour. The empty one is no pattern."""
+NO_PATTERN = "none"
+"""Asks for no pattern, in tables and files, where an empty one takes the default."""
 
 
 @dataclass(frozen=True)
 class Column:
-    """Units from youngest to oldest, each with a '#rrggbb' colour and the contact type of its base."""
+    """Units from youngest to oldest.
+
+    Each has a '#rrggbb' colour, the contact type of its base, one of `PATTERNS`, and a description.
+    """
 
     units: list[str]
     colours: list[str]
     contacts: list[str]
+    patterns: list[str] = field(default_factory=list)
+    descriptions: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not self.descriptions:
+            object.__setattr__(self, "descriptions", [""] * len(self.units))
+        if not self.patterns:
+            object.__setattr__(self, "patterns", rock_types(self.units, self.descriptions))
 
     @classmethod
-    def of(cls, units: Sequence[str], colours: Sequence[str] = (), contacts: Sequence[str] = ()) -> Column:
-        """A column in which missing or empty colours and contacts take their defaults."""
+    def of(
+        cls,
+        units: Sequence[str],
+        colours: Sequence[str] = (),
+        contacts: Sequence[str] = (),
+        patterns: Sequence[str] = (),
+        descriptions: Sequence[str] = (),
+    ) -> Column:
+        """A column in which whatever is missing or empty takes its default.
+
+        The pattern follows the rock that the name or the description gives, and the colour follows the pattern.
+        """
         blank = [""] * len(units)
+        given, named = patterns or blank, rock_types(units, descriptions)
+        rocks = [pattern if pattern in ROCK_TYPES else rock for pattern, rock in zip(given, named)]
         return cls(
             list(units),
-            [colour or default_colour(index) for index, colour in enumerate(colours or blank)],
+            fill_colours(colours or blank, rocks),
             [contact or CONFORMABLE for contact in contacts or blank],
+            ["" if pattern == NO_PATTERN else rock for pattern, rock in zip(given, rocks)],
+            list(descriptions),
         )
 
     def __len__(self) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..geology.column import contradictions, holes_per_unit
+from ..geology.column import NO_PATTERN, contradictions, holes_per_unit
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import COLUMN_FIELDS, column_for
@@ -18,8 +18,8 @@ class StratigraphicColumn(Algorithm):
         Infers the order of the units from logs, even where no hole meets them all. Each hole votes on
         which of its units lie above which, and holes that contradict the result are named.
 
-        Edit the table to change the order (position 1 is youngest), the colours, or the contact at each
-        unit's base: conformable, erosive or onlap. Delete a row to leave its unit out of the model.
+        Edit the table to change the order (position 1 is youngest), the colours, the patterns, or the contact
+        at each unit's base: conformable, erosive or onlap. Delete a row to leave its unit out of the model.
 
         Give a column to check it instead: its order is kept, and the holes are counted against it.
     """
@@ -40,6 +40,10 @@ class StratigraphicColumn(Algorithm):
         logs = read_logs(job.given, progress=job.progress.part(0, 0.8))
         column = column_for(job.given, logs)
         positions = range(1, len(column) + 1)
-        rows = zip(column.units, positions, column.colours, column.contacts, holes_per_unit(logs, column))
-        job.out.table("OUTPUT", [*COLUMN_FIELDS, ("holes", int)], "NoGeometry", ((None, row) for row in rows))
+        holes, patterns = holes_per_unit(logs, column), [pattern or NO_PATTERN for pattern in column.patterns]
+        rows = zip(
+            column.units, positions, column.colours, column.contacts, holes, patterns, column.descriptions
+        )
+        fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str)]
+        job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
         write_problems(job, contradictions(logs, column))

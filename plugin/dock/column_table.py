@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from qgis.core import QgsCategorizedSymbolRenderer, QgsSymbolLayerUtils
 from qgis.PyQt.QtGui import QColor
 
-from ...algorithms.geology.column import CONFORMABLE, default_colour
+from ...algorithms.geology.colours import default_colour
+from ...algorithms.geology.column import CONFORMABLE
 from ...algorithms.toolbox.shared.geology_layers import COLUMN_FIELDS
 from .edits import Edit, read_rows
 

@@ -46,3 +46,12 @@ def test_mistyped_positions_are_strays_but_a_second_site_is_not():
     site = np.random.default_rng(0).uniform(0, 100, (30, 2))
     assert np.flatnonzero(strays(np.vstack([site, [(40_000, 50), (50, 3e5)]]))).tolist() == [30, 31]
     assert not strays(np.vstack([site, site[:5] + 5000])).any()
+
+
+def test_patterns_and_descriptions_are_read_from_the_column():
+    log, cells = Log(), {"pattern": ["Made_ground", "none", "tartan"], "description": ["", "", "Dense SAND"]}
+    column = points([(0, 0)] * 3, unit=["A", "Clay", "C"], position=[1, 2, 3], **cells)
+    found = rows(run("stratigraphiccolumn", log, LOGS=holes(["A", "Clay", "C"]), COLUMN=column)["OUTPUT"])
+    assert [row["pattern"] for row in found] == ["made ground", "none", "sand"]
+    assert found[2]["description"] == "Dense SAND"
+    assert "tartan" in log.warned

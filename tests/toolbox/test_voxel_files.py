@@ -12,7 +12,7 @@ from shapely.ops import unary_union
 from support import ORIGIN, Log, Refusal, column, lines, load, logs, render, rows, run, write_dem
 from volume_cases import UNITS, Beds, box_options, read_voxels, scatter, voxels
 
-from stratakit.algorithms.geology.column import default_colour
+from stratakit.algorithms.geology.colours import default_colour
 from stratakit.algorithms.maps.voxel_slices import bodies_of
 from stratakit.algorithms.volumes.levels import Levels
 

@@ -10,7 +10,7 @@ from ...arrays import FloatArray
 from ...errors import InputError, listing
 from ...formats.horizon_file import HorizonFile
 from ...formats.rasters import RasterSampler
-from ...geology.column import CONTACTS, Column, infer_column, left_out
+from ...geology.column import CONTACTS, NO_PATTERN, PATTERNS, Column, infer_column, left_out
 from ...geology.faults import Fault
 from ...geology.logs import Logs
 from .arguments import Arguments, wkt_of
@@ -64,8 +64,19 @@ def read_column(given: Arguments) -> Column:
         given.progress.warn(
             f"In {layer.label}, these are not colours, so defaults are used: {listing(unreadable)}."
         )
-    order = np.argsort(positions)
-    return Column.of(*([values[row] for row in order] for values in (units, colours, contacts)))
+    fields = units, colours, contacts, _patterns(layer), layer.texts("description", optional=True)
+    return Column.of(*([values[row] for row in np.argsort(positions)] for values in fields))
+
+
+def _patterns(layer: Layer) -> list[str]:
+    patterns = [text.lower().replace("_", " ") for text in layer.texts("pattern", optional=True)]
+    unknown = sorted(set(patterns) - {*PATTERNS, NO_PATTERN})
+    if unknown:
+        layer.given.progress.warn(
+            f"In {layer.label}, these are not patterns, so defaults are used: {listing(unknown)}. "
+            f"Use {listing([NO_PATTERN, *PATTERNS[1:]], len(PATTERNS))}."
+        )
+    return patterns
 
 
 def _colour(text: str) -> str:

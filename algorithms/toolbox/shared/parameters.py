@@ -146,7 +146,8 @@ def logs(optional: bool = False) -> Parameter:
 
 def column() -> Parameter:
     help = (
-        "A table with unit and position (1 is youngest), and optionally colour and contact. Empty: inferred."
+        "A table with unit and position (1 is youngest), and optionally colour, contact, pattern and description. "
+        "Empty: inferred."
     )
     return source("COLUMN", "Stratigraphic column", [TABLE], help, optional=True)
 
