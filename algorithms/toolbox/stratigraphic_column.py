@@ -6,7 +6,7 @@ from ..geology.column import NO_PATTERN, contradictions, holes_per_unit
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import COLUMN_FIELDS, column_for
-from .shared.log_layers import read_logs, write_problems
+from .shared.log_layers import read_descriptions, read_logs, write_problems
 
 
 class StratigraphicColumn(Algorithm):
@@ -39,11 +39,11 @@ class StratigraphicColumn(Algorithm):
     def perform(self, job: Job) -> None:
         logs = read_logs(job.given, progress=job.progress.part(0, 0.8))
         column = column_for(job.given, logs)
+        meanings = read_descriptions(job.given)
+        descriptions = [own or meanings.get(unit, "") for unit, own in zip(column.units, column.descriptions)]
         positions = range(1, len(column) + 1)
         holes, patterns = holes_per_unit(logs, column), [pattern or NO_PATTERN for pattern in column.patterns]
-        rows = zip(
-            column.units, positions, column.colours, column.contacts, holes, patterns, column.descriptions
-        )
+        rows = zip(column.units, positions, column.colours, column.contacts, holes, patterns, descriptions)
         fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str)]
         job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
         write_problems(job, contradictions(logs, column))

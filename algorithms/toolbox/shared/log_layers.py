@@ -12,6 +12,7 @@ from ...arrays import chunks
 from ...errors import InputError, listing
 from ...geology.assembly import Assembly
 from ...geology.column import infer_column
+from ...geology.grouping import LOGGED_UNIT, UNIT_DESCRIPTION, describe_units
 from ...geology.logs import Logs, index_names
 from ...geology.problems import Problem, summarise
 from ...progress import Progress
@@ -20,7 +21,7 @@ from . import parameters as p
 from . import styles
 from .arguments import Arguments
 from .base import Job
-from .layers import read_layer
+from .layers import Layer, read_layer
 
 # The top is stored beside the geometry, so that the base and collar can follow a point that is
 # reprojected or moved.
@@ -30,7 +31,7 @@ LOG_FIELDS = [("hole_id", str), ("unit", str), ("depth_from", float), ("depth_to
 ]
 PROBLEM_FIELDS = [("hole_id", str), ("problem", str), ("detail", str)]
 
-_MOST_STYLED = 200
+MOST_STYLED_UNITS = 200
 
 Extra = tuple[QgsField, Sequence[Any]]
 """A field of the source, with its cell in each of the source's rows."""
@@ -84,7 +85,7 @@ def write_logs(
             yield from zip(point_records(some.top), zip(names, units, *numbers.T.tolist(), *others))
 
     style = styles.one_colour("#c9b18f")
-    if 0 < len(logs.units) <= _MOST_STYLED:
+    if 0 < len(logs.units) <= MOST_STYLED_UNITS:
         style = styles.by_unit(infer_column(logs), top_down=True)
     job.out.table("OUTPUT", fields, "PointZ", rows(), style, progress=progress, count=len(logs))
     write_problems(job, assembly.problems)
@@ -105,6 +106,24 @@ def write_problems(job: Job, problems: Sequence[Problem]) -> None:
     job.out.table("PROBLEMS", PROBLEM_FIELDS, "NoGeometry", ((None, problem) for problem in problems))
 
 
+def require_logs(layer: Layer) -> None:
+    missing = [name for name in ("hole_id", "unit", "depth_from") if not layer.find(name)]
+    if missing:
+        raise InputError(
+            f"{layer.label} is not a logs layer: it lacks {listing(missing)}. Make one with 'Import logs' or "
+            "'Logs from intervals'."
+        )
+
+
+def read_descriptions(given: Arguments) -> dict[str, str]:
+    """What the logs say their units' codes stand for."""
+    if given.source("LOGS").fields().lookupField(UNIT_DESCRIPTION) < 0:
+        return {}
+    fields = "unit", LOGGED_UNIT, UNIT_DESCRIPTION
+    layer = read_layer(given, "LOGS", fields)
+    return describe_units(*(layer.texts(name, optional=True) for name in fields))
+
+
 def read_logs(
     given: Arguments,
     main: bool = True,
@@ -119,12 +138,7 @@ def read_logs(
     layer = read_layer(
         given, "LOGS", [*(name for name, _ in LOG_FIELDS), *numbers, *texts], progress=progress
     )
-    missing = [name for name in ("hole_id", "unit", "depth_from") if not layer.find(name)]
-    if missing:
-        raise InputError(
-            f"{layer.label} is not a logs layer: it lacks {listing(missing)}. Make one with 'Import logs' or "
-            "'Logs from intervals'."
-        )
+    require_logs(layer)
     top, ids = layer.own_points(), np.array(layer.texts("hole_id"), object)
     depth_from, depth_to = layer.numbers("depth_from"), layer.numbers("depth_to", optional=True)
     stored = np.array([layer.numbers(name, optional=True) for name in _POSITIONS]).T.reshape(-1, 3, 3)
