@@ -2,7 +2,6 @@
 
 import gc
 import importlib.util
-import os
 import sys
 from pathlib import Path
 
@@ -17,19 +16,6 @@ spec.loader.exec_module(sys.modules["stratakit"])
 
 NEED_QGIS = ["toolbox", "plugin"]
 collect_ignore = [] if importlib.util.find_spec("qgis") else NEED_QGIS
-
-
-def pytest_sessionfinish(session):
-    session.config.finished_session = session
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_unconfigure(config):
-    """Exit with pytest's own status, before Python's teardown, in which QGIS's objects can crash."""
-    if hasattr(config, "finished_session"):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(config.finished_session.exitstatus)
 
 
 def pytest_collection_modifyitems(items):
@@ -47,7 +33,7 @@ def plugin(qgis_app, qgis_processing):
     yield loaded
     loaded.unload()
     QgsProject.instance().clear()
-    gc.collect()  # a layer that a traceback's cycle keeps alive must go before QGIS does
+    gc.collect()  # `pytest.raises` leaves cycles, whose layers must go before QGIS does
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ctypes
+import sys
+import traceback
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -106,35 +108,61 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         _keep_thread_state()
-        progress = Progress(feedback)
-        given = Arguments(self, parameters, context, progress)
         try:
-            with (
-                Staging() as staging,
-                Outputs(given, staging) as outputs,
-                watching(progress),
-                single_threaded(),
-            ):
-                self.perform(Job(given, outputs, progress))
-                progress.update(1)
-                progress.check()
-                staging.commit()
-                return outputs.publish()
-        except Cancelled:
-            # An error, so that a model does not go on to its next step without this one's outputs.
-            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
-        except InputError as error:
-            raise QgsProcessingException(str(error)) from None
-        except QgsCsException as error:
-            raise QgsProcessingException(
-                f"Coordinates cannot be transformed. Check the CRS of each input. ({error})"
-            ) from None
-        except MemoryError:
-            raise QgsProcessingException(
-                "There is not enough memory. Choose a larger pixel size or a smaller extent."
-            ) from None
-        except OSError as error:
-            raise QgsProcessingException(
-                f"A file could not be read or written: {error}. Check that the disk has room and that you "
-                "may write to the folder. Existing files are unchanged."
-            ) from None
+            return self._run(parameters, context, Progress(feedback))
+        except Exception as error:
+            message = _message_for(error)
+            _clear_frames(error)
+        # QGIS never frees an exception that leaves this method. A traceback would keep this frame and its
+        # callers', and so their layers: files would stay open, and Python would crash on them at exit.
+        # Only a bare `raise` adds no frame to the traceback.
+        try:
+            raise QgsProcessingException(message)
+        except QgsProcessingException as refusal:
+            _drop_traceback(refusal)
+            raise
+
+    def _run(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
+        given = Arguments(self, parameters, context, progress)
+        with Staging() as staging, Outputs(given, staging) as outputs, watching(progress), single_threaded():
+            self.perform(Job(given, outputs, progress))
+            progress.update(1)
+            progress.check()
+            staging.commit()
+            return outputs.publish()
+
+
+def _message_for(error: Exception) -> str:
+    if isinstance(error, Cancelled):
+        # An error, so that a model does not go on to its next step without this one's outputs.
+        return tr("Cancelled. Nothing was written.")
+    if isinstance(error, (InputError, QgsProcessingException)):
+        return str(error)
+    if isinstance(error, QgsCsException):
+        return f"Coordinates cannot be transformed. Check the CRS of each input. ({error})"
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Choose a larger pixel size or a smaller extent."
+    if isinstance(error, OSError):
+        return (
+            f"A file could not be read or written: {error}. Check that the disk has room and that you "
+            "may write to the folder. Existing files are unchanged."
+        )
+    return "".join(traceback.format_exception(type(error), error, error.__traceback__))
+
+
+def _clear_frames(error: BaseException) -> None:
+    """Free the layers of a failed run now. An error from another thread is in a cycle with its future."""
+    traceback.clear_frames(error.__traceback__)
+    if error.__cause__ is not None:
+        _clear_frames(error.__cause__)
+
+
+def _drop_traceback(error: BaseException) -> None:
+    """Make the exception that is being handled refer to no frame."""
+    error.__traceback__ = error.__context__ = None
+    if sys.version_info < (3, 11):
+        # The interpreter has its own copy of the traceback. The call that replaces it takes over two references.
+        held = ctypes.py_object(type(error)), ctypes.py_object(error)
+        for reference in held:
+            ctypes.pythonapi.Py_IncRef(reference)
+        ctypes.pythonapi.PyErr_SetExcInfo(*held, None)
