@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from scipy import interpolate, linalg, ndimage, optimize, sparse, spatial
     from scipy.sparse import csgraph
     from scipy.sparse import linalg as sparse_linalg
-    from shapely import geometry, ops, prepared, validation, wkb
+    from shapely import geometry, ops, prepared, wkb
 else:
     gdal = _Deferred("osgeo.gdal")
     ogr = _Deferred("osgeo.ogr")
@@ -56,7 +56,6 @@ else:
     geometry = _Deferred("shapely.geometry")
     ops = _Deferred("shapely.ops")
     prepared = _Deferred("shapely.prepared")
-    validation = _Deferred("shapely.validation")
     wkb = _Deferred("shapely.wkb")
 
 __all__ = [
@@ -75,6 +74,5 @@ __all__ = [
     "sparse",
     "sparse_linalg",
     "spatial",
-    "validation",
     "wkb",
 ]

@@ -1,10 +1,11 @@
-"""Plane geometry that works alike on Shapely 1.8 and 2."""
+"""Plane geometry that works alike on Shapely 1.7 to 2."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .arrays import BoolArray, FloatArray, Geometry, IntArray, chunks, ranges
+from .libraries import geometry, ops
 
 
 def parts(shape: Geometry, kind: str) -> list[Geometry]:
@@ -26,6 +27,25 @@ def rings(shape: Geometry) -> list[FloatArray]:
     return [vertices(ring) for part in parts(shape, "Polygon") for ring in (part.exterior, *part.interiors)]
 
 
+def valid_polygons(shape: Geometry) -> list[Geometry]:
+    """The polygons of a geometry. One that crosses itself is cut into valid ones, by the even-odd rule.
+
+    This stands in for `make_valid`, which Shapely 1.7 lacks.
+    """
+    found = []
+    for polygon in parts(shape, "Polygon"):
+        if polygon.is_valid:
+            found.append(polygon)
+            continue
+        loops = rings(polygon)
+        noded = ops.unary_union([geometry.LineString(loop) for loop in loops])
+        faces = list(ops.polygonize(parts(noded, "LineString")))
+        points = np.reshape([face.representative_point().coords[0] for face in faces], (-1, 2))
+        kept = [face for face, is_inside in zip(faces, inside(loops, points)) if is_inside]
+        found += parts(ops.unary_union(kept), "Polygon")
+    return found
+
+
 def path_distances(path: FloatArray) -> FloatArray:
     """Distance along a path, in plan, to each of its vertices."""
     return np.r_[0, np.cumsum(np.hypot(*np.diff(path[:, :2], axis=0).T))]
@@ -35,8 +55,8 @@ def densify(path: FloatArray, spacing: float) -> FloatArray:
     """The path with vertices added so that no segment is longer than `spacing`. Further columns follow."""
     pieces = np.maximum(np.ceil(np.diff(path_distances(path)) / spacing), 1).astype(int)
     segment = np.repeat(np.arange(len(pieces)), pieces)
-    share = (ranges(np.zeros_like(pieces), pieces) / pieces[segment])[:, None]
-    return np.vstack([path[segment] + share * (path[segment + 1] - path[segment]), path[-1]])
+    fraction = (ranges(np.zeros_like(pieces), pieces) / pieces[segment])[:, None]
+    return np.vstack([path[segment] + fraction * (path[segment + 1] - path[segment]), path[-1]])
 
 
 def cross(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -66,10 +86,10 @@ def crossings(
     first = np.searchsorted(levels, low[:, 1])
     counts = np.searchsorted(levels, high[:, 1]) - first
     level, edge = ranges(first, counts), np.repeat(np.arange(len(low)), counts)
-    share = (levels[level] - low[edge, 1]) / (high[edge, 1] - low[edge, 1])
+    fraction = (levels[level] - low[edge, 1]) / (high[edge, 1] - low[edge, 1])
     return (
         level,
-        low[edge, 0] + share * (high[edge, 0] - low[edge, 0]),
+        low[edge, 0] + fraction * (high[edge, 0] - low[edge, 0]),
         edges.path[edge],
         2 * edges.rising[edge] - 1,
     )

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import FloatArray, Geometry, IntArray
-from ..libraries import gdal, geometry, ogr, validation
+from ..libraries import gdal, geometry, ogr
 from ..progress import checkpoint
 from ..sections.line import SectionLine
-from ..shapes import parts
+from ..shapes import valid_polygons
 from ..surfaces.grid import Grid
 from ..volumes.drilled import cut_at_faces
 from ..volumes.levels import Levels
@@ -56,6 +56,6 @@ def bodies_of(
         )
         polygon = geometry.Polygon(shell, holes)
         # Where cells meet only at a corner, GDAL lets a ring touch itself.
-        mended = [polygon] if polygon.is_valid else parts(validation.make_valid(polygon), "Polygon")
+        mended = valid_polygons(polygon)
         found.setdefault(names[feature.GetField(0) - 1], []).extend(mended)
     return {name: geometry.MultiPolygon(polygons) for name, polygons in found.items()}

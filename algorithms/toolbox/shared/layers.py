@@ -13,9 +13,9 @@ from qgis.PyQt.QtCore import QVariant
 from ...arrays import FloatArray, Geometry, IntArray
 from ...errors import InputError, counted, listing
 from ...formats.cells import as_numbers, as_text
-from ...libraries import ops, validation, wkb
+from ...libraries import ops, wkb
 from ...progress import Progress
-from ...shapes import parts
+from ...shapes import valid_polygons
 from ...wkb import all_vertices, paths
 from .arguments import Arguments, defined, plain
 
@@ -105,7 +105,7 @@ class Layer:
             shape.get().dropMValue()
             if transform is not None:
                 shape.transform(transform)
-            polygons += parts(validation.make_valid(wkb.loads(bytes(shape.asWkb()))), "Polygon")
+            polygons += valid_polygons(wkb.loads(bytes(shape.asWkb())))
         if not polygons:
             raise InputError(f"{self.label} has no polygon with an area. Draw one, or leave it out.")
         return ops.unary_union(polygons)

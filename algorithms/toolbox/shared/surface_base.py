@@ -165,7 +165,7 @@ class SurfaceAlgorithm(Algorithm):
 
     def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
         low, high = write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
-        corners = np.reshape(task.site.grid.box, 4)[[[0, 1], [0, 3], [2, 1], [2, 3]]]
+        corners = np.reshape(task.site.grid.box, 4)[np.array([[0, 1], [0, 3], [2, 1], [2, 3]])]
         lowest, highest = plausible_range(task.samples, corners)
         if np.isnan(low):
             progress.warn(
