@@ -17,7 +17,7 @@ from .grid import Grid
 from .open_fault import OpenFault
 
 SNAP = 1e-3
-"""An end this close to another fault or to the edge, as a share of the box's diagonal, is joined to it."""
+"""An end this close to another fault or to the edge, as a fraction of the box's diagonal, is joined to it."""
 
 
 class Barriers:
@@ -40,13 +40,13 @@ class Barriers:
         if not len(traces):
             return
         diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
-        # Moving the faults a hair to the west and south is what settles the points that lie on them.
-        hair = 1e-8 * diagonal + 1e-12 * max(map(abs, box))
-        frame = geometry.box(*(np.array(box) + 10 * hair * np.array([-1, -1, 1, 1])))
-        self.nudge = np.array([-hair, -hair / 100])
+        # Moving the faults very slightly to the west and south is what settles the points that lie on them.
+        epsilon = 1e-8 * diagonal + 1e-12 * max(map(abs, box))
+        frame = geometry.box(*(np.array(box) + 10 * epsilon * np.array([-1, -1, 1, 1])))
+        self.nudge = np.array([-epsilon, -epsilon / 100])
         lines = parts(ops.linemerge([geometry.LineString(trace) for trace in traces]), "LineString")
         joined = _join_ends(
-            [line for line in lines if line.intersects(frame)], frame, SNAP * diagonal, 5 * hair
+            [line for line in lines if line.intersects(frame)], frame, SNAP * diagonal, 5 * epsilon
         )
         if not joined:
             return
@@ -56,21 +56,23 @@ class Barriers:
         network = ops.unary_union([frame.exterior, *map(geometry.LineString, self.traces)])
         # Through WKB, which is many times quicker than Shapely's accessors when there are thousands of blocks.
         found = [(block, [ring[:, :2] for ring in paths(block.wkb)]) for block in ops.polygonize(network)]
-        boxed = [(bounding_box(own[0]), index) for index, (_, own) in enumerate(found)]
-        inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * hair)
+        boxed = [(bounding_box(loops[0]), index) for index, (_, loops) in enumerate(found)]
+        inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * epsilon)
         found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]
         self.blocks = [block for block, _ in found]
-        self._loops = Edges([ring for _, own in found for ring in own])
+        self._loops = Edges([ring for _, loops in found for ring in loops])
         # Each ring counts its block's number, signed so that an outer ring adds it and a hole takes it away.
         edges = self._loops
         areas = np.bincount(
             edges.path, cross(edges.low - box[:2], edges.high - box[:2]) * (2 * edges.rising - 1)
         )
         signed = [
-            block * (-1 if ring else 1) for block, (_, own) in enumerate(found) for ring in range(len(own))
+            block * (-1 if ring else 1)
+            for block, (_, loops) in enumerate(found)
+            for ring in range(len(loops))
         ]
         self._labels = (np.sign(areas) * signed).astype(int)
-        self._find_open_faults(joined, hair)
+        self._find_open_faults(joined, epsilon)
 
     def __bool__(self) -> bool:
         return bool(self.traces)
@@ -86,31 +88,31 @@ class Barriers:
         xy = np.clip(xy, self.box[:2], self.box[2:])
         if len(xy) * len(self.traces) < 500_000:
             return winding(self._loops, xy, self._labels)
-        grid, chart = self._chart
+        grid, lookup = self._lookup
         row, column = (
             np.clip(np.rint(place), 0, most - 1).astype(int)
             for place, most in zip(grid.locate(xy), grid.shape)
         )
-        block = chart[row, column].astype(int)
+        block = lookup[row, column].astype(int)
         block[block < 0] = winding(self._loops, xy[block < 0], self._labels)
         return block
 
     @cached_property
-    def _chart(self) -> tuple[Grid, IntArray]:
+    def _lookup(self) -> tuple[Grid, IntArray]:
         """The block of each cell of a fine grid, or -1 near a fault: a short cut for many points."""
         west, south, east, north = self.box
         grid = Grid.covering(self.box, max(east - west, north - south) / 1500)
-        chart = self.blocks_on(grid)
+        lookup = self.blocks_on(grid)
         marks = np.vstack([densify(trace, 0.99 * grid.cell) for trace in self.traces])
         row, column = grid.locate(marks[within(marks, self.box, grid.cell)])
         # Every point of a trace is within half a cell of a mark, and so in one of the four cells round it.
         for rows, columns in product(
             (np.floor(row), np.floor(row) + 1), (np.floor(column), np.floor(column) + 1)
         ):
-            chart[
+            lookup[
                 np.clip(rows, 0, grid.rows - 1).astype(int), np.clip(columns, 0, grid.columns - 1).astype(int)
             ] = -1
-        return grid, chart
+        return grid, lookup
 
     def blocks_on(self, grid: Grid) -> IntArray:
         if self.block_count == 1:
@@ -127,16 +129,8 @@ class Barriers:
         for fault in self.open_faults:
             box = fault.box
             near = np.flatnonzero((west <= box[2]) & (east >= box[0]) & (south <= box[3]) & (north >= box[1]))
-            apart[near] |= fault.parts(first[near], second[near])
+            apart[near] |= fault.separates(first[near], second[near])
         return apart
-
-    def distances(self, first: FloatArray, second: FloatArray) -> FloatArray:
-        """From each of `first` to each of `second`: round the tips of faults, and infinite between blocks."""
-        distance = np.hypot(first[:, :1] - second[:, 0], first[:, 1:] - second[:, 1])
-        block, points = self.block_of(first), np.broadcast_to(second, (len(first), *second.shape))
-        distance[block[:, None] != self.block_of(second)] = np.inf
-        self.detours.lengthen(distance[:, :, None], first, block, np.zeros((1, 2)), points)
-        return distance
 
     def open_faults_by_block(self) -> list[list[OpenFault]]:
         found: list[list[OpenFault]] = [[] for _ in range(self.block_count)]
@@ -144,17 +138,17 @@ class Barriers:
             found[block].append(fault)
         return found
 
-    def _find_open_faults(self, joined: list[tuple[FloatArray, list[FloatArray]]], hair: float) -> None:
+    def _find_open_faults(self, joined: list[tuple[FloatArray, list[FloatArray]]], epsilon: float) -> None:
         """The runs of the traces that have one and the same block on both sides."""
         corners = (
             np.unique(np.vstack([self._loops.low, self._loops.high]).view(complex)).view(float).reshape(-1, 2)
         )
         corners = corners[~np.isin(corners.view(complex), np.vstack(self.traces).view(complex))[:, 0]]
-        divided = [_through(trace, corners, hair / 100) for trace, _ in joined]
+        divided = [_through(trace, corners, epsilon / 100) for trace, _ in joined]
         start = np.vstack([path[:-1] for path in divided])
         step = np.vstack([np.diff(path, axis=0) for path in divided])
         size, middle = np.hypot(*step.T), start + step / 2
-        aside = step[:, ::-1] * (1, -1) * (hair / 10 / np.maximum(size, 1e-300))[:, None]
+        aside = step[:, ::-1] * (1, -1) * (epsilon / 10 / np.maximum(size, 1e-300))[:, None]
         left, right = self.block_of(middle + aside), self.block_of(middle - aside)
         inner = np.where(within(middle, self.box), size, 0)
         ends = np.cumsum([len(path) - 1 for path in divided])[:-1]
@@ -163,7 +157,7 @@ class Barriers:
             block = np.where(lengths > 0, blocks, -1)
             starts = np.flatnonzero(np.diff(np.r_[-2, block, -2]))
             for first, last in zip(starts, starts[1:]):
-                if block[first] >= 0 and lengths[first:last].sum() > 100 * hair:
+                if block[first] >= 0 and lengths[first:last].sum() > 100 * epsilon:
                     found = _open_faults(path[first : last + 1], tips, self.box)
                     self.open_faults += found
                     self._open_blocks += [int(block[first])] * len(found)
@@ -198,10 +192,10 @@ def _through(trace: FloatArray, corners: FloatArray, near: float) -> FloatArray:
     corner, segment = corners[ranges(first, counts)], np.repeat(np.arange(len(step)), counts)
     offset, step = corner - trace[segment], step[segment]
     squared = np.maximum((step * step).sum(1), 1e-300)
-    share = (offset * step).sum(1) / squared
-    on = (cross(step, offset) ** 2 < near**2 * squared) & (share > 0) & (share < 1)
+    fraction = (offset * step).sum(1) / squared
+    on = (cross(step, offset) ** 2 < near**2 * squared) & (fraction > 0) & (fraction < 1)
     return np.vstack([trace, corner[on]])[
-        np.argsort(np.r_[np.arange(len(trace)), (segment + share)[on]], kind="stable")
+        np.argsort(np.r_[np.arange(len(trace)), (segment + fraction)[on]], kind="stable")
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ..errors import InputError
 from ..libraries import ndimage
 from ..progress import SILENT, Progress
 from .barriers import Barriers
-from .grid import Grid
+from .checks import finite_array, require_positive
+from .grid import Grid, default_cell, padded_box
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,8 @@ def merge_repeats(
     return Samples(xy[first], mean, total / counts), np.sort(order[np.repeat(differing, counts)])
 
 
-def breadth(xy: FloatArray) -> float:
-    """The spread of points across their main direction, as a share of that along it. Zero on a line."""
+def aspect_ratio(xy: FloatArray) -> float:
+    """The spread of points across their main direction, as a fraction of that along it. Zero on a line."""
     if len(xy) < 3:
         return 0.0
     centred = xy - xy.mean(0)
@@ -69,10 +71,10 @@ def plausible_range(samples: Samples, xy: FloatArray) -> tuple[FloatArray, Float
     middle = samples.xy.mean(0)
     plane = np.linalg.lstsq(samples.xy - middle, samples.z - samples.z.mean(), rcond=0.02)[0]
     rest, trend = samples.z - (samples.xy - middle) @ plane, (xy - middle) @ plane
-    spare = np.ptp(rest) + 0.01 * np.ptp(samples.z) + 1e-6
-    return np.minimum(trend + rest.min(), samples.z.min()) - spare, np.maximum(
+    margin = np.ptp(rest) + 0.01 * np.ptp(samples.z) + 1e-6
+    return np.minimum(trend + rest.min(), samples.z.min()) - margin, np.maximum(
         trend + rest.max(), samples.z.max()
-    ) + spare
+    ) + margin
 
 
 def require_spread(xy: FloatArray, label: str, noun: str = "points") -> None:
@@ -81,7 +83,7 @@ def require_spread(xy: FloatArray, label: str, noun: str = "points") -> None:
         raise InputError(
             f"{label} has too few {noun}: {len(xy)} usable at distinct positions. A surface needs at least 3."
         )
-    if breadth(xy) < 1e-6:
+    if aspect_ratio(xy) < 1e-6:
         raise InputError(
             f"The {noun} of {label} are collinear: they lie on one straight line, which gives no surface. "
             f"Add {noun} off the line, or draw a cross-section along it."
@@ -132,7 +134,35 @@ class Method:
         """The same method with nothing left to choose, so that it refits quickly and alike."""
         return self
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+    def fit(
+        self,
+        samples: Any,
+        site: Any,
+        progress: Progress = SILENT,
+        *,
+        faults: Sequence[Any] = (),
+        extent: Box | None = None,
+        cell: float | None = None,
+    ) -> Surface:
+        """Fit a surface, as `fit(xy, z)` from lists or arrays, or as `fit(Samples, Site)`.
+
+        xy: rows of x and y, in a projected CRS. A repeated position takes the mean of its values.
+        z: a value for each row.
+        faults: traces, each as rows of x and y. No value leaks across them.
+        extent: (west, south, east, north) of where values will be wanted. By default, the points' with a margin.
+        cell: the size of the cells of a method that works on a grid. By default, from the number of points.
+
+        The result has `predict(xy)`. Input that cannot be used raises a ValueError that names the cause.
+        """
+        if not isinstance(samples, Samples):
+            return _Checked(self._fit(*_prepared(samples, site, faults, extent, cell), progress))
+        if len(faults) or extent is not None or cell is not None:
+            raise InputError("With Samples, the faults, extent and cell are those of the Site.")
+        finite_array(samples.xy, "xy", 2)
+        finite_array(samples.z, "z")
+        return self._fit(samples, site, progress)
+
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Surface:
         raise NotImplementedError
 
     def caveats(self, samples: Samples, site: Site) -> list[str]:
@@ -142,6 +172,46 @@ class Method:
     def describe(self) -> str:
         """The method and its settings, in words for the log and the report."""
         raise NotImplementedError
+
+
+def _prepared(
+    xy: Any, z: Any, faults: Sequence[Any], extent: Box | None, cell: float | None
+) -> tuple[Samples, Site]:
+    """The checked arguments of `Method.fit`."""
+    xy, z = finite_array(xy, "xy", 2), finite_array(z, "z")
+    if len(xy) != len(z):
+        raise InputError(f"xy has {len(xy):,} rows and z has {len(z):,} values. Give one value for each row.")
+    samples = Samples.merged(xy, z)
+    require_spread(samples.xy, "xy")
+    traces = [finite_array(trace, f"faults[{index}]", 2) for index, trace in enumerate(faults)]
+    for index, trace in enumerate(traces):
+        if not np.diff(trace, axis=0).any():
+            raise InputError(
+                f"faults[{index}] is no line. Give a list of traces, each with two or more points."
+            )
+    box = padded_box(bounding_box(xy))
+    if extent is not None:
+        edges = finite_array(extent, "extent")
+        if len(edges) != 4 or (edges[2:] <= edges[:2]).any():
+            raise InputError(f"extent is {extent}. Give (west, south, east, north).")
+        box = bounding_box(edges.reshape(2, 2))
+    require_positive(cell=cell)
+    return samples, Site.around(xy, Grid.covering(box, cell or default_cell(box, len(samples))), traces)
+
+
+class _Checked(Surface):
+    """A surface for scripts."""
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+
+    def predict(self, xy: Any) -> FloatArray:
+        """The values at rows of x and y. NaN in a fault block with no points."""
+        points = finite_array(xy, "xy", 2)
+        return self.surface.predict(points) if len(points) else np.empty(0)
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        return self.surface.on_grid(tile, wanted)
 
 
 class Blockwise(Surface):
@@ -163,7 +233,7 @@ class Blockwise(Surface):
         values, blocks = np.full(tile.shape, np.nan), self.barriers.blocks_on(tile) + 1
         for block, window in enumerate(ndimage.find_objects(blocks * wanted)):
             if window is not None and block in self.surfaces:
-                own = (blocks[window] == block + 1) & wanted[window]
-                part = tile.part(window[0].start, window[1].start, *own.shape)
-                values[window][own] = self.surfaces[block].on_grid(part, own)[own]
+                in_block = (blocks[window] == block + 1) & wanted[window]
+                part = tile.part(window[0].start, window[1].start, *in_block.shape)
+                values[window][in_block] = self.surfaces[block].on_grid(part, in_block)[in_block]
         return values

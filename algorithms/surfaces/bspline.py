@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, chunks
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from .base import Method, Samples, Site, Surface
+from .checks import finite_array, require_between, require_count, require_positive
 from .cross_validation import FOLDS, assign_folds
 from .grid import Grid
 from .knots import Axis, density_knots, given_knots
@@ -26,10 +28,23 @@ _TENSIONS = (0.0, 0.03, 0.3, 0.9)
 
 @dataclass(frozen=True, eq=False)
 class BSpline(Method):
-    """Minimises `J(f) / n + penalty * R(f)` (equation 2.4), with m1 = `tension` and m2 = 1 - `tension`.
+    """A smooth surface of cubic B-splines, for noisy or dense points. Beyond its extent it keeps its edge values.
 
+    It minimises `J(f) / n + penalty * R(f)` (equation 2.4), with m1 = `tension` and m2 = 1 - `tension`.
     Lengths are in units of the mean spacing of the samples. With that and the division by n, the two
     settings mean the same whatever the map unit and the number of samples.
+
+    tension: from 0, least curvature, to 1, least slope. By default chosen by cross-validation.
+    penalty: on the misfit; 1 smooths and 10000 nearly interpolates. By default chosen likewise.
+    by_density: whether knots crowd where the points do.
+    intervals: the numbers of knot intervals in x and y.
+    knots: their coordinates in x and y, in place of `intervals`.
+    soft: bounds and dips.
+
+    >>> import stratakit
+    >>> surface = stratakit.BSpline(tension=0).fit([(0, 0), (10, 0), (0, 10), (10, 10)], [1, 3, 1, 3])
+    >>> surface.predict([(5, 5)]).round(1).tolist()
+    [2.0]
     """
 
     tension: float | None = None
@@ -39,6 +54,16 @@ class BSpline(Method):
     knots: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())
     soft: SoftData = field(default_factory=SoftData)
     fineness: float = 2.0  # knot intervals to the mean spacing, where their number is not set
+
+    def __post_init__(self) -> None:
+        require_between("tension", self.tension, 0, 1)
+        require_positive(penalty=self.penalty, fineness=self.fineness)
+        for name, pair in ("intervals", self.intervals), ("knots", self.knots):
+            if not isinstance(pair, Sized) or len(pair) != 2:
+                raise InputError(f"{name} is {pair!r}. Give a pair, for x and y.")
+        for count, knots in zip(self.intervals, self.knots):
+            require_count(intervals=count)
+            finite_array(knots, "knots")
 
     def tuned(self, samples: Samples, site: Site, progress: Progress = SILENT) -> BSpline:
         if self.tension is not None and self.penalty is not None:
@@ -50,24 +75,28 @@ class BSpline(Method):
         )
         return replace(self, tension=tension, penalty=penalty)
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Surface:
         method = self.tuned(samples, site)
         system = SplineSystem(samples, self.soft, self.axes(samples, site, None), site.barriers)
         return _Spline(system.space, system.solve(method.tension or 0.0, method.penalty or 1.0, progress))
 
     def describe(self) -> str:
-        return f"B-spline (tension {self.tension:g}, penalty {self.penalty:.3g})"
+        tension, penalty = (
+            "by cross-validation" if value is None else f"{value:.3g}"
+            for value in (self.tension, self.penalty)
+        )
+        return f"B-spline (tension {tension}, penalty {penalty})"
 
     def axes(self, samples: Samples, site: Site, most_cells: int | None) -> tuple[Axis, Axis]:
         box = np.reshape(site.barriers.box, (2, 2))
         size = box[1] - box[0]
         # Clusters and wide margins need more knots than the number of samples alone suggests.
-        crowding = np.sqrt(size.prod() / len(samples)) / mean_spacing(samples.xy)
-        side = self.fineness * np.sqrt(len(samples)) * np.clip(crowding, 1, 1.5)
+        clustering = np.sqrt(size.prod() / len(samples)) / mean_spacing(samples.xy)
+        side = self.fineness * np.sqrt(len(samples)) * np.clip(clustering, 1, 1.5)
         side = np.clip(side, self.fineness * (20 if site.barriers.open_faults else 12), 128)
         counts = np.clip(np.ceil(side * size / np.sqrt(size.prod())), 2, 2000)
         counts = np.array([given or count for given, count in zip(self.intervals, counts)])
-        if counts.prod() > MOST_UNKNOWNS and not all(self.knots):
+        if counts.prod() > MOST_UNKNOWNS and not all(map(len, self.knots)):
             raise _too_many(*counts)
         if most_cells:
             counts = np.ceil(counts * min(np.sqrt(most_cells / counts.prod()), 1))
@@ -78,7 +107,7 @@ class BSpline(Method):
 
     def _knots(self, axis: int, ends: FloatArray, intervals: int, samples: Samples) -> FloatArray:
         low, high = ends
-        if self.knots[axis]:
+        if len(self.knots[axis]):
             if not low <= max(self.knots[axis]) or not min(self.knots[axis]) <= high:
                 raise InputError(
                     f"No given knot lies between {low:.10g} and {high:.10g}. Give map coordinates."
@@ -101,23 +130,27 @@ def _cross_validate(method: BSpline, system: SplineSystem, progress: Progress) -
     penalties = _PENALTIES if method.penalty is None else (method.penalty,)
     if len(system.samples) < 8:
         return tensions[0], penalties[-1]
-    trials, floor = _folds(system), 1e-7 * float(np.abs(system.rise).max())
+    trials, floor = _folds(system), 1e-7 * float(np.abs(system.centred).max())
     errors: dict[tuple[int, int], float] = {}
+
+    solutions: list[FloatArray | None] = [None] * len(trials)
+
+    def residuals(fold: int, tension: float, penalty: float) -> FloatArray:
+        """Under the bounds, which would drag a surface that was chosen without them away from its samples."""
+        matrix, right, design, hidden = trials[fold]
+        matrix, right, values = system.roughness(tension) + penalty * matrix, penalty * right, solutions[fold]
+        if values is None or not system.has_bounds:
+            values = system.solver.solve(matrix, right, progress.still())
+        if system.has_bounds:
+            values = system.within_bounds(matrix, right, max(penalty, 1.0), values, progress.still())
+        solutions[fold] = values
+        return (design @ values - system.centred[hidden]) * system.weight[hidden]
 
     def error(at: tuple[int, int]) -> float:
         if at not in errors:
             progress.update(1 - 0.8 ** len(errors))
-            roughness, penalty = system.roughness(tensions[at[0]]), penalties[at[1]]
-            misses = [
-                (
-                    design
-                    @ system.solver.solve(roughness + penalty * matrix, penalty * right, progress.still())
-                    - system.rise[hidden]
-                )
-                * system.weight[hidden]
-                for matrix, right, design, hidden in trials
-            ]
-            errors[at] = max(float(np.abs(np.concatenate([[0], *misses])).mean()), floor)
+            found = [residuals(fold, tensions[at[0]], penalties[at[1]]) for fold in range(len(trials))]
+            errors[at] = max(float(np.abs(np.concatenate([[0], *found])).mean()), floor)
         return errors[at]
 
     def downhill(at: tuple[int, int], steps: list[tuple[int, int]]) -> tuple[int, int]:

@@ -35,6 +35,12 @@ class Solver:
         band[matrix.indices[lower], offsets[lower]] = matrix.data[lower]
         return band.T
 
+    def product(self, matrix: Any, vector: FloatArray) -> FloatArray:
+        """A packed matrix times a vector."""
+        if not self._is_banded:
+            return matrix @ vector
+        return linalg.blas.dsbmv(self._width - 1, 1.0, matrix, vector, lower=1)
+
     def solve(self, matrix: Any, right: FloatArray, progress: Progress = SILENT) -> FloatArray:
         """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is stiffened."""
         for boost in (0, 1e-13, 1e-10):
@@ -69,42 +75,42 @@ class _Dissection:
     def solution(self) -> FloatArray:
         self._eliminate(np.arange(len(self._right)))
         values = np.zeros(len(self._right))
-        for own, rim, alone, coupling in reversed(self._steps):
-            values[own] = alone - coupling @ values[rim]
+        for pivots, border, alone, coupling in reversed(self._steps):
+            values[pivots] = alone - coupling @ values[border]
         return values
 
     def _eliminate(self, members: IntArray) -> tuple[IntArray, FloatArray]:
-        """Returns the unknowns on the members' rim, and what eliminating the members adds to their block."""
-        own, updates = members, []
+        """Returns the unknowns on the members' border, and what eliminating the members adds to their block."""
+        pivots, updates = members, []
         spans = np.ptp(self._places[members], axis=0)
         if len(members) > _LEAF and spans.max() > 4:
             along = self._places[members, spans.argmax()]
             middle = (along.min() + along.max()) // 2
-            own = members[np.abs(along - middle) <= 1]
+            pivots = members[np.abs(along - middle) <= 1]
             updates = [self._eliminate(members[side]) for side in (along < middle - 1, along > middle + 1)]
-        rows = self._matrix[own].tocoo()
+        rows = self._matrix[pivots].tocoo()
         fresh = ~self._done[rows.col]
-        self._done[own] = True
-        rim = np.unique(np.concatenate([rows.col, *(touched for touched, _ in updates)]))
-        rim = rim[~self._done[rim]]
-        count, slot = len(own), self._slot
-        slot[np.r_[own, rim]] = np.arange(count + len(rim))
-        front = np.zeros((count + len(rim),) * 2)
+        self._done[pivots] = True
+        border = np.unique(np.concatenate([rows.col, *(touched for touched, _ in updates)]))
+        border = border[~self._done[border]]
+        count, slot = len(pivots), self._slot
+        slot[np.r_[pivots, border]] = np.arange(count + len(border))
+        front = np.zeros((count + len(border),) * 2)
         front[rows.row[fresh], slot[rows.col[fresh]]] = rows.data[fresh]
         while updates:
             touched, update = updates.pop()
             front[np.ix_(slot[touched], slot[touched])] += update
         if not count:
-            return rim, front
+            return border, front
 
         factor = linalg.cholesky(front[:count, :count], lower=True, check_finite=False)
-        both = np.column_stack([front[:count, count:], self._right[own]])
+        both = np.column_stack([front[:count, count:], self._right[pivots]])
         half = linalg.solve_triangular(factor, both, lower=True, check_finite=False)
         removed = half.T @ half
-        self._right[rim] -= removed[:-1, -1]
-        # There is one right side, so the factor need not be kept: only what gives `own` from the rim.
+        self._right[border] -= removed[:-1, -1]
+        # There is one right side, so the factor need not be kept: only what gives `pivots` from the border.
         full = linalg.solve_triangular(factor, half, lower=True, trans="T", check_finite=False)
-        self._steps.append((own, rim, full[:, -1], full[:, :-1]))
+        self._steps.append((pivots, border, full[:, -1], full[:, :-1]))
         self._count += count
         self._progress.update(self._count / len(slot))
-        return rim, front[count:, count:] - removed[:-1, :-1]
+        return border, front[count:, count:] - removed[:-1, :-1]

@@ -11,7 +11,7 @@ from .open_fault import OpenFault, crosses_chord
 class Detours:
     """The faults side by side in arrays, so that the work does not grow by a Python loop over them.
 
-    The distance between points that faults part is the longest of the ways round their nearer tips.
+    The distance between points that faults separate is the longest of the ways round their nearer tips.
     """
 
     def __init__(self, faults: list[OpenFault], blocks: list[int]) -> None:
@@ -20,7 +20,7 @@ class Detours:
         self._heading = np.array([fault.heading for fault in faults]).reshape(-1, 2)
         self._length = np.array([fault.length for fault in faults])
         self._bulge = np.array([fault.bulge for fault in faults]).reshape(-1, 4)
-        self._toll = np.where(np.array([fault.free for fault in faults]).reshape(-1, 2), 0, np.inf)
+        self._blocked = np.where(np.array([fault.free for fault in faults]).reshape(-1, 2), 0, np.inf)
         # Most traces never turn back, and are graphs over their chords. End to end, they make one graph.
         self._is_graph = np.array([(np.diff(fault.outline[:, 0]) > 0).all() for fault in faults], bool)
         self._start = np.cumsum(np.r_[0, 2 * self._length + 1])
@@ -65,12 +65,12 @@ class Detours:
         cell_s = s[:, None] + offsets[:, 0] * east + offsets[:, 1] * north
         cell_t = t[:, None] + offsets[:, 1] * east - offsets[:, 0] * north
 
-        rows, parted = self._parted(fault, (s, t), (cell_s, cell_t), margin, pair, point_s, point_t)
+        rows, separated = self._separated(fault, (s, t), (cell_s, cell_t), margin, pair, point_s, point_t)
         pair, point, point_s, point_t = pair[rows], point[rows], point_s[rows], point_t[rows]
-        length, toll = self._length[fault], self._toll[fault[pair]]
+        length, blocked = self._length[fault], self._blocked[fault[pair]]
         beyond = (
-            np.sqrt(point_s**2 + point_t**2) + toll[:, 0],
-            np.sqrt((point_s - length[pair]) ** 2 + point_t**2) + toll[:, 1],
+            np.sqrt(point_s**2 + point_t**2) + blocked[:, 0],
+            np.sqrt((point_s - length[pair]) ** 2 + point_t**2) + blocked[:, 1],
         )
         near = np.arange(len(pair))
         if enough is not None:
@@ -79,14 +79,14 @@ class Detours:
             )
             near = np.flatnonzero(from_centre < enough[square[pair]] + margin)
         kind = distance.dtype.type
-        way = np.full(parted.shape, np.inf, kind)
+        way = np.full(separated.shape, np.inf, kind)
         (cell_s, cell_t) = (cell_s.astype(kind), cell_t.astype(kind))
         first_way, second_way = (
             np.sqrt((cell_s - tip) ** 2 + cell_t**2)[pair[near]] + rest[near, None].astype(kind)
             for tip, rest in zip((kind(0), length[:, None].astype(kind)), beyond)
         )
         way[near] = np.minimum(first_way, second_way)
-        way[~parted] = 0
+        way[~separated] = 0
 
         # One assignment cannot take the greatest of several for one place, so they go in by turns.
         slot = square[pair] * distance.shape[1] + point
@@ -100,7 +100,7 @@ class Detours:
     def _pairs(
         self, centres: FloatArray, block: IntArray, reach: FloatArray
     ) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
-        """Each square and fault within reach of each other, with the centre in the fault's own frame."""
+        """Each square and fault within reach of each other, with the centre in the fault's chord frame."""
         middle = (centres.min(0) + centres.max(0)) / 2
         extent = (np.hypot(*(centres - middle).T) + reach).max()
         some = np.flatnonzero(self._gap(middle[None], np.arange(len(self._faults)))[0][0] <= extent)
@@ -114,7 +114,7 @@ class Detours:
         s, t = x * east + y * north, y * east - x * north
         return np.maximum(np.maximum(first - s, s - last), np.maximum(low - t, t - high)), s, t
 
-    def _parted(
+    def _separated(
         self,
         fault: IntArray,
         centre: tuple[FloatArray, FloatArray],
@@ -124,7 +124,7 @@ class Detours:
         point_s: FloatArray,
         point_t: FloatArray,
     ) -> tuple[IntArray, BoolArray]:
-        """The rows in which some cell is parted from the point, and which cells are."""
+        """The rows in which some cell is separated from the point, and which cells are."""
         length, s, t = self._length[fault[pair]], centre[0][pair], centre[1][pair]
         start = s * point_t - point_s * t
         end = start - length * (point_t - t)
@@ -136,14 +136,18 @@ class Detours:
         )
         in_bulge = self._in_bulge(fault[:, None], *cells)
         flipped = self._in_bulge(fault[pair], point_s, point_t)
-        parted = ((cells[1] > 0)[pair] != (point_t > 0)[:, None]) & between[:, None]
-        own = pair[unsure]
-        parted[unsure] = crosses_chord(
-            cells[0][own], cells[1][own], point_s[unsure, None], point_t[unsure, None], length[unsure, None]
+        separated = ((cells[1] > 0)[pair] != (point_t > 0)[:, None]) & between[:, None]
+        subset = pair[unsure]
+        separated[unsure] = crosses_chord(
+            cells[0][subset],
+            cells[1][subset],
+            point_s[unsure, None],
+            point_t[unsure, None],
+            length[unsure, None],
         )
-        parted ^= in_bulge[pair] ^ flipped[:, None]
-        rows = np.flatnonzero(parted.any(1))
-        return rows, parted[rows]
+        separated ^= in_bulge[pair] ^ flipped[:, None]
+        rows = np.flatnonzero(separated.any(1))
+        return rows, separated[rows]
 
     def _in_bulge(self, fault: IntArray, s: FloatArray, t: FloatArray) -> BoolArray:
         first, low, last, high = np.moveaxis(self._bulge[fault], -1, 0)
@@ -151,7 +155,7 @@ class Detours:
         fault, s, t = np.broadcast_to(fault, s.shape)[found], s[found], t[found]
         within = (t > 0) != (t > np.interp(s + self._start[fault], *self._graph))
         winding = np.flatnonzero(~self._is_graph[fault])
-        for index, own in groups(fault[winding]):
-            within[winding[own]] = self._faults[index].in_bulge(s[winding[own]], t[winding[own]])
+        for index, subset in groups(fault[winding]):
+            within[winding[subset]] = self._faults[index].in_bulge(s[winding[subset]], t[winding[subset]])
         found[found.copy()] = within
         return found

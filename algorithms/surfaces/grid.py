@@ -122,8 +122,8 @@ def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatAr
     for rows, down in ((top, 1 - row + top), (np.minimum(top + 1, height - 1), row - top)):
         for columns, across in ((left, 1 - column + left), (np.minimum(left + 1, width - 1), column - left)):
             corner = values[..., rows, columns]
-            share = np.where(np.isnan(corner), 0, down * across)
-            total, weight = total + share * np.nan_to_num(corner), weight + share
+            factor = np.where(np.isnan(corner), 0, down * across)
+            total, weight = total + factor * np.nan_to_num(corner), weight + factor
     empty = np.isnan(values[..., np.rint(row).astype(int), np.rint(column).astype(int)])
     return np.where(empty, np.nan, total / np.maximum(weight, 1e-300))
 

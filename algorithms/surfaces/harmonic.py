@@ -8,26 +8,42 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, within
 from ..libraries import csgraph, ndimage, sparse, spatial
-from ..progress import SILENT, Progress
+from ..progress import Progress
 from ..shapes import crossings
 from . import multigrid
 from .barriers import Barriers
 from .base import Method, Samples, Site, Surface
+from .checks import require_between, require_option
 from .grid import Grid
-from .joining import BEST_C, HYPERBOLIC, Joined, corners, join
+from .joining import BEST_C, HYPERBOLIC, REGIONS, Joined, corners, join
 
 MOST_NODES = 16_000_000
 
 
 @dataclass(frozen=True)
 class Harmonic(Method):
+    """A membrane on a grid, which never leaves the range of the data. It has no value beyond the grid.
+
+    region: "hyperbolic", "circle" or "square": the shape round a node in which points are joined to it.
+    c: by how much that region is shrunk; at 0 it reaches a whole cell.
+
+    >>> import stratakit
+    >>> surface = stratakit.Harmonic().fit([(0, 0), (10, 0), (0, 10), (10, 10)], [1, 3, 1, 3])
+    >>> surface.predict([(5, 5)]).round(1).tolist()
+    [2.0]
+    """
+
     region: str = HYPERBOLIC
     c: float = BEST_C
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+    def __post_init__(self) -> None:
+        require_option("region", self.region, REGIONS)
+        require_between("c", self.c, 0, 0.99)
+
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Surface:
         lattice = lattice_for(samples.xy, site)
         joined = join(samples, lattice, site.barriers, self.region, self.c)
-        values = _relaxed(lattice, joined, site.barriers, progress)
+        values = _solve_laplace(lattice, joined, site.barriers, progress)
         return _Nodes(lattice, _filled(values, lattice, site.barriers), site.barriers)
 
     def caveats(self, samples: Samples, site: Site) -> list[str]:
@@ -70,7 +86,7 @@ def open_links(grid: Grid, barriers: Barriers) -> tuple[BoolArray, BoolArray]:
     return east, south
 
 
-def _relaxed(grid: Grid, joined: Joined, barriers: Barriers, progress: Progress) -> FloatArray:
+def _solve_laplace(grid: Grid, joined: Joined, barriers: Barriers, progress: Progress) -> FloatArray:
     """The five-point solution; NaN at nodes that no chain of links joins to a fixed one."""
     count, width = grid.rows * grid.columns, grid.columns
     values, fixed = np.full(count, np.nan), np.zeros(count, bool)
@@ -127,8 +143,12 @@ def _filled(values: FloatArray, grid: Grid, barriers: Barriers) -> FloatArray:
         blocks = barriers.blocks_on(grid)
         windows = ndimage.find_objects(blocks + 1)
         for block in np.intersect1d(blocks[empty], blocks[~empty]):
-            own, gaps, near = blocks[windows[block]] == block, empty[windows[block]], values[windows[block]]
-            known, lacking = np.argwhere(own & ~gaps), np.argwhere(own & gaps)
+            in_block, gaps, near = (
+                blocks[windows[block]] == block,
+                empty[windows[block]],
+                values[windows[block]],
+            )
+            known, lacking = np.argwhere(in_block & ~gaps), np.argwhere(in_block & gaps)
             near[tuple(lacking.T)] = near[
                 tuple(known[spatial.cKDTree(known, balanced_tree=False).query(lacking)[1]].T)
             ]

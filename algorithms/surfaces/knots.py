@@ -16,16 +16,16 @@ class Axis:
         self.intervals = len(knots) - 1
         self.size = self.intervals + 3
         # Every fourth spline never overlaps the next, so four sums hold them all apart.
-        combs = np.eye(4)[np.arange(self.size) % 4]
-        self._combs = interpolate.BSpline(np.pad(knots - knots[0], 3, "edge"), combs, 3)
+        sums = np.eye(4)[np.arange(self.size) % 4]
+        self._sums = interpolate.BSpline(np.pad(knots - knots[0], 3, "edge"), sums, 3)
 
     def interval_of(self, x: FloatArray) -> IntArray:
         return np.clip(np.searchsorted(self.knots, x, "right") - 1, 0, self.intervals - 1)
 
     def values(self, x: FloatArray, derivative: int = 0) -> FloatArray:
         """The four splines of each point's interval. Beyond the ends they keep their last values."""
-        combs = self._combs(np.clip(x, self.knots[0], self.knots[-1]) - self.knots[0], derivative)
-        return np.take_along_axis(combs, (self.interval_of(x)[:, None] + np.arange(4)) % 4, axis=1)
+        sums = self._sums(np.clip(x, self.knots[0], self.knots[-1]) - self.knots[0], derivative)
+        return np.take_along_axis(sums, (self.interval_of(x)[:, None] + np.arange(4)) % 4, axis=1)
 
     def matrix(self, x: FloatArray) -> tuple[slice, FloatArray]:
         """The splines that are not zero at the points, and their values as (point, spline)."""
@@ -48,12 +48,12 @@ class Axis:
 
 
 def density_knots(low: float, high: float, intervals: int, x: FloatArray) -> FloatArray:
-    """Knots with equal shares of the data between them, mixed with even spacing so that gaps keep some."""
+    """Knots with equal numbers of the data between them, mixed with even spacing so that gaps keep some."""
     edges = np.linspace(low, high, 2 * intervals + 1)
-    share = np.searchsorted(np.sort(x), edges) / len(x)
-    share[0], share[-1] = 0, 1
+    quantile = np.searchsorted(np.sort(x), edges) / len(x)
+    quantile[0], quantile[-1] = 0, 1
     return np.interp(
-        np.linspace(0, 1, intervals + 1), 0.7 * share + 0.3 * np.linspace(0, 1, len(edges)), edges
+        np.linspace(0, 1, intervals + 1), 0.7 * quantile + 0.3 * np.linspace(0, 1, len(edges)), edges
     )
 
 

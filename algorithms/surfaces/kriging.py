@@ -12,10 +12,21 @@ from ..libraries import spatial
 from ..progress import SILENT, Progress, checkpoint
 from ..workers import run_all
 from .base import Blockwise, Method, Samples, Site, Surface
+from .checks import require_between, require_count, require_option, require_positive
 from .grid import Grid
 from .open_fault import OpenFault
 from .patches import Patches, cover
-from .variogram import POWER, Drift, Group, Variogram, compact_groups, fit_variogram, kriging_matrix, left_out
+from .variogram import (
+    MODELS,
+    POWER,
+    Drift,
+    Group,
+    Variogram,
+    compact_groups,
+    fit_variogram,
+    kriging_matrix,
+    leave_one_out,
+)
 
 PATCH = 100
 """The points in a local neighbourhood, unless the user sets a number."""
@@ -23,11 +34,21 @@ PATCH = 100
 
 @dataclass(frozen=True)
 class Kriging(Method):
-    """See `Variogram` for the first four settings.
+    """Ordinary kriging, or kriging with a linear drift. What is left as None is fitted by cross-validation.
 
-    Up to `global_limit` points in a fault block are kriged as one system, and more in blended patches
-    of `neighbours`. As usual the surface jumps to a sample's value at its very position, even with a
-    nugget, unless it is `filtered`.
+    model: of the variogram: "power", "spherical" or "exponential".
+    shape: the exponent of the power model, or the range of the others.
+    scale: the factor of the power model, or the sill above the nugget.
+    nugget: the variance of the noise. The surface still jumps to a sample's value at its very position,
+        unless it is `filtered`.
+    linear: whether there is a linear drift.
+    global_limit: up to so many points in a fault block are kriged as one system.
+    neighbours: more are kriged in blended neighbourhoods of so many.
+
+    >>> import stratakit
+    >>> surface = stratakit.Kriging(model="power", nugget=0).fit([(0, 0), (10, 0), (0, 10), (10, 10)], [1, 3, 1, 3])
+    >>> surface.predict([(5, 5)]).round(1).tolist()
+    [2.0]
     """
 
     model: str = POWER
@@ -39,6 +60,15 @@ class Kriging(Method):
     global_limit: int = 600
     filtered: bool = False
     rough: bool = False  # expect a rough surface, until the samples show a smooth one
+
+    def __post_init__(self) -> None:
+        require_option("model", self.model, MODELS)
+        require_positive(shape=self.shape, scale=self.scale)
+        if self.model == POWER:
+            require_between("shape, the exponent of the power model,", self.shape, 0.01, 1.99)
+        require_between("nugget", self.nugget, 0)
+        require_option("linear", self.linear, (False, True, None))
+        require_count(neighbours=self.neighbours, global_limit=self.global_limit)
 
     @property
     def variogram(self) -> Variogram:
@@ -52,7 +82,7 @@ class Kriging(Method):
         found = []
         for members in compact_groups(samples.xy, blocks):
             some = samples.take(members)
-            places = _places(some.xy, faults[site.barriers.block_of(some.xy[:1])[0]])[0]
+            places = _lifted(some.xy, faults[site.barriers.block_of(some.xy[:1])[0]])[0]
             found.append(Group(places, some.z, some.weight))
         diameter = float(np.hypot(*np.ptp(samples.xy, axis=0))) or 1.0
         given = self.shape, self.scale, self.nugget
@@ -63,7 +93,7 @@ class Kriging(Method):
             self, shape=variogram.shape, scale=variogram.scale, nugget=variogram.nugget, linear=linear
         )
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Blockwise:
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Blockwise:
         method, barriers = self.tuned(samples, site), site.barriers
         faults, done = barriers.open_faults_by_block(), 0
         surfaces: dict[int, Surface] = {}
@@ -74,7 +104,9 @@ class Kriging(Method):
         return Blockwise(barriers, surfaces)
 
     def describe(self) -> str:
-        return f"Kriging{' with a linear drift' if self.linear else ''} ({self.variogram.describe()})"
+        is_fitted = None not in (self.shape, self.scale, self.nugget)
+        variogram = self.variogram.describe() if is_fitted else f"{self.model} variogram, to be fitted"
+        return f"Kriging{' with a linear drift' if self.linear else ''} ({variogram})"
 
 
 def deviation_of(kriged: Blockwise) -> Surface:
@@ -92,15 +124,15 @@ def surprises(samples: Samples, site: Site) -> FloatArray:
     for block, members in groups(site.barriers.block_of(samples.xy)):
         if len(members) > 3:
             group = Group(
-                _places(samples.xy[members], faults[block])[0], samples.z[members], samples.weight[members]
+                _lifted(samples.xy[members], faults[block])[0], samples.z[members], samples.weight[members]
             )
             squared = spatial.distance.cdist(group.places, group.places, "sqeuclidean")
-            errors, variances = left_out(group, squared, Variogram(POWER, 1.0), 0.0, True)
+            errors, variances = leave_one_out(group, squared, Variogram(POWER, 1.0), 0.0, True)
             found[members] = np.abs(errors) / np.sqrt(variances)
     return found
 
 
-def _places(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:
+def _lifted(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:
     """The points with a further coordinate for each fault that lifts any of them, and those faults."""
     if not faults:
         return xy, []
@@ -115,7 +147,7 @@ class _System:
 
     def __init__(self, method: Kriging, samples: Samples, places: FloatArray, faults: list[int]) -> None:
         lifting = np.flatnonzero(places[:, 2:].any(0))
-        self._places, self._faults = places[:, np.r_[0, 1, 2 + lifting]], [faults[i] for i in lifting]
+        self._lifted, self._faults = places[:, np.r_[0, 1, 2 + lifting]], [faults[i] for i in lifting]
         self._method, self._variogram, self._samples = method, method.variogram, samples
         self._drift, self._level = Drift(samples.xy, bool(method.linear)), samples.z.mean()
         matrix, self._size = self._matrix()
@@ -125,19 +157,19 @@ class _System:
 
     def _matrix(self) -> tuple[FloatArray, float]:
         variogram, samples = self._variogram, self._samples
-        gamma = variogram.structured(spatial.distance.cdist(self._places, self._places, "sqeuclidean"))
+        gamma = variogram.structured(spatial.distance.cdist(self._lifted, self._lifted, "sqeuclidean"))
         return kriging_matrix(
             gamma, variogram.nugget / variogram.scale / samples.weight, self._drift(samples.xy)
         )
 
     def evaluate(self, places: FloatArray, faults: list[int], deviation: bool) -> FloatArray:
         variogram, count, xy = self._variogram, len(self._samples), places[:, :2]
-        places, own = self._factors(places, faults)
+        places, known = self._factors(places, faults)
         inverse = np.linalg.inv(self._matrix()[0]) if deviation else None
         values = np.empty(len(places))
         for part in chunks(len(places), 60_000 // count):
             checkpoint()
-            squared = places[part] @ own
+            squared = places[part] @ known
             np.maximum(squared, 0, out=squared)
             jumps = variogram.nugget and not self._method.filtered
             cell, sample = (
@@ -162,12 +194,12 @@ class _System:
     def _factors(self, places: FloatArray, faults: list[int]) -> tuple[FloatArray, FloatArray]:
         """Two matrices whose product is the squared distances from the points to the samples.
 
-        They come out a trace short, so that rounding leaves none above zero where the two coincide.
+        They come out very slightly short, so that rounding leaves none above zero where the two coincide.
         """
-        middle = self._places[:, :2].mean(0)
-        there, own = places.copy(), self._places.copy()
+        middle = self._lifted[:, :2].mean(0)
+        there, known = places.copy(), self._lifted.copy()
         there[:, :2] -= middle
-        own[:, :2] -= middle
+        known[:, :2] -= middle
         column = {fault: 2 + index for index, fault in enumerate(faults)}
         pairs = [
             (0, 0),
@@ -175,9 +207,9 @@ class _System:
             *((column[fault], 2 + index) for index, fault in enumerate(self._faults) if fault in column),
         ]
         theirs, ours = np.array(pairs).T
-        sizes = [np.einsum("ij,ij->i", points, points) * (1 - 1e-14) for points in (there, own)]
+        sizes = [np.einsum("ij,ij->i", points, points) * (1 - 1e-14) for points in (there, known)]
         left = np.column_stack([there[:, theirs], sizes[0], np.ones(len(there))])
-        return left, np.vstack([-2 * own[:, ours].T, np.ones(len(own)), sizes[1]])
+        return left, np.vstack([-2 * known[:, ours].T, np.ones(len(known)), sizes[1]])
 
 
 class _Kriged(Surface):
@@ -189,7 +221,7 @@ class _Kriged(Surface):
         self, method: Kriging, samples: Samples, faults: list[OpenFault], box: Box, progress: Progress
     ) -> None:
         self._faults, self._box = faults, box
-        places, lifting = _places(samples.xy, faults)
+        places, lifting = _lifted(samples.xy, faults)
         self._patches: Patches | None = None
         if len(samples) <= max(method.global_limit, method.neighbours):
             self._systems = [_System(method, samples, places, lifting)]
@@ -198,7 +230,7 @@ class _Kriged(Surface):
         members = self._patches.members
 
         def solve(part: slice) -> list[_System]:
-            return [_System(method, samples.take(own), places[own], lifting) for own in members[part]]
+            return [_System(method, samples.take(rows), places[rows], lifting) for rows in members[part]]
 
         parts = list(chunks(len(members), max(10**6 // method.neighbours**2, 1)))
         self._systems = [system for some in run_all(solve, parts, progress) for system in some]
@@ -206,7 +238,7 @@ class _Kriged(Surface):
     def predict(self, xy: FloatArray) -> FloatArray:
         if not len(xy):
             return np.empty(0)
-        places, lifting = _places(xy, self._faults)
+        places, lifting = _lifted(xy, self._faults)
         patches = self._patches
         if patches is None:
             return self._systems[0].evaluate(places, lifting, self.gives_deviation)
@@ -217,18 +249,18 @@ class _Kriged(Surface):
                 tree.query_ball_point(patches.centres[patch], patches.reach[patch], p=np.inf), int
             )
             if len(near):
-                share = patches.fade(patch, held[near, 0], 0) * patches.fade(patch, held[near, 1], 1)
-                total[near] += share * self._systems[patch].evaluate(
+                blend = patches.fade(patch, held[near, 0], 0) * patches.fade(patch, held[near, 1], 1)
+                total[near] += blend * self._systems[patch].evaluate(
                     places[near], lifting, self.gives_deviation
                 )
-                weight[near] += share
+                weight[near] += blend
         return total / weight
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
         patches = self._patches
         if patches is None:
             return super().on_grid(tile, wanted)
-        places, lifting = _places(tile.centres(), self._faults)
+        places, lifting = _lifted(tile.centres(), self._faults)
         places, x, y = places.reshape(*tile.shape, -1), tile.x, tile.y
         total, weight = np.zeros(tile.shape), np.zeros(tile.shape)
         for patch in patches.meeting(tile.box):
@@ -236,8 +268,8 @@ class _Kriged(Surface):
             columns, rows = np.flatnonzero(across), np.flatnonzero(down)
             if len(columns) and len(rows):
                 window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-                share, some = np.outer(down[rows], across[columns]), wanted[window]
+                blend, some = np.outer(down[rows], across[columns]), wanted[window]
                 found = self._systems[patch].evaluate(places[window][some], lifting, self.gives_deviation)
-                total[window][some] += share[some] * found
-                weight[window] += share
+                total[window][some] += blend[some] * found
+                weight[window] += blend
         return total / np.maximum(weight, 1e-300)

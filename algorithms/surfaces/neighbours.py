@@ -17,9 +17,9 @@ class Neighbours:
     def __init__(self, xy: FloatArray, barriers: Barriers) -> None:
         self.xy, self.barriers = xy, barriers
         west, south, east, north = barriers.box
-        # Each fault block lies on a storey of its own, so one tree serves them all.
-        self._storey = 1e4 * np.hypot(east - west, north - south)
-        self._tree = spatial.cKDTree(self._placed(xy, barriers.block_of(xy)), balanced_tree=False)
+        # Each fault block has its own value of a third coordinate, so one tree serves them all.
+        self._block_spacing = 1e4 * np.hypot(east - west, north - south)
+        self._tree = spatial.cKDTree(self._with_block(xy, barriers.block_of(xy)), balanced_tree=False)
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -30,7 +30,7 @@ class Neighbours:
         Where a block has too few, the distance is infinite and the index means nothing.
         """
         distance, index = self._tree.query(
-            self._placed(xy, block), count, distance_upper_bound=self._storey / 2
+            self._with_block(xy, block), count, distance_upper_bound=self._block_spacing / 2
         )
         return distance.reshape(-1, count), np.minimum(index, len(self) - 1).reshape(-1, count)
 
@@ -57,8 +57,8 @@ class Neighbours:
             todo, width = np.concatenate(again) if width < MOST_TRIES * count else todo[:0], 2 * width
         return distances, indices
 
-    def _placed(self, xy: FloatArray, block: IntArray) -> FloatArray:
-        return xy if self.barriers.block_count == 1 else np.column_stack([xy, block * self._storey])
+    def _with_block(self, xy: FloatArray, block: IntArray) -> FloatArray:
+        return xy if self.barriers.block_count == 1 else np.column_stack([xy, block * self._block_spacing])
 
 
 def spatial_order(xy: FloatArray) -> IntArray:

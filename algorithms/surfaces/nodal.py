@@ -50,20 +50,20 @@ def nodal_functions(
         offset = (
             np.where(weight[..., None] > 0, samples.xy[index] - samples.xy[part, None], 0) / scale[..., None]
         )
-        # A twin a hair away would otherwise set the slope all by itself.
+        # A point at almost the same position would otherwise set the slope all by itself.
         weight = np.minimum(weight * scale, 20)
         design = monomials(offset[..., 0], offset[..., 1], degree)[..., 1:] * weight[..., None]
-        rise = (samples.z[index] - samples.z[part, None]) * weight
-        found = _solve(design, rise)
+        difference = (samples.z[index] - samples.z[part, None]) * weight
+        found = _solve(design, difference)
         return np.c_[samples.z[part], found / scale ** np.array([1, 1, 2, 2, 2])[: found.shape[1]]]
 
     return np.vstack(list(run_all(fit, list(chunks(len(samples), 10_000)), progress)))
 
 
-def _solve(design: FloatArray, rise: FloatArray) -> FloatArray:
+def _solve(design: FloatArray, difference: FloatArray) -> FloatArray:
     """Least squares. Neighbours that leave a quadratic undetermined get a plane, and those on a line get
     no slope across it."""
-    normal, right = design.transpose(0, 2, 1) @ design, design.transpose(0, 2, 1) @ rise[..., None]
+    normal, right = design.transpose(0, 2, 1) @ design, design.transpose(0, 2, 1) @ difference[..., None]
     found = np.zeros(right.shape)
     found[:, :2] = np.linalg.pinv(normal[:, :2, :2], 1e-4, hermitian=True) @ right[:, :2]
     if normal.shape[1] > 2:

@@ -22,7 +22,7 @@ def crosses_chord(
 class OpenFault:
     """A trace, and those of its two ends that are free tips.
 
-    Two points are parted if the straight line between them crosses the trace an odd number of times.
+    Two points are separated if the straight line between them crosses the trace an odd number of times.
     That is so when it crosses the chord from end to end, unless just one of the points lies in the
     bulge between chord and trace. So a test costs the same however many vertices the trace has.
     """
@@ -33,7 +33,7 @@ class OpenFault:
         chord = trace[-1] - trace[0]
         self.length = float(np.hypot(*chord))
         self.heading = chord / self.length if self.length else np.array([1.0, 0])
-        self.outline = np.column_stack(self._own_frame(trace))  # the trace in the chord's frame
+        self.outline = np.column_stack(self._chord_frame(trace))  # the trace in the chord's frame
         self.outline[-1] = self.length, 0
         self.bulge = bounding_box(self.outline)
         self._reach = 2 * float(path_distances(trace)[-1])
@@ -46,9 +46,9 @@ class OpenFault:
         west, south, east, north = self.box
         return max(west - box[2], box[0] - east, south - box[3], box[1] - north) <= margin
 
-    def parts(self, first: FloatArray, second: FloatArray) -> BoolArray:
+    def separates(self, first: FloatArray, second: FloatArray) -> BoolArray:
         """Whether the fault lies between points. The two arrays of xy broadcast against each other."""
-        (s, t), (other_s, other_t) = self._own_frame(first), self._own_frame(second)
+        (s, t), (other_s, other_t) = self._chord_frame(first), self._chord_frame(second)
         return (
             crosses_chord(s, t, other_s, other_t, self.length)
             ^ self.in_bulge(s, t)
@@ -60,7 +60,7 @@ class OpenFault:
 
         Distances that include it are still Euclidean, as a variogram needs. It is zero far from the fault.
         """
-        s, t = self._own_frame(xy)
+        s, t = self._chord_frame(xy)
         to_ends = np.sqrt(s**2 + t**2), np.sqrt((s - self.length) ** 2 + t**2)
         spread = to_ends[0] + to_ends[1]
         height = np.zeros(len(xy))
@@ -77,7 +77,7 @@ class OpenFault:
     def lifts_within(self, box: Box) -> bool:
         return self.near(box, self._reach / 2)
 
-    def _own_frame(self, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _chord_frame(self, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Coordinates along the chord and to the left of it."""
         x, y = xy[..., 0] - self.trace[0, 0], xy[..., 1] - self.trace[0, 1]
         east, north = self.heading

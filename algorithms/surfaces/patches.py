@@ -1,4 +1,4 @@
-"""Overlapping squares that share out a large set of samples, with weights that blend them without seams."""
+"""Overlapping squares that divide a large set of samples, with weights that blend them without seams."""
 
 from __future__ import annotations
 
@@ -25,9 +25,9 @@ class Patches:
 
     def fade(self, patch: int, coordinate: FloatArray, axis: int) -> FloatArray:
         """A patch's weight along one axis: 1 in its core, falling smoothly to 0 at its reach."""
-        gone = np.abs(coordinate - self.centres[patch, axis]) / self.reach[patch]
-        share = np.clip((1 - gone) / (2 - 2 / OVERLAP), 0, 1)
-        return share**3 * (10 + share * (6 * share - 15))
+        offset = np.abs(coordinate - self.centres[patch, axis]) / self.reach[patch]
+        fraction = np.clip((1 - offset) / (2 - 2 / OVERLAP), 0, 1)
+        return fraction**3 * (10 + fraction * (6 * fraction - 15))
 
 
 def cover(xy: FloatArray, box: Box, size: int) -> Patches:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, chunks
-from ..progress import SILENT, Progress, checkpoint
+from ..progress import Progress, checkpoint
 from .base import Method, Samples, Site, Surface
+from .checks import require_count, require_option, require_positive
 from .grid import Grid
 from .neighbours import MOST_TRIES, Neighbours, spatial_order
 from .nodal import monomials, nodal_functions, recentred
@@ -32,27 +33,44 @@ def franke_little_weights(distance: FloatArray, radius: FloatArray, power: float
 
 @dataclass(frozen=True)
 class Shepard(Method):
-    """With a `radius` the reach is fixed; without, it is the distance to sample number `neighbours + 1`."""
+    """Local inverse-distance weighting, which passes through every point.
+
+    neighbours: how many points carry weight. By default 12, or 19 with a `degree`.
+    radius: if given, all the points within it carry weight, and there is no value where there are none.
+    power: of the inverse distance.
+    degree: 0, 1 or 2, for constant, linear or quadratic nodal functions. The last two follow dips and folds.
+    fit_neighbours: how many points each nodal function is fitted to.
+
+    >>> import stratakit
+    >>> surface = stratakit.Shepard(degree=1).fit([(0, 0), (10, 0), (0, 10), (10, 10)], [1, 3, 1, 3])
+    >>> surface.predict([(5, 5)]).round(1).tolist()
+    [2.0]
+    """
 
     neighbours: int | None = None
     radius: float | None = None
     power: float = 2.0
-    degree: int = 0  # of the nodal functions
+    degree: int = 0
     fit_neighbours: int = 13
+
+    def __post_init__(self) -> None:
+        require_count(neighbours=self.neighbours, fit_neighbours=self.fit_neighbours)
+        require_positive(radius=self.radius, power=self.power)
+        require_option("degree", self.degree, range(len(NODAL)))
 
     @property
     def count(self) -> int:
         return self.neighbours or (19 if self.degree else 12)
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Surface:
         search = Neighbours(samples.xy, site.barriers)
-        return _Blend(
+        return _ShepardSurface(
             self, search, nodal_functions(samples, search, self.degree, self.fit_neighbours, progress)
         )
 
     def fading(self, samples: Samples, site: Site) -> Surface:
         """A surface through the samples that is zero beyond `radius`, and about halfway there at half of it."""
-        return _Blend(
+        return _ShepardSurface(
             self, Neighbours(samples.xy, site.barriers), samples.z[:, None], (self.radius or 1) ** -2
         )
 
@@ -61,7 +79,7 @@ class Shepard(Method):
         return f"Shepard ({NODAL[self.degree]} nodal functions, {reach})"
 
 
-class _Blend(Surface):
+class _ShepardSurface(Surface):
     """Equation 4. The paper's cell grid is turned round: candidates are found once for a square of cells."""
 
     def __init__(
@@ -130,9 +148,9 @@ class _Blend(Surface):
         offsets = np.c_[np.tile(steps, len(steps)), -np.repeat(steps, len(steps))]
         margin = float(np.hypot(*offsets[0]))
         values = np.empty((len(centres), len(offsets)))
-        is_torn = bool(search.barriers.open_faults) and not method.radius
+        has_open_faults = bool(search.barriers.open_faults) and not method.radius
         todo = np.arange(len(centres))
-        width = (width or method.count + 1) + (method.count // 2 + 1 if is_torn else 0)
+        width = (width or method.count + 1) + (method.count // 2 + 1 if has_open_faults else 0)
         floor = np.zeros(len(centres))  # a radius that some cell of the square is known to pass
         while len(todo):
             again = []
@@ -150,7 +168,7 @@ class _Blend(Surface):
                 reach = np.maximum(
                     self._radius_at(centres[squares], block[squares], distance, index), floor[squares]
                 )
-                reach += np.inf if last_try and is_torn else 0
+                reach += np.inf if last_try and has_open_faults else 0
                 reach += (1 if method.radius else 2) * margin
                 needed = np.maximum(
                     ((distance <= reach[:, None]) & np.isfinite(distance)).sum(1),
@@ -160,13 +178,13 @@ class _Blend(Surface):
                 again.append(np.delete(squares, ready))
                 for batch in _batches(ready, needed, len(offsets)):
                     checkpoint()
-                    most, own = needed[batch].max(), squares[batch]
+                    most, chosen = needed[batch].max(), squares[batch]
                     # Beyond a fault that crosses the square, the radius may be far larger than at its centre.
                     covered = distance[batch, min(most, width - 1)] - margin
-                    enough = covered if is_torn and margin and not last_try else None
-                    values[own], radius = self._weigh(
-                        centres[own],
-                        block[own],
+                    enough = covered if has_open_faults and margin and not last_try else None
+                    values[chosen], radius = self._weighted_means(
+                        centres[chosen],
+                        block[chosen],
                         steps,
                         offsets,
                         index[batch, :most],
@@ -175,8 +193,8 @@ class _Blend(Surface):
                     )
                     if enough is not None:
                         short = radius.max(1) > covered
-                        floor[own[short]] = 1.3 * covered[short] + margin
-                        again.append(own[short])
+                        floor[chosen[short]] = 1.3 * covered[short] + margin
+                        again.append(chosen[short])
             todo, width = np.concatenate(again), 2 * width
         return values
 
@@ -193,7 +211,7 @@ class _Blend(Surface):
             distance.sort(axis=1)
         return distance[:, self._method.count]
 
-    def _weigh(
+    def _weighted_means(
         self,
         centres: FloatArray,
         block: IntArray,

@@ -1,4 +1,4 @@
-"""Tensor-product cubic B-splines, torn along faults.
+"""Tensor-product cubic B-splines, cut along faults.
 
 Faults divide the cells of the knot lattice into pieces. A spline whose support falls apart into several
 connected sets of pieces gets one coefficient for each. So the sides of a fault are independent, and are
@@ -28,7 +28,7 @@ class SplineSpace:
     def __init__(self, across: Axis, up: Axis, barriers: Barriers, data: FloatArray) -> None:
         self.across, self.up, self.barriers = across, up, barriers
         if barriers:
-            self._tear(data)
+            self._cut_along_faults(data)
             return
         row, column = np.divmod(np.arange(across.size * up.size), across.size)
         if across.size > up.size:  # numbering along the short side keeps the band narrow
@@ -99,13 +99,13 @@ class SplineSpace:
 
     def _piece_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
         cell = self._keys // (_SIGNATURES * self.barriers.block_count)
-        share = 1 / np.diff(self._first_piece)[cell]
+        fraction = 1 / np.diff(self._first_piece)[cell]
         row, column = np.divmod(cell, self.across.intervals)
         total = sparse.csr_matrix((self.size, self.size))
         for part in chunks(len(cell), 20_000):
             checkpoint()
             ups = np.stack(
-                [factor * up[row[part]] * share[part, None, None] for factor, up, _ in terms], axis=-1
+                [factor * up[row[part]] * fraction[part, None, None] for factor, up, _ in terms], axis=-1
             )
             acrosses = np.stack([across[column[part]] for _, _, across in terms], axis=1)
             blocks = (ups.reshape(-1, 16, len(terms)) @ acrosses.reshape(-1, len(terms), 16)).reshape(
@@ -124,7 +124,9 @@ class SplineSpace:
         for number, (fault, cells) in enumerate(zip(self.barriers.open_faults, self._crossed), 1):
             near = np.flatnonzero(cells[cell])
             if len(near):
-                signature[near] ^= fault.parts(xy[near], middles[near]) * (number * 2654435761 % _SIGNATURES)
+                signature[near] ^= fault.separates(xy[near], middles[near]) * (
+                    number * 2654435761 % _SIGNATURES
+                )
         return (cell.astype(np.int64) * self.barriers.block_count + block) * _SIGNATURES + signature
 
     def _crossed_cells(self, trace: FloatArray, tips: FloatArray) -> Any:
@@ -141,12 +143,12 @@ class SplineSpace:
         cells[self.up.interval_of(tips[:, 1]) + 1, self.across.interval_of(tips[:, 0]) + 1] = False
         return cells[1:-1, 1:-1].ravel()
 
-    def _tear(self, data: FloatArray) -> None:
+    def _cut_along_faults(self, data: FloatArray) -> None:
         self._crossed = [self._crossed_cells(fault.trace, fault.tips) for fault in self.barriers.open_faults]
         sides = [self._sides(axis) for axis in (0, 1)]
         cell = self.across.interval_of(data[:, 0]), self.up.interval_of(data[:, 1])
-        own = self._keys_of(data, *cell, self.barriers.block_of(data))
-        self._keys = np.unique(np.concatenate([own, *(keys.ravel() for keys in sides)]))
+        at_data = self._keys_of(data, *cell, self.barriers.block_of(data))
+        self._keys = np.unique(np.concatenate([at_data, *(keys.ravel() for keys in sides)]))
         cells, block = np.divmod(self._keys // _SIGNATURES, self.barriers.block_count)
         self._first_piece = np.searchsorted(cells, np.arange(self.across.intervals * self.up.intervals + 1))
 

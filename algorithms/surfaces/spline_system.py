@@ -11,10 +11,13 @@ from ..arrays import BoolArray, FloatArray, chunks, groups, within
 from ..libraries import sparse
 from ..progress import Progress, checkpoint
 from .barriers import Barriers
-from .base import Samples, breadth
+from .base import Samples, aspect_ratio
 from .cholesky import Solver
 from .knots import Axis
 from .spline_space import SplineSpace
+
+_BOUND_WEIGHTS = (1e-4, 1e-2, 1.0, 1e2, 1e4)  # of a bound, against that of a sample
+_MOST_NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +54,10 @@ class SplineSystem:
         counts = np.bincount(self.blocks, minlength=barriers.block_count)
         self._level = np.bincount(self.blocks, samples.z, barriers.block_count) / np.maximum(counts, 1)
         self._has_data = (counts > 0)[space.blocks]
-        self.rise = samples.z - self._level[self.blocks]
+        self.centred = samples.z - self._level[self.blocks]
         in_line = np.ones(barriers.block_count, bool)
         for block, members in groups(self.blocks):
-            in_line[block] = breadth(samples.xy[members]) < 0.02
+            in_line[block] = aspect_ratio(samples.xy[members]) < 0.02
 
         slope, curvature = space.roughness(unit)
         # Samples on a line leave a block's tilt free, so it is given a little tension.
@@ -77,7 +80,7 @@ class SplineSystem:
         for part in chunks(len(rows), 200_000):
             checkpoint()
             some = rows[part]
-            more = _normal(self.space.design(self.samples.xy[some]), self.rise[some], self.weight[some])
+            more = _normal(self.space.design(self.samples.xy[some]), self.centred[some], self.weight[some])
             matrix, right = matrix + more[0], right + more[1]
         return self.solver.packed(matrix), right
 
@@ -90,19 +93,57 @@ class SplineSystem:
         matrix, right = self.misfit(np.ones(len(self.samples), bool))
         matrix, right = self.roughness(tension) + penalty * matrix, penalty * right
         self._roughness = []  # they are large, and the factorisation needs the room
-        values = self.solver.solve(matrix, right, progress.part(0, 0.2 if len(self._limit) else 1))
-        # A broken bound is held by a stiff spring, which is let go when it would have to pull.
-        held, stiffness = np.zeros(len(self._limit), bool), max(1e4 * penalty, 1e7)
-        for attempt in range(40):
-            broken = self._sense * (self._bounds @ values - self._limit) < 0
-            broken |= held & (attempt > 15)  # an end to any cycle
-            if (broken == held).all():
-                break
-            held = broken
-            springs, pull = _normal(self._bounds[held], self._limit[held], np.full(held.sum(), stiffness))
-            values = self.solver.solve(matrix + self.solver.packed(springs), right + pull, progress.still())
-            progress.update(1 - 0.8 ** (attempt + 2))
+        values = self.solver.solve(matrix, right, progress.part(0, 0.2 if self.has_bounds else 1))
+        if (self._violation(values) > 0).any():
+            # The quadratic penalty method. Each stage starts from the last, and so takes few steps.
+            for weight in progress.part(0.2, 1).each(_BOUND_WEIGHTS):
+                values = self.within_bounds(
+                    matrix, right, weight * max(penalty, 1e3), values, progress.still()
+                )
         return np.where(self._has_data, values + self._level[self.space.blocks], np.nan)
+
+    @property
+    def has_bounds(self) -> bool:
+        return len(self._limit) > 0
+
+    def within_bounds(
+        self, matrix: Any, right: FloatArray, weight: float, start: FloatArray, progress: Progress
+    ) -> FloatArray:
+        """The solution with `weight` times the squared violations of the bounds added to the objective.
+
+        The sum is convex and piecewise quadratic, so Newton's method with an exact line search reaches its
+        minimum. Full steps would not: among many bounds they swing between sets of broken ones for ever.
+        """
+        values = start
+        for _ in range(_MOST_NEWTON_STEPS):
+            before = self._violation(values)
+            active = before > 0
+            extra, pull = _normal(self._bounds[active], self._limit[active], np.full(active.sum(), weight))
+            target = self.solver.solve(matrix + self.solver.packed(extra), right + pull, progress)
+            after = self._violation(target)
+            if np.abs(after[(after > 0) != active]).max(initial=0) <= 1e-7 * np.abs(before).max():
+                return target
+            step = target - values
+            product = self.solver.product(matrix, step)
+            slope, curvature = product @ values - right @ step, product @ step
+            values = values + step * _line_search(slope, curvature, weight, before, after - before)
+        return values
+
+    def _violation(self, values: FloatArray) -> FloatArray:
+        """By how much each bound is broken; negative where it is met."""
+        return self._sense * (self._limit - self._bounds @ values)
+
+
+def _line_search(
+    slope: float, curvature: float, weight: float, violation: FloatArray, change: FloatArray
+) -> float:
+    """The length, from 0 to 1, at which a parabola plus the weighted squares of the violations is least."""
+    low, high = 0.0, 1.0
+    for _ in range(40):
+        middle = (low + high) / 2
+        gradient = slope + middle * curvature + weight * np.maximum(violation + middle * change, 0) @ change
+        low, high = (middle, high) if gradient < 0 else (low, middle)
+    return high
 
 
 def _normal(design: Any, target: FloatArray, weight: FloatArray) -> tuple[Any, FloatArray]:

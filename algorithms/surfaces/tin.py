@@ -1,4 +1,4 @@
-"""The Delaunay surface of Popa and Trîmbiţaş, with break lines, and torn along faults."""
+"""The Delaunay surface of Popa and Trîmbiţaş, with break lines, and cut along faults."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def triangulate(
     outline = (
         rings(region) if boundary is None and not spacing else [densify(ring, step) for ring in rings(region)]
     )
-    tin, _ = _torn(samples, site, breaks, outline, lattice, step, progress)
+    tin, _ = _cut_triangulation(samples, site, breaks, outline, lattice, step, progress)
     kept = inside(rings(region), tin.xyz[tin.corners, :2].mean(1)) & np.isfinite(tin.xyz[tin.corners, 2]).all(
         1
     )
@@ -87,7 +87,7 @@ def _lattice(region: Geometry, spacing: float) -> FloatArray:
     return points[inside(rings(region), points)]
 
 
-def _torn(
+def _cut_triangulation(
     samples: Samples,
     site: Site,
     breaks: Sequence[FloatArray],
@@ -120,12 +120,12 @@ def _torn(
     corners, beside = constrained(xy, segments, progress.part(0, 0.6))
 
     on_fault = _along(xy[segments].mean(1), faults, 10 * near)[0]
-    copies, original = _tear(corners, beside, segments[on_fault], len(xy))
+    copies, original = _split_vertices(corners, beside, segments[on_fault], len(xy))
     heights = np.r_[samples.z, np.full(len(xy) - len(samples), np.nan)]
     added = np.unique(segments[segments >= len(samples)])
     on_break, heights_there = _along(xy[added], breaks, 10 * near)
     heights[added[on_break]] = heights_there[on_break]
-    z, torn = heights[original], np.bincount(original)[original] > 1
+    z, is_split = heights[original], np.bincount(original)[original] > 1
 
     # A probe just inside one of its triangles tells which side of the fault a copy is on.
     triangle_of = np.empty(len(original), int)
@@ -134,7 +134,7 @@ def _torn(
     inward = xy[corners[triangle_of]].mean(1) - xy[original]
     reach = np.minimum(100 * near / np.hypot(*inward.T), 0.5)
     probes = xy[original] + inward * (reach * np.isin(original, segments[on_fault]))[:, None]
-    z[np.flatnonzero(torn)[barriers.separated(xy[original[torn]], probes[torn])]] = np.nan
+    z[np.flatnonzero(is_split)[barriers.separated(xy[original[is_split]], probes[is_split])]] = np.nan
     lacking = np.isnan(z)
     sources = samples
     if on_break.any():
@@ -200,7 +200,9 @@ def _along(xy: FloatArray, paths: Sequence[FloatArray], near: float) -> tuple[Bo
     return found, heights
 
 
-def _tear(corners: IntArray, beside: IntArray, cuts: IntArray, count: int) -> tuple[IntArray, IntArray]:
+def _split_vertices(
+    corners: IntArray, beside: IntArray, cuts: IntArray, count: int
+) -> tuple[IntArray, IntArray]:
     """Corners renumbered so that each fan of triangles between cuts has its own vertex; and their originals."""
     triangle, at = np.nonzero(np.isin(corners, cuts))
     vertex, after, across = corners[triangle, at], corners[triangle, at - 2], beside[triangle, at - 1]
@@ -223,13 +225,21 @@ def _tear(corners: IntArray, beside: IntArray, cuts: IntArray, count: int) -> tu
 
 @dataclass(frozen=True)
 class LinearOnTin(Method):
-    """A TIN that reaches the edges of the site, where its vertices get Shepard values."""
+    """Flat triangles between the points, carried out to the edges of the extent with Shepard values.
 
-    def fit(self, samples: Samples, site: Site, progress: Progress = SILENT) -> Surface:
+    Beyond the extent it keeps its edge values.
+
+    >>> import stratakit
+    >>> surface = stratakit.LinearOnTin().fit([(0, 0), (10, 0), (0, 10), (10, 10)], [1, 3, 1, 3])
+    >>> surface.predict([(5, 5)]).round(1).tolist()
+    [2.0]
+    """
+
+    def _fit(self, samples: Samples, site: Site, progress: Progress) -> Surface:
         frame = geometry.box(*site.barriers.box)
         step = max(np.sqrt(frame.area / len(samples)), frame.length / 2000)
         outline = [densify(rings(frame)[0], min(step, frame.length / 24))]
-        tin, beside = _torn(samples, site, (), outline, np.empty((0, 2)), step, progress)
+        tin, beside = _cut_triangulation(samples, site, (), outline, np.empty((0, 2)), step, progress)
         tin.xyz[:, 2] = np.clip(tin.xyz[:, 2], *plausible_range(samples, tin.xyz[:, :2]))
         return _Facets(tin, beside, site.barriers)
 
@@ -252,10 +262,12 @@ class _Facets(Surface):
             checkpoint()
             corners = self._corners[triangle]
             spokes = corners[:, :, :2] - xy[todo, None]
-            shares = cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1))
-            outside = shares < -1e-13 * np.abs(shares).sum(1, keepdims=True)
-            arrived = ~outside.any(1) & shares.any(1)
-            values[todo[arrived]] = (shares * corners[:, :, 2])[arrived].sum(1) / shares[arrived].sum(1)
+            barycentric = cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1))
+            outside = barycentric < -1e-13 * np.abs(barycentric).sum(1, keepdims=True)
+            arrived = ~outside.any(1) & barycentric.any(1)
+            values[todo[arrived]] = (barycentric * corners[:, :, 2])[arrived].sum(1) / barycentric[
+                arrived
+            ].sum(1)
             if arrived.all():
                 break
             edge = (outside[~arrived] * (1 + choices.permutation(3))).argmax(1)

@@ -41,8 +41,8 @@ class Variogram:
             return distance
         if self.model == EXPONENTIAL:
             return -np.expm1(distance * (-3 / self.shape))
-        share = np.minimum(distance / self.shape, 1)
-        return share * (1.5 - 0.5 * share * share)
+        fraction = np.minimum(distance / self.shape, 1)
+        return fraction * (1.5 - 0.5 * fraction * fraction)
 
     def describe(self) -> str:
         if self.scale <= _NO_SCALE:
@@ -125,7 +125,7 @@ def fit_variogram(
         if shape
         else (_ROUGH_EXPONENTS if rough else _EXPONENTS)
         if model == POWER
-        else [share * diameter for share in _RANGES]
+        else [fraction * diameter for fraction in _RANGES]
     )
     if sum(len(group.z) - 1 for group in groups) < FEWEST:
         return Variogram(
@@ -136,13 +136,13 @@ def fit_variogram(
 
     rounding = 1e-7 * max(float(np.ptp(group.z)) for group in groups) + 1e-300
 
-    def trial(shape: float, share: float, with_drift: bool) -> tuple[FloatArray, Variogram]:
+    def trial(shape: float, fraction: float, with_drift: bool) -> tuple[FloatArray, Variogram]:
         unit = Variogram(model, shape)
-        ratio = share * float(unit.structured(np.array([spacing**2]))[0])
+        ratio = fraction * float(unit.structured(np.array([spacing**2]))[0])
         if nugget is not None and scale is not None:
             ratio = nugget / scale
         errors, variances = np.hstack(
-            [left_out(g, d, unit, ratio, with_drift) for g, d in zip(groups, squared)]
+            [leave_one_out(g, d, unit, ratio, with_drift) for g, d in zip(groups, squared)]
         )
         fitted = scale or (
             nugget / ratio if nugget else max(float(np.mean(errors**2 / variances)), _NO_SCALE)
@@ -150,19 +150,19 @@ def fit_variogram(
         return np.maximum(np.abs(errors), rounding), replace(unit, scale=fitted, nugget=ratio * fitted)
 
     fixed = nugget == 0 or (nugget is not None and scale is not None)
-    shares = [0.0] if fixed else (1e-4, 1e-3, *_NUGGETS[1:]) if nugget else _NUGGETS
+    fractions = [0.0] if fixed else (1e-4, 1e-3, *_NUGGETS[1:]) if nugget else _NUGGETS
     entries = [
-        (*trial(shape, share, bool(linear)), share, (shape != shapes[0]) + (share != shares[0]))
+        (*trial(shape, fraction, bool(linear)), fraction, (shape != shapes[0]) + (fraction != fractions[0]))
         for shape in progress.each(shapes)
-        for share in shares
+        for fraction in fractions
     ]
     # The Bayesian information criterion for Laplace errors: each unusual setting counts as a parameter.
     count = len(entries[0][0])
-    error, variogram, share, _ = min(
+    error, variogram, fraction, _ = min(
         entries, key=lambda entry: count * np.log(entry[0].mean()) + entry[3] * np.log(count) / 2
     )
     if linear is None:
-        with_drift = trial(variogram.shape, share, True)
+        with_drift = trial(variogram.shape, fraction, True)
         # A drift runs away beyond the data, so it has to be clearly better.
         if with_drift[0].mean() < 0.85 * error.mean():
             return with_drift[1], True
@@ -179,7 +179,9 @@ def _rough_scale(groups: list[Group], model: str, shape: float) -> float:
     return found / expected if found and expected else 1.0
 
 
-def left_out(group: Group, squared: FloatArray, unit: Variogram, noise: float, linear: bool) -> FloatArray:
+def leave_one_out(
+    group: Group, squared: FloatArray, unit: Variogram, noise: float, linear: bool
+) -> FloatArray:
     """Each sample's error and kriging variance when it is left out, from one inverse (Dubrule's formula)."""
     count = len(group.z)
     drift = Drift(group.places[:, :2], linear and count > 5)(group.places[:, :2])

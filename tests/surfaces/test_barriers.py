@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from shapely.geometry import LineString, Point
-from surface_cases import GRID, random_faults, scatter
+from surface_cases import GRID, distances_round, faults_with_known_tips, random_faults, scatter
 
 from stratakit.algorithms.shapes import parts
 from stratakit.algorithms.surfaces.barriers import Barriers
@@ -33,10 +33,8 @@ def test_blocks_agree_with_shapely(seed):
 
 
 def test_the_distance_across_a_fault_is_the_way_round_its_nearer_tip():
-    found = barriers([(500, 200), (500, 800)]).distances(
-        np.array([(470, 240.0)]), np.array([(530, 240.0), (470, 700)])
-    )
-    assert found[0] == pytest.approx([100, 460], abs=1e-3)
+    search = Neighbours(np.array([(530, 240.0), (470, 700)]), barriers([(500, 200), (500, 800)]))
+    assert search.nearest(np.array([(470, 240.0)]), 2)[0][0] == pytest.approx([100, 460], abs=1e-3)
 
 
 def test_pieces_and_near_misses_are_joined():
@@ -44,10 +42,11 @@ def test_pieces_and_near_misses_are_joined():
     assert (found.block_count, found.open_faults) == (3, [])
 
 
-def test_the_nearest_neighbours_round_faults_are_those_of_a_full_search():
-    found, xy, queries = barriers(*random_faults(4, 8)), scatter(300), scatter(100, 1)
-    expected = np.sort(found.distances(queries, xy))[:, :7]
-    np.testing.assert_allclose(Neighbours(xy, found).nearest(queries, 7)[0], expected)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_nearest_neighbours_round_faults_are_those_of_a_full_search(seed):
+    faults, xy, queries = faults_with_known_tips(seed), scatter(150, seed), scatter(200, 9)
+    found = Neighbours(xy, barriers(*(trace for trace, _ in faults))).nearest(queries, 7)[0]
+    np.testing.assert_allclose(found, np.sort(distances_round(faults, queries, xy))[:, :7], atol=1e-3)
 
 
 def test_a_fault_that_starts_well_outside_and_crosses_the_box_is_not_open():

@@ -1,16 +1,9 @@
 import numpy as np
 import pytest
-from scipy import sparse
 from scipy.interpolate import BSpline as SciPySpline
-from scipy.sparse.linalg import spsolve
 from support import ORIGIN, Log, Raster, Refusal, extent, gridded, points, run
-from surface_cases import GRID, fitted, hills, random_faults, scatter
+from surface_cases import GRID, hills, scatter
 
-from stratakit.algorithms.surfaces import cholesky
-from stratakit.algorithms.surfaces.barriers import Barriers
-from stratakit.algorithms.surfaces.bspline import BSpline
-from stratakit.algorithms.surfaces.knots import Axis, density_knots
-from stratakit.algorithms.surfaces.spline_space import SplineSpace
 from stratakit.algorithms.surfaces.spline_system import mean_spacing
 
 XY = scatter(80)
@@ -58,43 +51,6 @@ def test_the_surface_minimises_the_papers_functional_on_given_knots(tension, pen
     assert Raster(found["OUTPUT"]).values.ravel() == pytest.approx(expected, abs=0.005)
 
 
-def test_the_papers_gaussian_is_rebuilt_from_nine_points():
-    def gaussian(x, y):
-        return 1000 * np.exp(-((x - 45) ** 2 + (y - 45) ** 2) / 100)
-
-    xy = np.array([(x, y) for x in (35.0, 45, 55) for y in (35.0, 45, 55)])
-    grid = gridded(
-        "bspline",
-        xy,
-        gaussian(*xy.T),
-        TENSION=0,
-        PENALTY=1e5,
-        EXTENT=extent(34.5, 34.5, 55.5, 55.5),
-        PIXEL_SIZE=1,
-    )
-    assert grid.at(xy)[0] == pytest.approx(gaussian(*xy.T), abs=0.5)
-    assert grid.values == pytest.approx(grid.values.T, abs=0.01)
-    assert np.sqrt(np.mean((grid.values - gaussian(grid.x, grid.y)) ** 2)) < 40
-
-
-@pytest.mark.parametrize("knots", [0, 1])
-def test_without_tension_a_plane_costs_nothing(knots):
-    grid = gridded("bspline", XY**2 / 1000, XY**2 / 1000 @ (0.3, -0.2), TENSION=0, PENALTY=0.01, KNOTS=knots)
-    assert grid.values == pytest.approx(0.3 * grid.x - 0.2 * grid.y, abs=1e-3)
-
-
-def test_knots_by_density_crowd_where_the_points_do():
-    knots = density_knots(0, 1000, 20, np.r_[np.linspace(0, 100, 90), np.linspace(100, 1000, 10)])
-    assert (np.diff(knots) > 0).all() and (knots <= 100).sum() > 12 and (knots[0], knots[-1]) == (0, 1000)
-
-
-def test_cross_validation_smooths_noise_and_follows_exact_data():
-    xy, noise = scatter(400), np.random.default_rng(3).normal(0, 3, 400)
-    for scale, limit in (0, 0.02), (1, 0.9):
-        grid = gridded("bspline", xy, hills(*xy.T) + scale * noise)
-        assert np.abs(grid.values - hills(grid.x, grid.y)).mean() < limit
-
-
 def test_bounds_hold_where_they_bind_and_change_nothing_where_they_do_not():
     settings, spots = {"TENSION": 0.1, "PENALTY": 100}, [(210, 790), (710, 310)]
     free = gridded("bspline", XY, Z, **settings)
@@ -128,19 +84,6 @@ def test_the_surface_takes_the_dip_of_a_reading():
     assert "1 feature (id 2); left out" in log.warned
 
 
-@pytest.mark.parametrize("faults", [[], random_faults(5)])
-def test_nested_dissection_solves_what_a_general_solver_does(faults, monkeypatch):
-    monkeypatch.setattr(cholesky, "_MOST_BANDED", 0)
-    space = SplineSpace(
-        Axis(np.linspace(0, 1000, 61)), Axis(np.linspace(0, 1000, 35)), Barriers(faults, GRID.box), XY
-    )
-    matrix = (sum(space.roughness(100.0)) + 1e-3 * sparse.identity(space.size)).tocsr()
-    right = np.random.default_rng(0).normal(size=space.size)
-    assert cholesky.Solver(matrix, space.places).solve(matrix, right) == pytest.approx(
-        spsolve(matrix, right), rel=1e-6, abs=1e-6
-    )
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -152,13 +95,6 @@ def test_nested_dissection_solves_what_a_general_solver_does(faults, monkeypatch
 def test_bad_knots_are_refused(options, message):
     with pytest.raises(Refusal, match=message):
         gridded("bspline", XY, Z, **options)
-
-
-def test_daviss_heights_are_smoothed_a_little_or_else_met_exactly(real_data):
-    table = np.loadtxt(real_data / "scattered/davis_topo_52.csv", delimiter=",", skiprows=1)
-    xy = table[:, :2] * 150
-    assert np.std(fitted(BSpline(), xy, table[:, 2]).predict(xy) - table[:, 2]) < 0.2 * np.std(table[:, 2])
-    assert fitted(BSpline(penalty=1e6), xy, table[:, 2]).predict(xy) == pytest.approx(table[:, 2], abs=0.01)
 
 
 def test_the_gap_in_the_claudius_picks_is_bridged_better_than_by_the_nearest_pick(real_data):

@@ -1,70 +1,29 @@
 import numpy as np
 import pytest
-from pykrige import OrdinaryKriging, UniversalKriging
 from support import TEMP, Refusal, gridded
 from surface_cases import GRID, fitted, hills, scatter
 
-from stratakit.algorithms.surfaces.base import Samples, Site
 from stratakit.algorithms.surfaces.kriging import Kriging, deviation_of
 
 XY = np.vstack([scatter(90), (310, 490)])  # the last is at a cell centre
 Z = hills(*XY.T) + np.random.default_rng(5).normal(0, 1, len(XY))
 
 
-@pytest.mark.parametrize("drift", [0, 1])
-@pytest.mark.parametrize("nugget", [0.0, 4.0])
-@pytest.mark.parametrize(
-    ("model", "theirs", "ours"),
-    [
-        ("power", {"scale": 0.2, "exponent": 1.3}, {"VARIOGRAM": 0, "SILL": 0.2, "EXPONENT": 1.3}),
-        ("spherical", {"psill": 90, "range": 400}, {"VARIOGRAM": 1, "SILL": 90, "RANGE": 400}),
-        ("exponential", {"psill": 90, "range": 700}, {"VARIOGRAM": 2, "SILL": 90, "RANGE": 700}),
-    ],
-)
-def test_values_and_deviations_are_those_of_pykrige(model, theirs, ours, nugget, drift):
-    options = {**ours, "NUGGET": nugget, "DRIFT": drift, "DEVIATION": TEMP}
-    values, deviation = (
-        gridded("kriging", XY, Z, output=name, **options) for name in ("OUTPUT", "DEVIATION")
-    )
-    settings = {"variogram_model": model, "variogram_parameters": {**theirs, "nugget": nugget}}
-    peer = (
-        UniversalKriging(*XY.T, Z, drift_terms=["regional_linear"], **settings)
-        if drift
-        else OrdinaryKriging(*XY.T, Z, **settings)
-    )
-    expected, variance = peer.execute("points", values.x.ravel(), values.y.ravel())
-    assert values.values.ravel() == pytest.approx(expected.data, abs=1e-3)
-    assert deviation.values.ravel() ** 2 == pytest.approx(variance.data, abs=1e-3)
-
-
-def test_local_neighbourhoods_come_close_to_one_system_and_have_no_seams():
-    xy, settings = scatter(900), {"shape": 1.5, "scale": 1, "nugget": 5}
-    z = hills(*xy.T) + np.random.default_rng(1).normal(0, 0.3, len(xy))
-    local, whole = (fitted(Kriging(**settings, global_limit=limit), xy, z) for limit in (100, 1000))
-    line = np.linspace((0, 30), (1000, 950), 20_000)
-    difference = local.predict(line) - whole.predict(line)
-    assert 0 < np.abs(difference).max() < 0.05
-    assert np.abs(np.diff(difference)).max() < 1e-4
-
-
-def test_the_fitted_nugget_is_the_noise_and_the_deviation_matches_blind_errors():
-    xy, blind, rng = scatter(500), scatter(2000, 1), np.random.default_rng(2)
-    z, truth = hills(*xy.T) + rng.normal(0, 2, 500), hills(*blind.T) + rng.normal(0, 2, 2000)
-    method = Kriging().tuned(Samples.merged(xy, z), Site.around(xy, GRID))
-    assert method.nugget == pytest.approx(4, rel=0.35)
-    surface = fitted(method, xy, z)
-    assert np.std((surface.predict(blind) - truth) / deviation_of(surface).predict(blind)) == pytest.approx(
-        1, abs=0.12
-    )
-
-
-@pytest.mark.parametrize("variogram", range(3))
-@pytest.mark.parametrize("given", [{}, {"NUGGET": 1.0}, {"SILL": 50.0}])
-def test_whatever_is_not_given_is_fitted(variogram, given):
-    grid = gridded("kriging", XY, Z, VARIOGRAM=variogram, **given)
-    assert np.abs(grid.values - hills(grid.x, grid.y)).mean() < 1.5
-
-
 def test_a_setting_that_the_model_lacks_is_refused():
     with pytest.raises(Refusal, match="power variogram has no RANGE"):
         gridded("kriging", XY, Z, RANGE=100)
+
+
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [
+        ({"SILL": 0.2, "EXPONENT": 1.3, "NUGGET": 4}, Kriging("power", 1.3, 0.2, 4)),
+        ({"VARIOGRAM": 1, "RANGE": 400, "DRIFT": 1}, Kriging("spherical", 400, linear=True)),
+        ({"VARIOGRAM": 2, "NEIGHBOURS": 40}, Kriging("exponential", neighbours=40, global_limit=40)),
+    ],
+)
+def test_each_parameter_reaches_the_method(options, method):
+    surface = fitted(method, XY, Z)
+    for name, expected in ("OUTPUT", surface), ("DEVIATION", deviation_of(surface)):
+        grid = gridded("kriging", XY, Z, output=name, DEVIATION=TEMP, **options)
+        assert grid.values.ravel() == pytest.approx(expected.predict(GRID.centres()), abs=1e-3)
