@@ -12,6 +12,7 @@ from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
 from .colours import fill_colours
 from .logs import TOUCH, Logs, look_up
+from .names import match_units
 from .problems import Problem
 from .rock_types import ROCK_TYPES, rock_types
 
@@ -70,8 +71,12 @@ class Column:
         return len(self.units)
 
     def indices(self, units: np.ndarray | list[str]) -> IntArray:
-        """Each unit's index from 0, the youngest; -1 for a blank unit or one that is left out."""
-        return look_up(units, self.units)
+        """Each unit's index from 0, the youngest; -1 for a blank unit or one that is left out.
+
+        A name that is not in the column exactly matches by its `unit_key`.
+        """
+        meant = match_units(self.units, units)
+        return look_up([meant.get(unit, unit) for unit in units] if meant else units, self.units)
 
 
 def infer_column(logs: Logs) -> Column:
@@ -166,7 +171,7 @@ def holes_per_unit(logs: Logs, column: Column) -> IntArray:
 
 def left_out(logs: Logs, column: Column) -> list[str]:
     """Logged units that the column lacks. It is an error if that is all of them."""
-    missing = sorted(set(logs.units) - set(column.units))
+    missing = [unit for unit, index in zip(logs.units, column.indices(logs.units)) if index < 0]
     if len(missing) == len(logs.units):
         raise InputError(
             f"No logged unit is in the column. The logs have {listing(missing) or 'no units'}; the column "

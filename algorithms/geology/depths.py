@@ -62,7 +62,7 @@ def layer_intervals(
 ) -> Intervals:
     units, notes = unify_units(log.units)
     if notes:
-        holes.progress.warn("Some units differ only in letter case. " + " ".join(notes[:20]))
+        holes.progress.warn("Some units differ only in letter case or spacing. " + " ".join(notes[:20]))
     ends = [end for end in ("top", "base") if end in log.columns]
     depths, kind, thickness = {}, DEPTHS, values.get("thickness")
     if ends:

@@ -36,10 +36,9 @@ class Fault:
         """The index of the youngest unit that is cut. Its top is offset, like all those below."""
         if not self.youngest_unit:
             return 0
-        for spelling in (str, str.casefold):
-            for index, unit in enumerate(column.units):
-                if spelling(unit) == spelling(self.youngest_unit):
-                    return index
+        index = int(column.indices([self.youngest_unit])[0])
+        if index >= 0:
+            return index
         fault = f"Fault '{self.name}'" if self.name else "A fault"
         raise InputError(
             f"{fault} has the youngest_unit '{self.youngest_unit}', which is not in the column "

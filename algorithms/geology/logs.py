@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from .problems import Problem
 
 TOUCH = 1e-3
 """Depths closer than this are the same depth. Logs are written to a hundredth at best."""
@@ -28,6 +29,7 @@ class Logs:
     top: FloatArray  # (row, xyz)
     base: FloatArray
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # further values for each row
+    exclusions: list[Problem] = field(default_factory=list)  # the holes with rows that the user has left out
 
     def __len__(self) -> int:
         return len(self.hole)

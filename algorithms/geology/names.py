@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -16,10 +16,31 @@ from .problems import Problem
 
 _WHOLE = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 _FRACTION = re.compile(r"(\d+)[.,](\d*[1-9])0*")
+_LOOKALIKES = {
+    ord("_"): " ",
+    **dict.fromkeys(map(ord, "‐‑‒–—−"), "-"),
+    **dict.fromkeys(map(ord, "‘’"), "'"),
+    **dict.fromkeys(map(ord, "\u200b\ufeff\xad"), ""),
+}
 
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def unit_key(name: str) -> str:
+    """The same for names that differ only in letter case, spacing, the kind of dash or how accents are stored."""
+    return " ".join(_folded(name).translate(_LOOKALIKES).split())
+
+
+def match_units(known: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """For each name that is not `known` exactly, the known unit that it can only mean."""
+    exact = set(known)
+    by_key: dict[str, list[str]] = {}
+    for unit in exact:
+        by_key.setdefault(unit_key(unit), []).append(unit)
+    found = {name: by_key.get(unit_key(name), []) for name in set(names) - exact}
+    return {name: units[0] for name, units in found.items() if len(units) == 1}
 
 
 def id_key(name: str) -> str:
@@ -109,16 +130,18 @@ def unify_ids(
     return [[renamed.get(name, name) for name in ids] for ids in (collars, *others)], problems
 
 
-def unify_units(units: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Units that differ only in letter case take their commonest spelling, or else one in mixed case.
+def unify_units(units: Sequence[str], settled: Collection[str] = ()) -> tuple[list[str], list[str]]:
+    """Units with one `unit_key` take their commonest spelling, or else one in mixed case.
 
-    Also gives a note for each.
+    Also gives a note for each. Those that are `settled` stay as they are.
     """
     counts = Counter(units)
+    for name in settled:
+        del counts[name]
     by_key: dict[str, list[str]] = {}
     for name in sorted(counts, key=lambda name: (-counts[name], name.isupper() or name.islower(), name)):
-        by_key.setdefault(_folded(name), []).append(name)
+        by_key.setdefault(unit_key(name), []).append(name)
     checkpoint()
     chosen = {name: names[0] for names in by_key.values() for name in names}
     notes = [f"{listing(names)} are one unit, '{names[0]}'." for names in by_key.values() if names[1:]]
-    return [chosen[name] for name in units], notes
+    return [chosen.get(name, name) for name in units], notes

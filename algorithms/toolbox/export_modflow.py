@@ -13,7 +13,7 @@ from ..arrays import FloatArray
 from ..errors import InputError, counted, listing
 from ..formats import modflow
 from ..formats.horizon_file import HorizonFile
-from ..geology.names import match_ids
+from ..geology.names import match_ids, match_units
 from ..libraries import osr
 from ..progress import Progress
 from ..surfaces.grid import Grid
@@ -128,7 +128,7 @@ def _read_properties(given: Arguments, units: list[str]) -> modflow.Properties:
         given.progress.warn("Without PROPERTIES, every unit gets a conductivity of 1. Edit the NPF file.")
         return modflow.Properties(np.ones(len(units)), np.ones(len(units)), np.zeros(len(units), int))
     table = with_usual_fields(read_layer(given, "PROPERTIES"), _FIELDS, ("unit", "k"))
-    meant = match_ids(units, table.texts("unit"))
+    meant = match_ids(units, table.texts("unit")) | match_units(units, table.texts("unit"))
     names = [meant.get(name, name) for name in table.texts("unit")]
     wrong = [unit for unit in units if names.count(unit) != 1]
     if wrong:

@@ -10,6 +10,7 @@ from qgis.core import QgsFeatureRequest, QgsVectorLayerUtils
 
 from ...algorithms.errors import InputError
 from ...algorithms.formats.cells import as_numbers, as_text
+from ...algorithms.formats.field_names import SHAPEFILE_LETTERS, matching_fields
 from ...algorithms.toolbox.shared.arguments import plain
 from ...algorithms.toolbox.shared.outputs import make_field
 from ...algorithms.toolbox.shared.parameters import tr
@@ -17,14 +18,11 @@ from ...algorithms.toolbox.shared.parameters import tr
 Fields = Sequence[tuple[str, type]]
 Row = dict[str, Any]
 
-_SHAPEFILE_LETTERS = 10
-
 
 def field_index(layer: Any, name: str) -> int:
     """A field under any spelling that the algorithms accept, or -1."""
-    names = [field.casefold() for field in layer.fields().names()]
-    spellings = (name, name[:_SHAPEFILE_LETTERS], name.replace("colour", "color"))
-    return next((names.index(spelling) for spelling in spellings if spelling in names), -1)
+    found = matching_fields(layer.fields().names(), name)
+    return layer.fields().indexOf(found[0]) if found else -1
 
 
 def has_fields(layer: Any, *names: str) -> bool:
@@ -82,7 +80,7 @@ class Edit:
         """An optional field that the layer lacks is added."""
         if field_index(self._layer, name) < 0:
             is_shapefile = self._layer.storageType() == "ESRI Shapefile"
-            field = make_field(name[:_SHAPEFILE_LETTERS] if is_shapefile else name, self._kinds[name])
+            field = make_field(name[:SHAPEFILE_LETTERS] if is_shapefile else name, self._kinds[name])
             self._require(self._layer.addAttribute(field))
         return field_index(self._layer, name)
 

@@ -223,5 +223,6 @@ class FormationsPage(QWidget):
         logs = self._session.layer(LOGS)
         if item is not None and logs is not None:
             hole = QgsExpression.quotedString(item.data(Qt.ItemDataRole.UserRole))
-            logs.selectByExpression(f"trim(to_string(hole_id)) = {hole}")
+            field = QgsExpression.quotedColumnRef(logs.fields().at(field_index(logs, "hole_id")).name())
+            logs.selectByExpression(f"trim(to_string({field})) = {hole}")
             self._session.iface.mapCanvas().flashFeatureIds(logs, logs.selectedFeatureIds())

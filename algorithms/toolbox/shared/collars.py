@@ -18,11 +18,10 @@ from ...geology.placing import EMPTY_TOPS, Settings, place
 from ...geology.problems import Problem
 from ...geology.records import CollarRecords, LayerRecords, TopRecords
 from ...geology.survey import DIP_CONVENTIONS
-from ...libraries import osr
 from . import parameters as p
-from .arguments import Arguments, wkt_of
+from .arguments import Arguments
 from .geology_layers import read_dem
-from .layers import Layer, read_layer
+from .layers import Layer, linear_unit, read_layer
 from .log_layers import Extra
 
 
@@ -100,16 +99,10 @@ def read_choices(given: Arguments, fields: Sequence[str]) -> Choices:
     )
 
 
-def map_unit(given: Arguments) -> float | None:
-    """Metres in a unit of the working CRS."""
-    system = osr.SpatialReference(wkt_of(given.crs))
-    return system.GetLinearUnits() if system.IsProjected() else None
-
-
 def read_settings(given: Arguments) -> Settings:
     depth_unit, height_unit = list(LENGTH_UNITS.values())[given.choice("LENGTH_UNIT")]
     return Settings(
-        map_unit(given),
+        linear_unit(given.crs),
         depth_unit,
         height_unit,
         values=given.choice("VALUES"),

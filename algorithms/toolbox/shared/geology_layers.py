@@ -57,7 +57,7 @@ def read_column(given: Arguments) -> Column:
             raise InputError(
                 f"In {layer.label}, '{unit}' has the contact '{contact}'. Use {listing(CONTACTS)}."
             )
-    texts = layer.texts("colour" if layer.find("colour") else "color", optional=True)
+    texts = layer.texts("colour", optional=True)
     colours = [_colour(text) for text in texts]
     unreadable = [text for text, colour in zip(texts, colours) if text and not colour]
     if unreadable:
@@ -92,6 +92,11 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
     layer = read_layer(given, "FAULTS", fields, may_be_empty=True)
     names, youngest = layer.texts("name", optional=True), layer.texts("youngest_unit", optional=True)
     dips, directions = layer.numbers("dip", optional=True), layer.numbers("dip_direction", optional=True)
+    undipped = np.flatnonzero(np.isnan(dips) & np.isfinite(directions))
+    if len(undipped):
+        given.progress.warn(
+            f"{layer.label} has a dip direction but no dip in {layer.name_rows(undipped)}; taken as vertical."
+        )
     faults, unusable = [], []
     for row, lines in enumerate(layer.paths()):
         traces = [line[np.r_[True, np.diff(line[:, :2], axis=0).any(1)], :2] for line in lines]

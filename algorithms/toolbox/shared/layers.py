@@ -13,11 +13,20 @@ from qgis.PyQt.QtCore import QVariant
 from ...arrays import FloatArray, Geometry, IntArray
 from ...errors import InputError, counted, listing
 from ...formats.cells import as_numbers, as_text
-from ...libraries import ops, wkb
+from ...formats.field_names import matching_fields, similar_fields
+from ...formats.headers import parse_header
+from ...geology.lengths import ratio, unit_name
+from ...libraries import ops, osr, wkb
 from ...progress import Progress
 from ...shapes import valid_polygons
 from ...wkb import all_vertices, paths
-from .arguments import Arguments, defined, plain
+from .arguments import Arguments, defined, plain, wkt_of
+
+
+def linear_unit(crs: Any) -> float | None:
+    """Metres in a unit of a projected CRS."""
+    system = osr.SpatialReference(wkt_of(crs))
+    return system.GetLinearUnits() if system.IsProjected() else None
 
 
 @dataclass(frozen=True)
@@ -31,26 +40,36 @@ class Layer:
     ids: Sequence[int]
     cells: dict[str, Sequence[Any]]  # by field name, with None for NULL
     geometries: Sequence[bytes]  # WKB without curves; empty where there is none
+    asked: Sequence[str] | None = None  # the fields that the run has a use for; None for all
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def find(self, name: str) -> str | None:
-        """A field's real name, whatever its letter case, and also if a Shapefile has cut it short."""
-        spellings = {field.casefold(): field for field in self.cells}
-        return (
-            name
-            if name in self.cells
-            else spellings.get(name.casefold(), spellings.get(name.casefold()[:10]))
-        )
+        """The real name of a field, however the user has spelled it."""
+        return next(iter(matching_fields(self.cells, name)), None)
 
     def column(self, name: str, optional: bool = False) -> Sequence[Any]:
-        found = self.find(name)
-        if found is None and not optional:
+        found, *rivals = matching_fields(self.cells, name) or [""]
+        if not (found or optional):
             raise InputError(
                 f"{self.label} has no field '{name}'. Its fields are {listing(self.fields.names(), 20)}."
             )
-        return [None] * len(self) if found is None else self.cells[found]
+        cells = self.cells[found] if found else [None] * len(self)
+        if not found:
+            unused = (
+                similar_fields(self.fields.names(), name) if self.asked is None or name in self.asked else []
+            )
+        elif found.casefold() == name.casefold() and _is_filled(cells):
+            unused = []
+        else:
+            unused = [rival for rival in rivals if _is_filled(self.cells[rival])]
+        if unused:
+            self.given.progress.warn(
+                f"In {self.label}, '{unused[0]}' is not used. If it holds the {name.replace('_', ' ')}, "
+                + (f"move its values to '{found}'." if found else f"rename it to '{name}'.")
+            )
+        return cells
 
     def texts(self, name: str, optional: bool = False) -> list[str]:
         return [as_text(cell) for cell in self.column(name, optional)]
@@ -64,7 +83,19 @@ class Layer:
             if np.isnan(numbers).all():
                 raise InputError(f"{cause}, and no numbers. Choose another field, or correct it.")
             self.given.progress.warn(f"{cause}, which is taken as empty, in {self.name_rows(unreadable)}.")
+        self._check_unit(name)
         return numbers
+
+    def _check_unit(self, name: str) -> None:
+        """A field such as 'Throw (ft)' is found for 'throw', but lengths are read in the unit of the CRS."""
+        found = self.find(name) or name
+        stated = parse_header(found).metres if found.casefold() != name.casefold() else None
+        unit = stated and linear_unit(self.given.crs if self.given.crs.isValid() else self.crs)
+        if stated and unit and ratio(stated, unit) != 1:
+            raise InputError(
+                f"'{found}' of {self.label} is in {unit_name(stated)}, and the CRS in {unit_name(unit)}. Convert it, "
+                f"and rename it to '{name}'."
+            )
 
     def name_rows(self, rows: Sequence[int] | IntArray) -> str:
         return f"{counted(len(rows), 'feature')} (id {listing(self.ids[row] for row in rows)})"
@@ -111,6 +142,10 @@ class Layer:
         return ops.unary_union(polygons)
 
 
+def _is_filled(cells: Sequence[Any]) -> bool:
+    return any(map(as_text, cells))
+
+
 def read_layer(
     given: Arguments,
     name: str,
@@ -120,13 +155,15 @@ def read_layer(
 ) -> Layer:
     """Read the named fields, or all of them. Those that the layer lacks are refused only when asked for."""
     source, progress = given.source(name), progress or given.progress.still()
-    wanted = {spelling.casefold() for field in fields or () for spelling in (field, field[:10])}
-    names = [field for field in source.fields().names() if fields is None or field.casefold() in wanted]
+    names = source.fields().names()
+    if fields is not None:
+        wanted = {found for field in fields for found in matching_fields(names, field)}
+        names = [field for field in names if field in wanted]
     ids, cells, geometries = _read_features(source, names, progress)
     label = f"{name} ('{source.sourceName()}')"
     if not (len(ids) or may_be_empty):
         raise InputError(f"{label} has no features. Check its filter and selection, or choose another layer.")
-    return Layer(given, label, defined(source.sourceCrs()), source.fields(), ids, cells, geometries)
+    return Layer(given, label, defined(source.sourceCrs()), source.fields(), ids, cells, geometries, fields)
 
 
 def _read_features(

@@ -3,35 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsField
 
-from ...arrays import chunks
+from ...arrays import FloatArray, chunks
 from ...errors import InputError, listing
+from ...geology import stored_logs
 from ...geology.assembly import Assembly
 from ...geology.column import infer_column
 from ...geology.grouping import LOGGED_UNIT, UNIT_DESCRIPTION, describe_units
-from ...geology.logs import Logs, index_names
+from ...geology.lengths import ratio
+from ...geology.logs import TOUCH, Logs, index_names
+from ...geology.names import match_units, unify_units
 from ...geology.problems import Problem, summarise
+from ...geology.stored_logs import BASE, COLLAR, TOP, StoredRows
 from ...progress import Progress
 from ...wkb import line_record, point_records
 from . import parameters as p
 from . import styles
 from .arguments import Arguments
 from .base import Job
-from .layers import Layer, read_layer
+from .layers import Layer, linear_unit, read_layer
 
-# The top is stored beside the geometry, so that the base and collar can follow a point that is
-# reprojected or moved.
+# The positions are stored with the depths and the collar height that they belong to, so that they can follow a
+# point that is reprojected or moved, and a number that is edited.
 _POSITIONS = [f"{place}_{axis}" for place in ("top", "base", "collar") for axis in "xyz"]
-LOG_FIELDS = [("hole_id", str), ("unit", str), ("depth_from", float), ("depth_to", float)] + [
-    (name, float) for name in _POSITIONS
+_DEPTHS, _PLACED = ["depth_from", "depth_to"], ["placed_from", "placed_to", "placed_collar"]
+LOG_FIELDS = [
+    ("hole_id", str),
+    ("unit", str),
+    *((name, float) for name in _DEPTHS + _POSITIONS + _PLACED),
+    ("excluded", str),
 ]
 PROBLEM_FIELDS = [("hole_id", str), ("problem", str), ("detail", str)]
 
 MOST_STYLED_UNITS = 200
+_NO_REASON = ("", "no", "n", "false", "0")
 
 Extra = tuple[QgsField, Sequence[Any]]
 """A field of the source, with its cell in each of the source's rows."""
@@ -74,15 +84,18 @@ def write_logs(
         for part in chunks(len(logs), 20_000):
             some = logs.rows(np.arange(part.start, part.stop))
             bases = np.where(some.is_pick[:, None], np.nan, some.base)
+            depths = np.c_[some.depth_from, some.depth_to]
             numbers = np.column_stack(
-                [some.depth_from, some.depth_to, some.top, bases, some.collars[some.hole]]
+                [depths, some.top, bases, some.collars[some.hole], depths, some.collars[some.hole, 2]]
             )
             names = [logs.hole_ids[hole] for hole in some.hole.tolist()]
             others = [
                 [cells[row] for row in source_rows[part].tolist()] for (_, cells), source_rows in sources
             ]
             units = [unit or None for unit in some.unit]
-            yield from zip(point_records(some.top), zip(names, units, *numbers.T.tolist(), *others))
+            yield from zip(
+                point_records(some.top), zip(names, units, *numbers.T.tolist(), repeat(None), *others)
+            )
 
     style = styles.one_colour("#c9b18f")
     if 0 < len(logs.units) <= MOST_STYLED_UNITS:
@@ -133,50 +146,91 @@ def read_logs(
 ) -> Logs:
     """LOGS, with further fields of `numbers` and `texts` in its `columns`. If `main`, it sets the working CRS.
 
-    A layer with no base and collar positions is read as vertical holes.
+    A layer with no base and collar positions is read as vertical holes. Rows that are `excluded` are left
+    out, and units are spelled as in COLUMN.
     """
     layer = read_layer(
         given, "LOGS", [*(name for name, _ in LOG_FIELDS), *numbers, *texts], progress=progress
     )
     require_logs(layer)
-    top, ids = layer.own_points(), np.array(layer.texts("hole_id"), object)
-    depth_from, depth_to = layer.numbers("depth_from"), layer.numbers("depth_to", optional=True)
-    stored = np.array([layer.numbers(name, optional=True) for name in _POSITIONS]).T.reshape(-1, 3, 3)
-    top[:, 2] = np.where(np.isnan(top[:, 2]), stored[:, 0, 2], top[:, 2])
-    stored += (top - stored[:, 0])[:, None]
-    top = layer.project(top, main)
-    stored = layer.project(stored.reshape(-1, 3)).reshape(-1, 3, 3)
-    usable = np.isfinite(top).all(1) & np.isfinite(depth_from) & (ids != "") & ~(depth_to < depth_from)
-    if not usable.all():
-        cause = f"no hole id, no 3D point, or missing or reversed depths in {layer.name_rows(np.flatnonzero(~usable))}"
+    ids, reasons = (np.array(layer.texts(name, optional=True), object) for name in ("hole_id", "excluded"))
+    excluded = np.array([reason.casefold() not in _NO_REASON for reason in reasons])
+    if excluded.all():
+        raise InputError(f"Every row of {layer.label} is excluded. Clear the field 'excluded' of some.")
+    exclusions = sorted(
+        {Problem(name, "excluded", why) for name, why in zip(ids[excluded], reasons[excluded])}
+    )
+    for line in summarise(exclusions):
+        given.progress.info(line)
+    positions, depths = _present_positions(layer, ids, main)
+    usable = np.isfinite(positions[:, TOP]).all(1) & np.isfinite(depths[:, 0]) & (ids != "")
+    usable &= ~(depths[:, 1] < depths[:, 0]) & ~excluded
+    faulty = np.flatnonzero(~usable & ~excluded)
+    if len(faulty):
+        cause = f"no hole id, no 3D point, or missing or reversed depths in {layer.name_rows(faulty)}"
         if not usable.any():
             raise InputError(f"{layer.label} has {cause}. Make the logs again.")
-        given.progress.warn(f"{layer.label} has {cause}, of holes {listing(ids[~usable])}; left out.")
+        given.progress.warn(f"{layer.label} has {cause}, of holes {listing(ids[faulty])}; left out.")
 
-    down = np.array([0, 0, -1.0])
-    length = np.nan_to_num(depth_to - depth_from)[:, None]
-    base = np.where(
-        np.isnan(stored[:, 1]).any(1, keepdims=True) | (length == 0), top + length * down, stored[:, 1]
-    )
-    collar = np.where(
-        np.isnan(stored[:, 2]).any(1, keepdims=True), top - depth_from[:, None] * down, stored[:, 2]
-    )
     names, hole = index_names(ids[usable])
     columns: Mapping[str, Any] = {
         **{name: layer.numbers(name) for name in numbers},
         **{name: np.array(layer.texts(name), object) for name in texts},
-        " collar": collar,
+        " collar": positions[:, COLLAR],
     }
     logs = Logs(
         hole_ids=names,
         collars=np.empty((len(names), 3)),
         hole=hole,
-        unit=np.array(layer.texts("unit"), object)[usable],
-        depth_from=depth_from[usable],
-        depth_to=depth_to[usable],
-        top=top[usable],
-        base=base[usable],
+        unit=np.array(_units(layer), object)[usable],
+        depth_from=depths[usable, 0],
+        depth_to=depths[usable, 1],
+        top=positions[usable, TOP],
+        base=positions[usable, BASE],
         columns={name: values[usable] for name, values in columns.items()},
+        exclusions=exclusions,
     ).in_order()
     logs.collars[:] = logs.columns.pop(" collar")[logs.starts[:-1]]
     return logs
+
+
+def _units(layer: Layer) -> list[str]:
+    given, units = layer.given, layer.texts("unit")
+    listed = read_layer(given, "COLUMN", ["unit"]).texts("unit") if given.has("COLUMN") else []
+    meant = match_units(listed, units)
+    units, notes = unify_units([meant.get(unit, unit) for unit in units], listed)
+    if notes:
+        given.progress.warn(f"In {layer.label}, " + " ".join(notes[:20]))
+    return units
+
+
+def _present_positions(layer: Layer, ids: np.ndarray, main: bool) -> tuple[FloatArray, FloatArray]:
+    """Each row's top, base and collar in the working CRS, and its depths in the unit of that."""
+
+    def read(names: Sequence[str]) -> FloatArray:
+        return np.column_stack([layer.numbers(name, optional=True) for name in names])
+
+    given, own, stored = layer.given, layer.own_points(), read(_POSITIONS).reshape(-1, 3, 3)
+    moved = (np.abs(own[:, :2] - stored[:, TOP, :2]) > TOUCH).any(1)
+    placed = read(_PLACED)
+    rise = stored[:, COLLAR, 2] - placed[:, 2]
+    rows = StoredRows(
+        index_names(ids)[1], layer.project(own, main), stored, read(_DEPTHS), placed[:, :2], rise
+    )
+    units = linear_unit(layer.crs), linear_unit(given.crs)
+    scale = ratio(units[0], units[1]) if units[0] and units[1] else 1.0
+    factor = stored_logs.reprojection(rows, moved)
+    factor = np.where(np.isnan(factor), scale, factor)
+    rows = stored_logs.follow_points(rows, factor)
+    if given.transform_from(layer.crs) is not None:
+        rows.positions[~moved, :, :2] = layer.project(stored[~moved, :, :2].reshape(-1, 2)).reshape(-1, 3, 2)
+    converted = ~np.isclose(np.abs(factor), 1)
+    if converted.any():
+        given.progress.warn(
+            f"The depths and heights of {layer.label} are in another unit than the CRS, and are multiplied by "
+            f"{np.abs(factor[converted][0]):.6g} in holes {listing(ids[converted], 3)}."
+        )
+    positions, edited = stored_logs.follow_depths(rows)
+    if edited.any():
+        given.progress.info(f"Edited depths are followed in holes {listing(ids[edited])}.")
+    return positions, rows.depths

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...geology.logs import Logs
-from ...geology.names import match_ids
+from ...geology.names import match_ids, match_units
 from ...volumes.pointing import Place
 from .arguments import Arguments
 from .layers import Layer, read_layer
@@ -43,7 +43,10 @@ def read_pointings(given: Arguments, logs: Logs) -> list[tuple[Place, Place]]:
 
 def _places(table: Layer, prefix: str, logs: Logs) -> list[Place]:
     ids, units = table.texts(f"{prefix}hole_id"), table.texts(f"{prefix}unit")
-    logged_id, logged_unit = match_ids(logs.hole_ids, ids), match_ids(logs.units, units)
+    logged_id, logged_unit = (
+        match_ids(logs.hole_ids, ids),
+        match_ids(logs.units, units) | match_units(logs.units, units),
+    )
     return [
         Place(logged_id.get(name, name), logged_unit.get(unit, unit), depth)
         for name, unit, depth in zip(ids, units, table.numbers(f"{prefix}depth"))

@@ -10,7 +10,8 @@ from ...errors import InputError
 from ...formats.borehole_records import Positions
 from ...geology.lengths import ratio, unit_name
 from .arguments import Arguments
-from .collars import ground_at, map_unit
+from .collars import ground_at
+from .layers import linear_unit
 
 _DEGREES_OF_GRACE = 3  # grids are often used a little beyond their stated area
 
@@ -32,7 +33,7 @@ class MapFrame:
 
     @property
     def unit(self) -> float | None:
-        return map_unit(self._given)
+        return linear_unit(self._given.crs)
 
     def ground(self, xy: FloatArray) -> FloatArray:
         return ground_at(self._given, xy)

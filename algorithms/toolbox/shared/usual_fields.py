@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ...errors import InputError, listing
-from ...formats.headers import words_of
+from ...formats.field_names import field_key, matching_fields
 from .layers import Layer
 
-_UNIT_WORDS = {"m", "ft", "cm", "per", "s", "sec", "d", "day", "ms", "md", "mps", "mpd"}
 _HARMLESS = {"fid", "id", "position", "colour", "color", "contact", "note", "notes", "comment", "description"}
-
-
-def _key(field: str) -> str:
-    """The same for 'Kh', 'K_h (m/d)' and 'kh_m_per_day'."""
-    words = words_of(re.sub(r"[(\[].*", "", field))
-    return "".join(words[:1] + [word for word in words[1:] if word not in _UNIT_WORDS])
 
 
 def with_usual_fields(table: Layer, usual: Mapping[str, str], required: Collection[str]) -> Layer:
@@ -27,8 +19,7 @@ def with_usual_fields(table: Layer, usual: Mapping[str, str], required: Collecti
     """
     spare, cells, renamed = list(table.cells), {}, []
     for name, spellings in usual.items():
-        found = [field for spelling in spellings.split() for field in spare if _key(field) == spelling]
-        field = table.find(name) or next(iter(found), None)
+        field = next(iter(matching_fields(spare, name, spellings)), None)
         if field is None and name in required:
             raise InputError(
                 f"{table.label} has no field '{name}'. Rename one of its fields: {listing(table.cells, 20)}."
@@ -39,7 +30,7 @@ def with_usual_fields(table: Layer, usual: Mapping[str, str], required: Collecti
             renamed.append(f"{name} = '{field}'")
     if renamed:
         table.given.progress.info(f"Fields of {table.label}: {', '.join(renamed)}.")
-    unused = [field for field in spare if _key(field) not in _HARMLESS]
+    unused = [field for field in spare if field_key(field) not in _HARMLESS]
     if unused:
         table.given.progress.warn(
             f"In {table.label}, these fields are not used: {listing(unused)}. It is read for {listing(usual, 20)}."
