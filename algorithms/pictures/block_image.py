@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, round_step
+from ..drawing import INK
 from ..libraries import require
 from ..progress import SILENT, Progress
 from .block import DARKEST, LIGHTEST, TILT, Block, direction, panel_outline, ticks
 from .block_holes import HOLE_COLOUR, Sticks, sticks
 from .depth_buffer import DepthBuffer
-from .section_labels import FAULT_COLOUR, INK, literal
+from .lettering import font_for, font_warnings, literal
+from .sheet_parts import FAULT_COLOUR
 
 _WIDTH, _HEIGHT, _DOTS = 1400, 1100, 150  # pixels for the block itself, at most; and to an inch
 _LEFT, _TOP, _BOTTOM = 130, 40, 110
@@ -81,6 +83,8 @@ def write_image(path: str, block: Block, progress: Progress = SILENT) -> None:
     notes = f"Vertical exaggeration ×{block.exaggeration:g}. Contours every {interval:g} {block.length_unit}".strip()
     axes.text(20, height - 18, f"{notes}. {holes.note if holes else ''}", fontsize=8, color=INK)
     _draw_north(axes, block, camera, np.array([width - 130, height - 90]))
+    for warning in font_warnings(block.column.units[body.unit] for body in block.bodies):
+        progress.warn(warning)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(path, format="png", dpi=_DOTS, facecolor="white", bbox_inches=figure.bbox_inches)
@@ -187,7 +191,7 @@ def _draw_legend(axes: Any, block: Block, right: int) -> None:
         entries.append((line([], [], color=FAULT_COLOUR, linewidth=1.2), "Fault"))
     if block.logs is not None:
         entries.append((line([], [], color=HOLE_COLOUR, linestyle="", marker="|", markersize=9), "Borehole"))
-    axes.legend(
+    legend = axes.legend(
         [handle for handle, _ in entries],
         # Matplotlib leaves out a label that starts with an underscore.
         [" " + literal(textwrap.fill(name, 24, max_lines=2, placeholder="…")) for _, name in entries],
@@ -199,6 +203,8 @@ def _draw_legend(axes: Any, block: Block, right: int) -> None:
         handletextpad=0.4,
         labelcolor=INK,
     )
+    for text in legend.get_texts():
+        text.get_fontproperties().set_file(font_for(text.get_text()))
 
 
 def _draw_north(axes: Any, block: Block, camera: Camera, centre: FloatArray) -> None:

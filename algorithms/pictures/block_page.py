@@ -14,7 +14,7 @@ from ..libraries import require
 from .block import DARKEST, LIGHTEST, TILT, Block, Body, Quads, direction, panel_outline, ticks
 from .block_holes import HOLE_COLOUR, sticks
 from .block_script import SCRIPT, STYLE
-from .section_labels import FAULT_COLOUR
+from .sheet_parts import FAULT_COLOUR
 
 _MOST_HOLES = 2000
 

@@ -1,230 +1,306 @@
-"""Finished drawings of sections: PDF, SVG or PNG."""
+"""Sections laid out on sheets, with their scales, legend, key plan and title block."""
 
 from __future__ import annotations
 
-import textwrap
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray
-from ..errors import InputError
-from ..libraries import geometry, ops, require
+from ..arrays import Box, FloatArray, round_step
+from ..drawing import CENTRE, LEFT, RIGHT, Area, Fill, Shape, Sheet, Text, rectangle
+from ..errors import counted
+from ..geology.hole_readings import STANDING, STRIKE, TEST, Readings
+from ..geology.logs import Logs
 from ..progress import SILENT, Progress
-from ..sections.section import UNLOGGED, UNLOGGED_NAME, Section, Stick
-from ..shapes import rings
-from .section_labels import FAULT_COLOUR, INK, draw_labels, end_title, labels_height, literal
+from ..sections.line import SectionLine
+from ..sections.section import Section
+from . import section_holes as sticks
+from . import section_plot as plots
+from . import sheet_parts as parts
+from .key_plan import draw_key_plan
+from .lettering import shortened
+from .paper import FITTED, MARGIN, DrawingStyle, number, ratio
+from .patterns import unit_fills
+from .placement import Room
+from .section_labels import draw_names, end_title, names_height, names_of
+from .section_scales import Layout, lay_out
+from .sheet_parts import Cell, Entry, Legend
 
-FORMATS = (".pdf", ".svg", ".png")
-
-# In inches. The width is that of A4 on its side.
-_PAGE, _LEFT, _PLOT_WIDTH, _PLOT_HEIGHT = 11.69, 0.95, 10.0, 4.6
-_HEAD, _FOOT, _LEGEND_ROW = 0.75, 0.7, 0.2
-_TALLEST_PLOT = 40.0
-_MOST_PIXELS = 30_000
+_LEFT, _RIGHT = MARGIN + plots.CAPTIONS + 3, MARGIN + 15  # from the edges of the sheet to the plot
+_HEADING, _BARS = 12.0, 12.0  # heights
+_TITLE_BLOCK, _KEY_PLAN, _LEAST_FOOT = (104.0, 44.0), 46.0, 44.0
+_FITTED_PLOT = 300.0, 135.0
+_NARROWEST_FITTED = 310.0
 
 
 @dataclass(frozen=True)
-class DrawingStyle:
-    exaggeration: float | None = None  # none: a round one that fills the page
-    length_unit: str = ""
-    legend_title: str = "Units"
+class Annotations:
+    """What is drawn on sections besides their own content."""
+
+    logs: Logs | None = None  # for depths along deviated holes, and for the key plan
+    readings: Readings = field(default_factory=dict)
+    water_table: Callable[[FloatArray], FloatArray] | None = None  # elevations at map points
 
 
-def check_format(path: str) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(
-            f"DRAWING cannot be written as '{Path(path).name}'. End its name in .pdf, .svg or .png."
-        )
+def section_sheets(
+    sections: Sequence[Section],
+    style: DrawingStyle,
+    annotations: Annotations | None = None,
+    progress: Progress = SILENT,
+) -> list[Sheet]:
+    """One sheet or more for each section."""
+    lines = [section.line for section in sections if section.line.on_map]
+    sheets: list[Sheet] = []
+    for section in progress.each(sections):
+        sheets += _Drawing(section, style, annotations or Annotations(), lines).sheets(progress)
+    return sheets
 
 
-def draw_sections(
-    path: str, sections: Sequence[Section], style: DrawingStyle, progress: Progress = SILENT
-) -> None:
-    """A PDF has a page for each section. In an SVG or a PNG they stand one below another."""
-    check_format(path)
-    kind = Path(path).suffix.lower()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        sheets = [_Sheet(section, style) for section in sections]
-        if kind == ".pdf":
-            with require("matplotlib.backends.backend_pdf").PdfPages(
-                path, metadata={"CreationDate": None}
-            ) as pages:
-                for sheet in progress.each(sheets):
-                    pages.savefig(_figure([sheet], SILENT))
-        else:
-            figure = _figure(sheets, progress)
-            dots = min(170, _MOST_PIXELS / figure.get_figheight())
-            figure.savefig(
-                path, dpi=dots, facecolor="white", metadata={"Date": None} if kind == ".svg" else {}
-            )
+def section_strips(
+    sections: Sequence[Section], style: DrawingStyle, annotations: Annotations | None = None
+) -> list[Sheet]:
+    """Each section in one piece, for CAD: x is the chainage, and y the elevation times the exaggeration.
+
+    Unless the style asks for a paper, a scale or an exaggeration, that is 1. Further sections follow to the
+    right, at round distances.
+    """
+    lines = [section.line for section in sections if section.line.on_map]
+    strips = [_Drawing(section, style, annotations or Annotations(), lines).strip() for section in sections]
+    step = round_step(max(strip.width * strip.zoom for strip in strips), up=True)
+    return [
+        replace(strip, origin=(strip.origin[0] - count * step / strip.zoom, strip.origin[1]))
+        for count, strip in enumerate(strips)
+    ]
 
 
-def _figure(sheets: Sequence[_Sheet], progress: Progress) -> Any:
-    top = sum(sheet.height for sheet in sheets)
-    figure = require("matplotlib.figure").Figure(figsize=(_PAGE, top), facecolor="white")
-    for sheet in progress.each(sheets):
-        sheet.draw(figure, top)
-        top -= sheet.height
-    return figure
+class _Drawing:
+    """One section, and what all its sheets share."""
 
-
-class _Sheet:
-    """One section with its title and legend. Sizes are set in inches, so the stated exaggeration is exact."""
-
-    def __init__(self, section: Section, style: DrawingStyle) -> None:
+    def __init__(
+        self, section: Section, style: DrawingStyle, annotations: Annotations, lines: Sequence[SectionLine]
+    ) -> None:
         self.section, self.style = section, style
-        self.west, self.low, self.east, high = section.box
-        self.high = high + 0.05 * (high - self.low)
-        aspect = (self.high - self.low) / (self.east - self.west)
-        fitting = _PLOT_HEIGHT / _PLOT_WIDTH / aspect
-        self.exaggeration = style.exaggeration or _round_exaggeration(1.15 * fitting)
-        tallest = _TALLEST_PLOT if style.exaggeration else 1.3 * _PLOT_HEIGHT
-        self.plot_width = min(_PLOT_WIDTH, tallest / (aspect * self.exaggeration))
-        self.plot_height = self.plot_width * aspect * self.exaggeration
-        shown = {*section.bodies, *(stick.unit for stick in section.sticks if stick.unit)}
-        self.units = [unit for unit in (UNLOGGED, *section.column.units) if unit in shown]
-        self.names = [textwrap.fill(unit or UNLOGGED_NAME, 60) for unit in self.units]
-        widest = max(len(line) for name in [*self.names, "Borehole (offset)"] for line in name.splitlines())
-        self.legend_columns = int(np.clip(_PLOT_WIDTH // (0.6 + 0.07 * widest), 1, 8))
-        rows = np.ceil((len(self.units) + 3) / self.legend_columns)
-        rows += sum(name.count("\n") for name in self.names)
-        self.head = _HEAD + labels_height(section)
-        self.height = self.head + self.plot_height + _FOOT + _LEGEND_ROW * rows + 0.45
+        self.other_lines = [line for line in lines if line is not section.line]
+        self.collars = annotations.logs.collars[:, :2] if annotations.logs else np.zeros((0, 2))
+        self.fills = unit_fills(section.column, style.patterned)
+        self.holes = sticks.gather_holes(section.sticks, annotations.logs, annotations.readings)
+        self.names = names_of(section, self.holes)
+        self.water_table = _water_table(section, annotations)
+        self.entries = self._entries()
+        self.head = MARGIN + _HEADING + names_height(self.names)
+        self.left_out = 0
 
-    def draw(self, figure: Any, top: float) -> None:
-        page = np.array([_PAGE, figure.get_figheight()] * 2)
-        bottom = top - self.head - self.plot_height
-        left = _LEFT + (_PLOT_WIDTH - self.plot_width) / 2
-        axes = figure.add_axes(np.array([left, bottom, self.plot_width, self.plot_height]) / page)
-        self._draw_axes(axes)
-        self._draw_units(axes)
-        self._draw_lines(axes)
-        self._draw_sticks(axes)
-        draw_labels(axes, self.section, self.high, self.plot_width, self.plot_height)
+        paper = style.paper
+        self.size = paper.long / paper.zoom, paper.short / paper.zoom
+        plot = _FITTED_PLOT
+        if paper is not FITTED:
+            plot = self.size[0] - _LEFT - _RIGHT, self.size[1] - self.head - self._under_plot(*self.size) - 2
+        self.layout = lay_out(section, style, *plot)
 
-        def write(x: float, y: float, text: str, align: str, size: float, weight: str = "normal") -> None:
-            place = x / page[0], y / page[1]
-            figure.text(*place, literal(text), ha=align, size=size, weight=weight, color=INK)
-
-        line, middle = self.section.line, _LEFT + _PLOT_WIDTH / 2
-        write(middle, top - 0.42, line.name, "center", 13, "bold")
-        write(middle, top - 0.62, f"Vertical exaggeration ×{self.exaggeration:g}", "center", 8.5)
-        if line.on_map:
-            write(_LEFT, top - 0.62, end_title(line.bearings[0] + 180), "left", 10, "bold")
-            write(_LEFT + _PLOT_WIDTH, top - 0.62, end_title(line.bearings[-1]), "right", 10, "bold")
-        self._draw_legend(figure, (_LEFT / page[0], (bottom - _FOOT) / page[1]))
-
-    def _draw_axes(self, axes: Any) -> None:
-        unit = f" ({self.style.length_unit})" if self.style.length_unit else ""
-        axes.set(xlim=(self.west, self.east), ylim=(self.low, self.high))
-        axes.set_xlabel(f"Distance along the line{unit}", size=9, color=INK)
-        axes.set_ylabel(f"Elevation{unit}", size=9, color=INK)
-        axes.ticklabel_format(style="plain", useOffset=False)
-        axes.tick_params(labelsize=8, colors=INK, right=True, labelright=True)
-        axes.spines["top"].set_visible(False)
-
-    def _draw_units(self, axes: Any) -> None:
-        outline, patch = require("matplotlib.path").Path, require("matplotlib.patches").PathPatch
-        for unit, polygon in self.section.polygons():
-            # Matplotlib leaves a hole only where a ring runs against the outer one.
-            loops = rings(geometry.polygon.orient(polygon) if polygon.interiors else polygon)
-            path = outline.make_compound_path(*(outline(ring, closed=True) for ring in loops))
-            colour = self.section.colour(unit)
-            axes.add_artist(patch(path, facecolor=colour, edgecolor="#4d4d4d", lw=0.35, joinstyle="round"))
-
-    def _draw_lines(self, axes: Any) -> None:
-        section = self.section
-        for ring in rings(ops.unary_union(list(section.bodies.values()))):
-            axes.plot(*_upper_side(ring).T, color=INK, linewidth=1.2, zorder=3)
-        for fault in section.faults:
-            axes.plot(*fault.path.T, color=FAULT_COLOUR, linewidth=1.4, zorder=4, solid_capstyle="butt")
-        for bend in section.line.main_bends():
-            axes.axvline(bend, color="#555555", linewidth=0.6, linestyle=(0, (7, 3, 1, 3)), zorder=3)
-
-    def _draw_sticks(self, axes: Any) -> None:
-        """A hole is a thin line, widened and coloured wherever its unit is known. Overruled ones are grey."""
-        section = self.section
-        points = [stick for stick in section.sticks if len(stick.path) == 1]
-        if points:
-            fills = [section.colour(point.unit) for point in points]
-            axes.scatter(
-                *np.vstack([point.path for point in points]).T, 9, fills, edgecolors=INK, lw=0.4, zorder=5
+    def sheets(self, progress: Progress) -> list[Sheet]:
+        name, windows = self.section.line.name or "The section", self.layout.windows
+        if len({window[0] for window in windows}) < len(windows):
+            progress.warn(
+                f"{name} is too tall for the paper at these scales, so its lower part is on further sheets. "
+                "Lower Vertical exaggeration (EXAGGERATION), raise Scale (SCALE), or choose larger Paper (PAPER)."
             )
-        sticks = [stick for stick in section.sticks if len(stick.path) > 1]
-        holes = len({stick.hole_id or stick.path[0, 0] for stick in sticks})
-        width = float(np.clip(9 * self.plot_width / max(holes, 1), 0.6, 3.0))
-        logged = [stick for stick in sticks if stick.used and stick.unit]
-        filled = [stick for stick in logged if stick.oldest_unit in ("", stick.unit)]
-        for own, colours, size in (
-            ([stick for stick in sticks if not stick.used], "#8c8c8c", 0.4),
-            ([stick for stick in sticks if stick.used], INK, min(width / 2, 0.6)),
-            (filled, INK, width + min(width, 0.9)),
-            (filled, [section.colour(stick.unit) for stick in filled], width),
-        ):
-            if own:
-                lines = require("matplotlib.collections").LineCollection(
-                    [stick.path for stick in own], colors=colours, linewidths=size, capstyle="butt", zorder=5
-                )
-                # Snapped to pixels, the colour would sit off the middle of its outline.
-                lines.set(clip_on=False, snap=False)
-                axes.add_collection(lines, autolim=False)
-        marks = {"markersize": width + 1.1, "markeredgewidth": 0.45, "clip_on": False, "snap": False}
-        axes.plot(*_contacts(logged).T, "_", color=INK, zorder=6, **marks)
+        drawn = [self._sheet(self.layout, index, self.style.paper is FITTED) for index in range(len(windows))]
+        sheets, rest = [sheet for sheet, _, _ in drawn], drawn[0][2]
+        while rest:
+            sheets.append(Sheet(sheets[0].width, sheets[0].height, sheets[0].zoom))
+            parts.draw_frame(sheets[-1])
+            legend = Legend(f"{name}: {self.style.legend_title}", rest, sheets[0].width - 2 * MARGIN)
+            rest = legend.draw(sheets[-1], MARGIN, sheets[0].height - MARGIN, sheets[0].height - 2 * MARGIN)
+        scales = f"{ratio(self.layout.scale)}, exaggerated {self.layout.exaggeration:g} times"
+        progress.info(f"{name}: {counted(len(sheets), 'sheet')} at {scales}.")
+        if self.left_out:
+            progress.info(
+                f"{name}: no room for {counted(self.left_out, 'label')}. A larger scale shows more."
+            )
+        return sheets
 
-    def _draw_legend(self, figure: Any, corner: tuple[float, float]) -> None:
-        patch, line = require("matplotlib.patches").Patch, require("matplotlib.lines").Line2D
-        section = self.section
-        entries = [
-            (patch(facecolor=section.colour(unit), edgecolor="#4d4d4d", linewidth=0.5), name)
-            for unit, name in zip(self.units, self.names)
-        ]
-        entries.append((line([], [], color=INK, linewidth=1.2), section.top_name))
-        if section.faults:
-            entries.append((line([], [], color=FAULT_COLOUR, linewidth=1.4), "Fault"))
-        if any(len(stick.path) > 1 for stick in section.sticks):
-            entries.append((line([], [], color=INK, marker="|", ms=9, mew=2.5, ls=""), "Borehole (offset)"))
-        legend = figure.legend(
-            [handle for handle, _ in entries],
-            ["-"] * len(entries),
-            loc="upper left",
-            bbox_to_anchor=corner,
-            ncol=self.legend_columns,
-            frameon=False,
-            fontsize=8,
-            borderpad=0,
-            borderaxespad=0,
+    def strip(self) -> Sheet:
+        style, (scale, exaggeration, windows) = self.style, self.layout
+        if style.paper is FITTED and not (style.scale or style.exaggeration):
+            scale, exaggeration = scale / exaggeration, 1.0
+        west, low, east, high = np.array(windows).T
+        layout = Layout(scale, exaggeration, [(west.min(), low.min(), east.max(), high.max())])
+        sheet, plot, _ = self._sheet(layout, 0, fitted=True)
+        return replace(sheet, zoom=plot.per_unit[0], origin=(plot.x(0), plot.y(0)))
+
+    def _legend(self, width: float) -> Legend:
+        taken = 2 * MARGIN + _TITLE_BLOCK[0] + _KEY_PLAN * self.section.line.on_map
+        return Legend(self.style.legend_title, self.entries, width - taken)
+
+    def _foot(self, width: float, height: float) -> float:
+        return self._legend(width).height(_LEAST_FOOT, 0.35 * height)
+
+    def _under_plot(self, width: float, height: float) -> float:
+        return MARGIN + self._foot(width, height) + _BARS + plots.TABLE_HEIGHT
+
+    def _sheet(self, layout: Layout, index: int, fitted: bool) -> tuple[Sheet, plots.Plot, Sequence[Entry]]:
+        """Also returns the entries for which the legend has no room."""
+        window, per_unit = layout.windows[index], layout.per_unit(self.style)
+        sizes = np.diff(np.reshape(layout.windows, (-1, 2, 2)), axis=1)[:, 0] / per_unit
+        widest, tallest = sizes.max(0)
+        width, height = (max(widest + _LEFT + _RIGHT, _NARROWEST_FITTED), np.inf) if fitted else self.size
+        foot, under = self._foot(width, height), self._under_plot(width, height)
+        sheet = Sheet(width, under + tallest + self.head + 2 if fitted else height, self.style.paper.zoom)
+        spare = np.array(
+            [width - _LEFT - _RIGHT - widest, sheet.height - self.head - under - sizes[index, 1]]
         )
-        # Set afterwards, because Matplotlib leaves out an entry whose name starts with an underscore.
-        for text, (_, name) in zip(legend.get_texts(), entries):
-            text.set_text(literal(name))
-        legend.set_title(literal(self.style.legend_title), {"size": 9, "weight": "bold"})
-        if hasattr(legend, "set_alignment"):
-            legend.set_alignment("left")
+        plot = plots.Plot(window, (_LEFT + spare[0] / 2, under + spare[1] / 2), per_unit)
+
+        left_out = self._draw_plot(sheet, plot)
+        self.left_out += left_out
+        self._draw_heading(sheet, plot, layout, index)
+        self._draw_scales(sheet, MARGIN + foot + 4.5, layout, left_out)
+        east, top = width - MARGIN, MARGIN + foot
+        block = east - _TITLE_BLOCK[0], MARGIN, east, top
+        self._draw_title_block(sheet, block, layout, index)
+        if self.section.line.on_map:
+            box, stretch = (block[0] - _KEY_PLAN, MARGIN, block[0], top), (window[0], window[2])
+            draw_key_plan(sheet, box, self.section.line, stretch, self.other_lines, self.collars, self.style)
+        sheet.line((MARGIN, top), (east, top), pen=parts.FRAME, layer=parts.SHEET)
+        parts.draw_frame(sheet)
+        return sheet, plot, self._legend(width).draw(sheet, MARGIN, top, foot)
+
+    def _draw_plot(self, sheet: Sheet, plot: plots.Plot) -> int:
+        """Returns how many labels have no room."""
+        section, (left, bottom, right, top) = self.section, plot.box
+        plots.draw_axes(sheet, plot, section, self.style)
+        plots.draw_geology(sheet, plot, section, self.fills, self.style.bands)
+        water = plots.draw_water_table(sheet, plot, self.water_table)
+        unnamed = draw_names(sheet, plot, self.names, MARGIN + 4, sheet.width - MARGIN - 4)
+        room = Room((left - 2.5, bottom, right + 2.5, top + 1))
+        holes = sticks.HoleDrawer(sheet, plot, room, sticks.stick_width(self.holes, plot.per_unit[0]))
+        holes.draw(self.holes, self.fills)
+        datum = Text(
+            0, bottom + 1.6, f"Datum {self.style.length(plot.window[1])}", 2.0, backed=True, layer="Axes"
+        )
+        sheet.add(
+            *filter(None, [room.place(datum._replace(x=x) for x in np.arange(left + 1, right, 3)[:50])])
+        )
+        plots.mark_water_table(sheet, water, room)
+        plots.name_units(sheet, plot, section, room)
+        return unnamed + holes.left_out
+
+    def _draw_heading(self, sheet: Sheet, plot: plots.Plot, layout: Layout, index: int) -> None:
+        line, (left, _, right, top) = self.section.line, plot.box
+        y = top + names_height(self.names) + 5
+        middle = max((left + right) / 2, MARGIN + 95)
+        left, right = min(left, middle - 90), max(right, middle + 90)
+        name = shortened(line.name, right - left - 85, 4.2, True)
+        sheet.add(Text(middle, y, name, 4.2, CENTRE, bold=True))
+        starts = [window[0] for window in layout.windows]
+        before = [count for count, start in enumerate(starts, 1) if start < starts[index]]
+        after = [count for count, start in enumerate(starts, 1) if start > starts[index]]
+        ends = (end_title(line.bearings[0] + 180), end_title(line.bearings[-1])) if line.on_map else ("", "")
+        for x, align, text in (
+            (left, LEFT, f"← Sheet {before[-1]}" if before else ends[0]),
+            (right, RIGHT, f"Sheet {after[0]} →" if after else ends[1]),
+        ):
+            sheet.add(Text(x, y, text, 3.0, align, bold=True))
+
+    def _draw_scales(self, sheet: Sheet, y: float, layout: Layout, left_out: int) -> None:
+        across, up = layout.per_unit(self.style)
+        scales = ratio(layout.scale), ratio(layout.scale / layout.exaggeration)
+        parts.draw_scale_bar(sheet, MARGIN + 4, y, 55, across, f"Horizontal {scales[0]}", self.style)
+        parts.draw_scale_bar(sheet, MARGIN + 66, y, 55, up, f"Vertical {scales[1]}", self.style)
+        stated = f"Vertical exaggeration ×{layout.exaggeration:g}"
+        sheet.add(Text(MARGIN + 128, y + 0.5, stated, 2.5, bold=True, layer=parts.SHEET))
+        if left_out:
+            note = f"No room at this scale for {left_out:,} of the names, depths and readings."
+            sheet.add(
+                Text(sheet.width - MARGIN - 2, y - 1.6, note, 2.0, RIGHT, parts.GREY, layer=parts.SHEET)
+            )
+
+    def _draw_title_block(self, sheet: Sheet, box: Box, layout: Layout, index: int) -> None:
+        section, style, (start, _, end, _) = self.section, self.style, layout.windows[index]
+        decimals = 0 if end - start > 100 else 1
+        chainage = f"{number(round(start, decimals))} to {style.length(round(end, decimals))}"
+        scales = f"H {ratio(layout.scale)}, V {ratio(layout.scale / layout.exaggeration)}"
+        place = ""
+        if section.line.on_map:
+            ends = section.line.at(np.array([start, end]))
+            place = " to ".join(f"{number(x, decimals)}, {number(y, decimals)}" for x, y in ends)
+        sheets = f"{index + 1} of {len(layout.windows)}"
+        rows = [
+            (1.4, [Cell("Title", style.title or "Geological section", size=3.4)]),
+            (
+                1.0,
+                [
+                    Cell("Section", section.line.name, 3, 2.6),
+                    Cell("Chainage", chainage, 2),
+                    Cell("Sheet", sheets),
+                ],
+            ),
+            *[(1.0, [Cell("Source", section.source)])] * bool(section.source),
+            (
+                1.0,
+                [
+                    Cell(f"Scale {style.scale_note()}", scales),
+                    Cell("Level datum", style.datum or "As in the logs"),
+                ],
+            ),
+            (1.0, [Cell("Ends", place, 3), Cell("Coordinates", style.crs or "Not stated", 2)]),
+            (1.0, parts.SIGNATURES),
+        ]
+        parts.draw_cells(sheet, box, rows)
+
+    def _entries(self) -> list[Entry]:
+        section, every = self.section, [stick for hole in self.holes for stick in hole.sticks]
+        shown = {*section.bodies, *(stick.unit for stick in every if stick.unit)}
+        entries = parts.unit_entries(section.column, self.fills, shown)
+        readings = {reading.kind: reading for hole in self.holes for reading in hole.readings}
+        inferred = any((own.inferred & np.isfinite(own.top)).any() for own in section.ranges)
+        for wanted, entry in (
+            (True, parts.line_entry(plots.GROUND, section.top_name)),
+            (section.ranges, parts.line_entry(plots.CONTACT, "Contact, well known")),
+            (inferred, parts.line_entry(plots.INFERRED, "Contact, inferred")),
+            (section.ranges and self.style.bands, parts.fill_entry(plots.BAND, "Likely range of a contact")),
+            (section.faults, parts.line_entry(plots.FAULT, "Fault")),
+            (np.isfinite(self.water_table[:, 1]).any(), parts.line_entry(plots.WATER_TABLE, "Water table")),
+            (
+                any(len(s.path) > 1 for s in every),
+                Entry(_stick, "Borehole (offset left or right of the line)"),
+            ),
+            (
+                not all(s.used for s in every),
+                parts.line_entry(sticks.OVERRULED, "Log overruled by a nearer one"),
+            ),
+            (
+                any(len(h.depths) for h in self.holes),
+                parts.text_entry("2.5", self.style.caption("Depth in the hole")),
+            ),
+            (STRIKE in readings, parts.water_entry(STRIKE, parts.WATER_NAMES[STRIKE])),
+            (STANDING in readings, parts.water_entry(STANDING, f"{parts.WATER_NAMES[STANDING]}, latest")),
+        ):
+            entries += [entry] if wanted else []
+        if TEST in readings:
+            tests = [reading.text for hole in self.holes for reading in hole.readings if reading.kind == TEST]
+            meaning = (
+                "Test result (N: SPT blow count)"
+                if any(t[:2] in ("N=", "N>") for t in tests)
+                else "Test result"
+            )
+            entries.append(parts.text_entry(tests[0], meaning, sticks.TEST_COLOUR))
+        return entries
 
 
-def _round_exaggeration(most: float) -> float:
-    """Finer steps than those of an axis, or a section could fill under half of its page."""
-    power = 10 ** np.floor(np.log10(max(most, 1)))
-    return float(max(step * power for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5) if step * power <= max(most, 1)))
+def _stick(box: Box) -> list[Shape]:
+    middle = (box[0] + box[2]) / 2
+    return [Area([rectangle(middle - 1, box[1], middle + 1, box[3])], Fill(), sticks.OUTLINE)]
 
 
-def _contacts(sticks: Sequence[Stick]) -> FloatArray:
-    """The ends of the logged sticks, but for those at which a log merely goes on in the same unit."""
-    tops = {(stick.unit, *stick.path[0]) for stick in sticks}
-    bases = {(stick.unit, *stick.path[-1]) for stick in sticks if stick.oldest_unit in ("", stick.unit)}
-    return np.reshape([end[1:] for end in sorted(tops ^ bases)], (-1, 2))
-
-
-def _upper_side(ring: FloatArray) -> FloatArray:
-    """The higher of the two ways along a ring from its top left corner to its top right one."""
-    x, y = ring[:-1].T
-    first, last = np.lexsort((-y, x))[0], np.lexsort((-y, -x))[0]
-    turned, count = np.roll(ring[:-1], -first, axis=0), (last - first) % len(x)
-    ways = turned[: count + 1], np.vstack([turned[count:], turned[:1]])[::-1]
-    return max(ways, key=lambda way: np.diff(way[:, 0]) @ (way[1:, 1] + way[:-1, 1]))
+def _water_table(section: Section, annotations: Annotations) -> FloatArray:
+    """Distances and levels, never above the section's own ground."""
+    if annotations.water_table is None or not section.line.on_map:
+        return np.zeros((0, 2))
+    distance = section.line.stations(section.line.length / 2000)
+    levels = annotations.water_table(section.line.at(distance))
+    path = np.c_[distance, np.minimum(levels, plots.ground_levels(section, distance))]
+    path[path[:, 1] < section.box[1], 1] = np.nan
+    return path

@@ -51,6 +51,20 @@ class SectionLine:
         """The bends worth marking. On a curve, such as a road's, only the sharp ones are."""
         return next(found for least in (3, 10, 20, 45, 90, 181) if len(found := self.bends(least)) <= most)
 
+    def main_vertices(self, tolerance: float) -> IntArray:
+        """The vertices between which straight legs put every distance within `tolerance` of its place."""
+        kept, waiting = [0], [len(self.path) - 1]
+        while waiting:
+            start, end = kept[-1], waiting[-1]
+            along, path = self.distances[start : end + 1], self.path[start : end + 1]
+            share = (along - along[0]) / (along[-1] - along[0])
+            stray = np.hypot(*(path - path[0] - share[:, None] * (path[-1] - path[0])).T)
+            if stray.max() > tolerance:
+                waiting.append(start + int(stray.argmax()))
+            else:
+                kept.append(waiting.pop())
+        return np.array(kept)
+
     def at(self, distance: FloatArray) -> FloatArray:
         """Map positions of distances along the line."""
         return np.column_stack([np.interp(distance, self.distances, axis) for axis in self.path.T])
@@ -61,14 +75,29 @@ class SectionLine:
 
     def locate(self, xy: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
         """The nearest place on the line to each point: its distance, the offset (left is positive), its leg."""
-        distance, offset, leg = np.empty(len(xy)), np.empty(len(xy)), np.empty(len(xy), int)
+        leg = np.empty(len(xy), int)
         for part in chunks(len(xy), 1_000_000 // len(self.path)):
-            relative = xy[part, None, :2] - self.path[:-1]
-            along = np.clip((relative * self.directions).sum(2), 0, np.diff(self.distances))
-            away = np.linalg.norm(relative - along[..., None] * self.directions, axis=2)
-            leg[part] = nearest = away.argmin(1)
-            rows = np.arange(len(nearest))
-            side = np.where(cross(self.directions[nearest], relative[rows, nearest]) < 0, -1, 1)
-            distance[part] = self.distances[nearest] + along[rows, nearest]
-            offset[part] = side * away[rows, nearest]
-        return distance, offset, leg
+            leg[part] = self._nearest_legs(xy[part, :2])
+        along, away = self._from_legs(xy[:, :2], leg)
+        side = np.where(cross(self.directions[leg], xy[:, :2] - self.path[leg]) < 0, -1, 1)
+        return self.distances[leg] + along, side * away, leg
+
+    def _from_legs(self, xy: FloatArray, leg: IntArray) -> tuple[FloatArray, FloatArray]:
+        """How far along its leg the nearest place to each point is, and how far away."""
+        relative, directions = xy - self.path[leg], self.directions[leg]
+        along = np.clip((relative * directions).sum(-1), 0, self.distances[leg + 1] - self.distances[leg])
+        return along, np.linalg.norm(relative - along[..., None] * directions, axis=-1)
+
+    def _nearest_legs(self, xy: FloatArray) -> IntArray:
+        """Only those runs of legs are searched that are long enough to come nearer than the nearest run's start."""
+        count = len(self.directions)
+        size = max(int(np.sqrt(count) / 2), 1)
+        first = np.arange(0, count, size)
+        lengths = np.diff(self.distances[np.r_[first, count]])
+        away = np.linalg.norm(xy[:, None] - self.path[first], axis=2)
+        point, run = np.nonzero(~(away - lengths * (1 + 1e-9) > away.min(1, keepdims=True)))
+        legs = np.minimum(first[run, None] + np.arange(size), count - 1)
+        found = self._from_legs(xy[point, None], legs)[1]
+        order = np.lexsort((found.min(1), point))
+        best = order[np.searchsorted(point, np.arange(len(xy)))]
+        return legs[best, found[best].argmin(1)]

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, Geometry, bounding_box
 from ..geology.column import Column
 from ..geology.faults import Fault
+from ..libraries import ops
 from ..shapes import parts, rings
 from .line import SectionLine
 
@@ -89,6 +90,11 @@ class Section:
     def colour(self, unit: str) -> str:
         units = self.column.units
         return self.column.colours[units.index(unit)] if unit in units else UNLOGGED_COLOUR
+
+    @cached_property
+    def frame(self) -> Geometry:
+        """All the bodies as one."""
+        return ops.unary_union(list(self.bodies.values()))
 
     @cached_property
     def box(self) -> Box:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..pictures.section_labels import FAULT_COLOUR
+from ..pictures.sheet_parts import FAULT_COLOUR
 from ..sections.section import UNLOGGED_COLOUR
 from ..wkb import line_record
 from .shared import parameters as p

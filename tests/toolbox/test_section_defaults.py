@@ -8,11 +8,7 @@ from shapely.geometry import Polygon
 from support import Log, column, lines, logs, run
 from test_sections import EAST, UNITS, bodies, drilled, places, project
 
-from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.pictures.section_drawing import DrawingStyle, _figure, _Sheet
-from stratakit.algorithms.progress import SILENT
 from stratakit.algorithms.sections.line import SectionLine
-from stratakit.algorithms.sections.section import Section, Stick
 
 
 def recurring_beds(seed):
@@ -120,17 +116,6 @@ def test_a_curve_is_not_marked_as_a_bend_at_every_vertex():
     path = np.vstack([100 * np.column_stack([np.cos(turn), np.sin(turn)]), (0, 0)])
     line = SectionLine("Road", path)
     assert line.main_bends().tolist() == [line.distances[-2]]
-
-
-def test_the_widest_hole_name_stays_under_the_title():
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-    stick = Stick(np.array([(500.0, 0), (500, -50)]), "A", "W" * 30, 1234)
-    section = Section(SectionLine("S", np.array(EAST, float)), Column.of(["A"]), {"A": cases.FRAME}, [stick])
-    figure = _figure([_Sheet(section, DrawingStyle())], SILENT)
-    renderer = FigureCanvasAgg(figure).get_renderer()
-    (label,) = figure.axes[0].texts
-    assert label.get_window_extent(renderer).y1 < min(t.get_window_extent(renderer).y0 for t in figure.texts)
 
 
 def test_the_top_of_a_slice_is_not_called_the_ground(tmp_path):

@@ -14,7 +14,6 @@ from support import CRS, ORIGIN, TEMP, Log, Refusal, lines, load, logs, rows, ru
 
 from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.pictures.section_labels import spread
 from stratakit.algorithms.surfaces.grid import Grid
 
 UNITS, COLOURS = ["Sand", "Clay", "Rock"], ["#ffd000", "#00a040", "#3050ff"]
@@ -87,12 +86,13 @@ def test_a_cad_reader_finds_a_layer_for_each_unit_whatever_its_name(tmp_path):
     run("slicehorizons", HORIZONS=horizons(tmp_path, units), LINES=line, DXF=path)
     drawing = ezdxf.readfile(path)
     assert not drawing.audit().has_errors
-    hatches = drawing.modelspace().query("HATCH")
-    assert [hatch.dxf.layer for hatch in hatches] == ["Песок_ä", "Faults_", "Rock"]
+    hatches = [hatch for hatch in drawing.modelspace().query("HATCH") if hatch.dxf.solid_fill]
+    assert [hatch.dxf.layer for hatch in hatches[:3]] == ["Песок_ä", "Faults_", "Rock"]
+    assert drawing.units == ezdxf.units.M
     assert all(hatch.dxf.layer in drawing.layers for hatch in hatches)
     corners = np.array(hatches[0].paths[0].vertices)[:, :2]
     assert [*corners.min(0), *corners.max(0)] == pytest.approx([0, 80, 900, 100])
-    assert [text.plain_text() for text in drawing.modelspace().query("MTEXT")] == ["A\\P{1}"]
+    assert {"A\\P{1}", "Песок/ä"} < {text.plain_text() for text in drawing.modelspace().query("MTEXT")}
 
 
 def test_a_drawing_names_its_holes_faults_bends_ends_and_units(tmp_path):
@@ -107,7 +107,7 @@ def test_a_drawing_names_its_holes_faults_bends_ends_and_units(tmp_path):
         DRAWING=path,
     )
     first, second = pdf_text(path).split("\f")[:2]
-    for text in ("BH1 (30)", "Main", "Bend to 037°", "W 270°", "NE 037°", "_Clay $x^$", "Elevation (m)"):
+    for text in ("BH1 (30 L)", "Main", "Bend to 037°", "W 270°", "NE 037°", "_Clay $x^$", "Elevation (m)"):
         assert text in first
     assert "Main" in second and "BH1" not in second
     assert re.search(r"Vertical exaggeration ×\d", first)
@@ -119,10 +119,6 @@ def test_the_stated_exaggeration_is_the_one_drawn(tmp_path):
     sand = np.abs(imread(path)[..., :3] - (1, 0xD0 / 255, 0)).max(2) < 0.02
     width, height = sand.sum(1).max(), np.median(sand.sum(0)[sand.any(0)])
     assert height / width == pytest.approx(3 * 20 / 900, rel=0.04)
-
-
-def test_labels_are_moved_apart_and_no_further():
-    assert spread(np.array([10, 50, 50, 50, 99.0]), 4, 100) == pytest.approx([10, 46, 50, 54, 99])
 
 
 def test_a_line_off_the_model_is_named_and_refused_only_if_it_is_the_only_one(tmp_path):

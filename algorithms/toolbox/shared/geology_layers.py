@@ -131,11 +131,11 @@ def _plane(
     return float(dip), float(direction % 360)
 
 
-def read_dem(given: Arguments) -> RasterSampler | None:
-    """The DEM, to be sampled at points in the working CRS."""
-    if not given.has("DEM"):
+def read_dem(given: Arguments, name: str = "DEM") -> RasterSampler | None:
+    """The DEM or another raster of elevations, to be sampled at points in the working CRS."""
+    if not given.has(name):
         return None
-    layer = given.raster("DEM")
+    layer = given.raster(name)
     if given.transform_from(layer.crs()) is None:
         return RasterSampler(layer.source())
     return RasterSampler(layer.source(), wkt_of(given.crs), wkt_of(layer.crs()))

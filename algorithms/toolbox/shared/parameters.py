@@ -42,6 +42,12 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def optional(parameter: Parameter) -> Parameter:
+    """For a new choice or switch of a released algorithm, without which saved models would not open."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    return parameter
+
+
 def _helped(parameter: Parameter, help: str) -> Parameter:
     parameter.setHelp(tr(help))
     return parameter

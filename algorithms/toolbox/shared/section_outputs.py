@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsUnitTypes
 from qgis.PyQt.QtGui import QColor
 
 from ...errors import InputError
-from ...formats.section_dxf import write_dxf
+from ...formats.drawing_dxf import write_dxf
 from ...geology.column import Column
-from ...pictures.section_drawing import DrawingStyle, draw_sections
-from ...progress import Progress
+from ...pictures.rendering import write_sheets
+from ...pictures.section_drawing import Annotations, section_sheets, section_strips
+from ...progress import SILENT, Progress
 from ...sections.fence import fence_panels
 from ...sections.line import SectionLine
 from ...sections.plane import without_repeats
@@ -23,23 +26,45 @@ from . import parameters as p
 from . import styles
 from .arguments import Arguments
 from .base import Job
+from .drawings import (
+    DRAWING_FILES,
+    metres_in_unit,
+    read_readings,
+    read_style,
+    reading_parameters,
+    sheet_parameters,
+    with_descriptions,
+)
+from .geology_layers import read_dem
 from .layers import read_layer
 from .loading import Style
+from .log_layers import read_logs
 
 SECTION_FIELDS = [("section", str), ("unit", str)]
+_NAME_FIELDS = (
+    "name",
+    "section",
+    "section_name",
+    "section_id",
+    "line",
+    "line_name",
+    "line_id",
+    "label",
+    "title",
+    "id",
+)
 
 
 def section_lines() -> p.Parameter:
-    help = (
-        "One section for each line, named by the field 'name' or 'section' if there is one. Lines may bend."
-    )
+    help = "One section for each line, named by a field such as 'name', 'section' or 'id'. Lines may bend."
     return p.source("LINES", "Section lines", [p.LINE], help)
 
 
 def read_lines(given: Arguments) -> list[SectionLine]:
     """LINES in the working CRS, so read the main input first. Each part of a line gets a name of its own."""
-    layer = read_layer(given, "LINES", ["name", "section"])
-    names = layer.texts("name" if layer.find("name") else "section", optional=True)
+    layer = read_layer(given, "LINES", _NAME_FIELDS)
+    fields = [layer.texts(field, optional=True) for field in _NAME_FIELDS]
+    names = [next(filter(None, own), f"Section {number}") for number, *own in zip(layer.ids, *fields)]
     found, unusable = [], []
     for row, paths in enumerate(layer.paths()):
         paths = [without_repeats(path) for path in paths]
@@ -52,37 +77,59 @@ def read_lines(given: Arguments) -> list[SectionLine]:
     if unusable:
         given.progress.warn(f"{layer.label} has no line in {layer.name_rows(unusable)}; left out.")
     lines: dict[str, SectionLine] = {}
-    for number, (wanted, path) in enumerate(sorted(found, key=lambda line: (line[0], line[1].tolist())), 1):
-        name = wanted = wanted or f"Section {number}"
-        copy = 1
+    for wanted, path in sorted(found, key=lambda line: (_natural(line[0]), line[1].tolist())):
+        name, count = wanted, 1
         while name in lines:
-            copy += 1
-            name = f"{wanted} ({copy})"
+            count += 1
+            name = f"{wanted} ({count})"
         lines[name] = SectionLine(name, path)
     return list(lines.values())
 
 
+def _natural(name: str) -> str:
+    """A key that sorts 'Section 2' before 'Section 10'."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
+
+
 def section_outputs(drawn_by_default: bool = True) -> list[p.Parameter]:
     """The parameters that `write_sections` reads."""
-    drawings = "PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)"
     fence = "Upright polygons in map coordinates, for the 3D view."
-    dxf = "At true scale, with a layer for each unit."
+    dxf = (
+        "The drawing in one piece, with a layer for each unit. x is the chainage and y the elevation, which is "
+        "exaggerated if a paper, a scale or an exaggeration is chosen."
+    )
     exaggeration = "Of the drawing. Empty: a round number that fills the page."
+    water_table = "A raster of elevations to draw, such as 'Water table' makes."
     return [
-        *p.advanced(p.number("EXAGGERATION", "Vertical exaggeration", exaggeration, least=0)),
+        *reading_parameters(),
+        *p.advanced(p.raster("WATER_TABLE", "Water table", water_table, optional=True)),
+        *sheet_parameters("Along the line: 1000 is 1:1000. Empty: a round scale that fits one sheet."),
+        p.number("EXAGGERATION", "Vertical exaggeration", exaggeration, least=0),
         p.vector_output("OUTPUT", "Section", p.POLYGON, "x is distance along the line, and y is elevation."),
         p.vector_output("FENCE", "Fence", p.POLYGON, fence, optional=True, by_default=False),
         p.file_output(
-            "DRAWING", "Drawing", drawings, "With axes, labels and a legend.", True, drawn_by_default
+            "DRAWING",
+            "Drawing",
+            DRAWING_FILES,
+            "Sheets to scale, with a legend and a title block.",
+            True,
+            drawn_by_default,
         ),
         p.file_output("DXF", "DXF", "DXF files (*.dxf)", dxf, optional=True, by_default=False),
     ]
 
 
 def write_sections(
-    job: Job, sections: Sequence[Section], progress: Progress, legend_title: str = "Units"
+    job: Job,
+    sections: Sequence[Section],
+    progress: Progress,
+    legend_title: str = "Units",
+    bands: bool = False,
 ) -> None:
-    """Write the `section_outputs` that are wanted. There is at least one section, and all share a column."""
+    """Write the `section_outputs` that are wanted. There is at least one section, and all share a column.
+
+    Under any other `legend_title` the units are classes of values. With `bands`, contacts' ranges are shaded.
+    """
     column = sections[0].column
     exaggeration = job.given.positive("EXAGGERATION")
     write_polygons(job, "OUTPUT", sections)
@@ -93,14 +140,39 @@ def write_sections(
     )
     job.out.table("FENCE", SECTION_FIELDS, "PolygonZ", panels, _fence_style(column))
     progress.update(0.2)
-    if job.out.wanted("DXF"):
-        write_dxf(job.out.file("DXF"), sections)
-    if job.out.wanted("DRAWING"):
-        crs = job.given.crs
-        unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else ""
-        style = DrawingStyle(exaggeration, unit, legend_title)
-        draw_sections(job.out.file("DRAWING"), sections, style, progress.part(0.3, 1))
+    if job.out.wanted("DXF") or job.out.wanted("DRAWING"):
+        style = replace(read_style(job.given), exaggeration=exaggeration, legend_title=legend_title)
+        style = replace(style, bands=bands, patterned=legend_title == "Units")
+        annotations, described = _annotations(job.given, sections), with_descriptions(job.given, column)
+        sections = [replace(section, column=described) for section in sections]
+        if job.out.wanted("DXF"):
+            strips = section_strips(sections, style, annotations)
+            write_dxf(job.out.file("DXF"), strips, metres_in_unit(job.given))
+        if job.out.wanted("DRAWING"):
+            sheets = section_sheets(sections, style, annotations, progress.part(0.3, 0.5))
+            write_sheets(job.out.file("DRAWING"), sheets, progress.part(0.5, 1))
     progress.update(1)
+
+
+def _annotations(given: Arguments, sections: Sequence[Section]) -> Annotations:
+    logs = None
+    if given.has("LOGS"):
+        # The algorithm has read them already, and has said what is wrong with them.
+        quiet = copy(given)
+        quiet.progress = SILENT
+        logs = read_logs(quiet, main=False)
+    drawn = {stick.hole_id for section in sections for stick in section.sticks} - {""}
+    if not (logs or drawn) and (given.has("WATER") or given.has("TESTS")):
+        raise InputError(
+            "Water levels (WATER) and Tests (TESTS) are drawn at holes, and there are none. Give the logs too."
+        )
+    readings = read_readings(given, logs.hole_ids if logs else drawn, every_hole=logs is not None)
+    water_table = read_dem(given, "WATER_TABLE")
+    if water_table and not all(section.line.on_map for section in sections):
+        raise InputError(
+            "Water table (WATER_TABLE) needs to know where the section lies. Give its line as LINES."
+        )
+    return Annotations(logs, readings, water_table.predict if water_table else None)
 
 
 def write_polygons(job: Job, name: str, sections: Sequence[Section]) -> None:
