@@ -12,12 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, groups
+from ..arrays import BoolArray, FloatArray, groups
 from ..errors import InputError
 from ..libraries import gdal, osr
 from ..surfaces.grid import Grid, bilinear
+from .headers import METRES_IN
 
 NODATA = float(np.finfo(np.float32).min)
+
+_VOID_MARKERS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, 99999)
+_HIGHEST = 40_000  # no height or depth on Earth is greater, even in feet
+_STEEPEST = 50  # a marker that a neighbouring cell comes this near is a real height
 
 
 @contextmanager
@@ -157,15 +162,49 @@ def read_band(band: Any, row: int, column: int, rows: int, columns: int) -> Floa
     return values.reshape(rows, columns)
 
 
+def height_unit(path: str, crs_wkt: str = "") -> float | None:
+    """Metres in the unit that a DEM declares, on its band or in a vertical CRS."""
+    dataset = open_raster(path)
+    for word in re.findall("[a-z]+", (dataset.GetRasterBand(1).GetUnitType() or "").lower()):
+        if word in METRES_IN:
+            return METRES_IN[word]
+    for system in map(osr.SpatialReference, (crs_wkt, dataset.GetProjection())):
+        if system.IsCompound():
+            return system.GetTargetLinearUnits("VERT_CS")
+    return None
+
+
+def undeclared_voids(heights: FloatArray, scale: float = 1.0, offset: float = 0.0) -> BoolArray:
+    """Cells with an impossible height, or with a usual NoData marker that the ground beside them is far from."""
+    marked = np.isin(heights, np.array(_VOID_MARKERS) * scale + offset)
+    if marked.any():
+        others, (rows, columns) = (
+            np.pad(np.where(marked, np.nan, heights), 1, constant_values=np.nan),
+            heights.shape,
+        )
+        for row, column in product(range(3), repeat=2):
+            marked &= ~(np.abs(others[row : row + rows, column : column + columns] - heights) < _STEEPEST)
+    return marked | (np.abs(heights) > _HIGHEST)
+
+
 class RasterSampler:
-    """Bilinear values of a raster's first band, such as a DEM's, at points in any CRS.
+    """Bilinear heights of a DEM, or of another raster of elevations, at points in any CRS.
 
     It reads only the windows that it needs, may be used from several threads, and can be pickled.
     """
 
-    def __init__(self, path: str, points_wkt: str = "", raster_wkt: str = "") -> None:
-        """The two CRSs are given only if they differ."""
-        self._settings = path, points_wkt, raster_wkt
+    def __init__(
+        self,
+        path: str,
+        points_wkt: str = "",
+        raster_wkt: str = "",
+        voids: Sequence[tuple[float, float]] = (),
+        factor: float = 1.0,
+    ) -> None:
+        """The two CRSs are given only if they differ. `voids` are ranges of values to be taken as NoData, with
+        NaN for an open end. The heights are multiplied by `factor`."""
+        self._settings = path, points_wkt, raster_wkt, voids, factor
+        self._voids, self._factor = voids, factor
         self._lock = threading.Lock()
         self._file = open_raster(path)
         self._to_pixels = np.reshape(gdal.InvGeoTransform(self._file.GetGeoTransform()), (2, 3))
@@ -180,7 +219,7 @@ class RasterSampler:
         return RasterSampler, self._settings
 
     def predict(self, xy: FloatArray) -> FloatArray:
-        """NaN outside the raster and on its NoData."""
+        """NaN outside the raster and in its voids."""
         result = np.full(len(xy), np.nan)
         if self._transform is not None and len(xy):
             with self._lock:
@@ -197,9 +236,23 @@ class RasterSampler:
         )
         row, column = np.clip(row[covered], 0, height - 1), np.clip(column[covered], 0, width - 1)
         for _, near in groups((row // 1024 * width + column // 1024).astype(int)):
-            top, left = int(row[near].min()), int(column[near].min())
-            bottom, right = min(int(row[near].max()) + 2, height), min(int(column[near].max()) + 2, width)
-            with self._lock:
-                window = read_band(self._file.GetRasterBand(1), top, left, bottom - top, right - left)
+            # With a further cell on every side, so that what counts as a void does not depend on the window.
+            top, left = max(int(row[near].min()) - 1, 0), max(int(column[near].min()) - 1, 0)
+            bottom, right = min(int(row[near].max()) + 3, height), min(int(column[near].max()) + 3, width)
+            window = self._read(top, left, bottom - top, right - left)
             result[covered[near]] = bilinear(window, row[near] - top, column[near] - left)
-        return result
+        return result * self._factor
+
+    def _read(self, row: int, column: int, rows: int, columns: int) -> FloatArray:
+        with self._lock:
+            band = self._file.GetRasterBand(1)
+            heights, scale, offset = (
+                read_band(band, row, column, rows, columns),
+                band.GetScale(),
+                band.GetOffset(),
+            )
+        for least, most in self._voids:
+            # A typed value such as -99.9 differs a little from the same in single precision.
+            heights[~((heights < least - 1e-7 * abs(least)) | (heights > most + 1e-7 * abs(most)))] = np.nan
+        heights[undeclared_voids(heights, scale or 1.0, offset or 0.0)] = np.nan
+        return heights

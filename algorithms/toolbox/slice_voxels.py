@@ -103,7 +103,8 @@ class _ValueOverlay(Overlay):
 
 def _read_voxels(given: Arguments) -> tuple[VoxelFile, int]:
     layer = given.raster("VOXELS")
-    voxels, given.crs = VoxelFile.open(layer.source()), layer.crs()
+    given.work_on(layer, "VOXELS")
+    voxels = VoxelFile.open(layer.source())
     wanted = _DIAGNOSTICS[given.choice("DIAGNOSTIC")]
     if len(voxels.quantities) == 1:
         return voxels, 0

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
@@ -66,7 +67,12 @@ class Run:
 def snapshot(layer: Any) -> Any:
     """A copy with the unsaved edits. The original may then be edited or removed while the copy is read."""
     if not isinstance(layer, QgsVectorLayer):
-        return layer.clone()
+        copy = layer.clone()
+        if isinstance(layer, QgsRasterLayer) and layer.isValid():
+            copy.dataProvider().setUserNoDataValue(
+                1, layer.dataProvider().userNoDataValues(1)
+            )  # a clone lacks it
+        return copy
     copy = layer.materialize(QgsFeatureRequest())
     if copy.featureCount() != layer.featureCount():
         copy = _lenient_copy(layer)

@@ -18,6 +18,8 @@ from qgis.PyQt.QtCore import QVariant
 from ...arrays import Box, FloatArray
 from ...errors import InputError
 from ...progress import Progress
+from .local_crs import MOST_DISTORTION, distortion, in_area, in_degrees, linear_unit, name_of, utm_zone
+from .local_crs import wkt_of as wkt_of
 
 
 def plain(value: Any) -> Any:
@@ -30,17 +32,20 @@ def defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem() if crs.description().startswith("Undefined ") else crs
 
 
-def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) if crs.isValid() else ""
-
-
 class Arguments:
     """Parameter values by name. Until `work_in` sets `crs`, coordinates are taken as they are."""
 
     def __init__(self, algorithm: Any, values: dict[str, Any], context: Any, progress: Progress) -> None:
         self.algorithm, self.values, self.context, self.progress = algorithm, values, context, progress
         self.crs = QgsCoordinateReferenceSystem()
-        self._degrees: QgsCoordinateReferenceSystem | None = None
+        self._replaced: QgsCoordinateReferenceSystem | None = (
+            None  # the main input's CRS, if work is in another
+        )
+        self._middle = np.zeros(2)  # of the main input, in that CRS
+
+    def label(self, name: str) -> str:
+        """A parameter as a message names it: 'Pixel size' (PIXEL_SIZE)."""
+        return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
 
     def has(self, name: str) -> bool:
         """Whether the algorithm has this parameter, and a value was given for it."""
@@ -108,33 +113,75 @@ class Arguments:
         if not self.has(name):
             return None
         box = self.algorithm.parameterAsExtent(self.values, name, self.context, self.crs)
-        if self._degrees is not None and box == self.algorithm.parameterAsExtent(
-            self.values, name, self.context
+        if (
+            self._replaced is not None
+            and not self.algorithm.parameterAsExtentCrs(self.values, name, self.context).isValid()
         ):
-            in_degrees = max(abs(box.xMinimum()), abs(box.xMaximum())) <= 360 and abs(box.yMaximum()) <= 90
-            box = self.transform_from(self._degrees).transformBoundingBox(box) if in_degrees else box
+            # An extent that names no CRS may be in either: take the one that puts it nearer the data.
+            centre, moved = (
+                np.array([box.center().x(), box.center().y()]),
+                self.project(self._middle[None], self._replaced),
+            )
+            if np.hypot(*(centre - self._middle)) < np.hypot(*(centre - moved[0])):
+                box = self.transform_from(self._replaced).transformBoundingBox(box)
         return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
     def work_in(self, crs: QgsCoordinateReferenceSystem, xy: FloatArray, label: str) -> None:
-        """Work in the CRS of the main input, or in the UTM zone of its points if that is in degrees."""
+        """Work in the CRS of the main input; or in the UTM zone of its points, if it has degrees or false lengths."""
         self.crs = crs
         xy = xy[np.isfinite(xy).all(1)]
-        if not (crs.isValid() and crs.isGeographic() and len(xy)):
+        if not (crs.isValid() and len(xy)):
             return
-        # A real point, since the median of longitudes on both sides of 180 degrees may lie anywhere.
-        longitude, latitude = np.sort(xy, axis=0)[len(xy) // 2]
-        if abs(longitude) > 360 or abs(latitude) > 90:
-            raise InputError(
-                f"{label} has the CRS {crs.authid()}, in degrees, but coordinates such as "
-                f"({longitude:.10g}, {latitude:.10g}). Give it its real CRS."
+        # Real coordinates, since the mean of longitudes on both sides of 180 degrees may lie anywhere.
+        low, middle, high = np.sort(xy, axis=0)[np.array([1, 10, 19]) * len(xy) // 20]
+        if crs.isGeographic():
+            if abs(middle[0]) > 360 or abs(middle[1]) > 90:
+                raise InputError(
+                    f"{label} has the CRS {crs.authid()}, in degrees, but coordinates such as "
+                    f"({middle[0]:.10g}, {middle[1]:.10g}). Give it its real CRS."
+                )
+            self.crs = utm_zone(*middle)
+            self.progress.warn(
+                f"{label} is in degrees, so the work is done in {name_of(self.crs)}. Distances are in metres."
             )
-        zone = int((longitude + 180) % 360 // 6) + 1
-        self._degrees = crs
-        self.crs = QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
-        self.progress.warn(
-            f"{label} is in degrees, so the work is done in {self.crs.description()} ({self.crs.authid()}). "
-            "Distances are in metres."
-        )
+        else:
+            self._leave_if_distorted(np.array([low, middle, high]), label)
+        if self.crs != crs:
+            self._replaced, self._middle = crs, middle
+
+    def _leave_if_distorted(self, points: FloatArray, label: str) -> None:
+        """`points` are the south-west, the middle and the north-east of the data."""
+        crs, error = self.crs, distortion(self.crs, points[1:2], self.context)
+        if error <= MOST_DISTORTION:
+            return
+        cause = f"{label} is in {name_of(crs)}, which makes lengths here wrong by {error:.0%}"
+        if not in_area(crs, points[1], self.context):
+            # Far more often than not, the coordinates are then those of another grid, and true as they are.
+            self.progress.warn(
+                f"{cause}, outside its area of use. They are taken as they are: check the CRS."
+            )
+            return
+        place = in_degrees(crs, points[1:2], self.context)[0]
+        self.crs = utm_zone(place.x(), place.y(), linear_unit(crs) or 1.0)
+        if distortion(self.crs, self.project(points, crs), self.context) < distortion(
+            crs, points, self.context
+        ):
+            self.progress.warn(f"{cause}, so the work is done in {name_of(self.crs)}.")
+        else:
+            self.crs = crs
+            self.progress.warn(f"{cause}. The data are too widely spread for a UTM zone to do better.")
+
+    def work_on(self, raster: Any, name: str) -> None:
+        """Work in the CRS of a stored model, whose cells cannot be moved into another."""
+        self.crs, centre = raster.crs(), raster.extent().center()
+        if self.crs.isValid() and self.crs.isGeographic():
+            raise InputError(f"{name} ('{raster.name()}') is in degrees. Warp it to a projected CRS.")
+        error = distortion(self.crs, np.array([(centre.x(), centre.y())]), self.context)
+        if error > MOST_DISTORTION:
+            self.progress.warn(
+                f"{name} ('{raster.name()}') is in {name_of(self.crs)}, which makes lengths here wrong by {error:.0%}, "
+                "and areas and volumes with them. Build it again from the logs, in a local CRS."
+            )
 
     def transform_from(self, crs: QgsCoordinateReferenceSystem) -> Any:
         """The transform into the working CRS, or None if none is needed."""

@@ -9,12 +9,14 @@ from qgis.PyQt.QtGui import QColor
 from ...arrays import FloatArray
 from ...errors import InputError, listing
 from ...formats.horizon_file import HorizonFile
-from ...formats.rasters import RasterSampler
+from ...formats.rasters import RasterSampler, height_unit
 from ...geology.column import CONTACTS, NO_PATTERN, PATTERNS, Column, infer_column, left_out
 from ...geology.faults import Fault
+from ...geology.lengths import ratio, unit_name
 from ...geology.logs import Logs
 from .arguments import Arguments, wkt_of
 from .layers import Layer, read_layer
+from .local_crs import linear_unit
 
 COLUMN_FIELDS = [("unit", str), ("position", int), ("colour", str), ("contact", str)]
 FAULT_FIELDS = [("name", str), ("dip", float), ("dip_direction", float), ("youngest_unit", str)]
@@ -132,19 +134,29 @@ def _plane(
 
 
 def read_dem(given: Arguments, name: str = "DEM") -> RasterSampler | None:
-    """The DEM or another raster of elevations, to be sampled at points in the working CRS."""
+    """The DEM or another raster of elevations, to be sampled at points in the working CRS.
+
+    Its heights come in the unit of that CRS, and its voids as NaN.
+    """
     if not given.has(name):
         return None
     layer = given.raster(name)
-    if given.transform_from(layer.crs()) is None:
-        return RasterSampler(layer.source())
-    return RasterSampler(layer.source(), wkt_of(given.crs), wkt_of(layer.crs()))
+    systems = (
+        ("", "") if given.transform_from(layer.crs()) is None else (wkt_of(given.crs), wkt_of(layer.crs()))
+    )
+    voids = [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(1)]
+    declared, unit = height_unit(layer.source(), wkt_of(layer.crs())), linear_unit(given.crs)
+    factor = ratio(declared, unit) if declared and unit else 1.0
+    if declared and unit and factor != 1:
+        given.progress.warn(
+            f"The heights of {given.label(name)} are converted from {unit_name(declared)}, which it declares, to "
+            f"{unit_name(unit)}, the unit of the CRS."
+        )
+    return RasterSampler(layer.source(), *systems, voids, factor)
 
 
 def read_horizons(given: Arguments) -> HorizonFile:
     """The horizons file, whose CRS becomes the working one."""
     layer = given.raster("HORIZONS")
-    if layer.crs().isValid() and layer.crs().isGeographic():
-        raise InputError(f"HORIZONS ('{layer.name()}') is in degrees. Warp it to a projected CRS.")
-    given.crs = layer.crs()
+    given.work_on(layer, "HORIZONS")
     return HorizonFile.open(layer.source())

@@ -16,17 +16,12 @@ from ...formats.cells import as_numbers, as_text
 from ...formats.field_names import matching_fields, similar_fields
 from ...formats.headers import parse_header
 from ...geology.lengths import ratio, unit_name
-from ...libraries import ops, osr, wkb
+from ...libraries import ops, wkb
 from ...progress import Progress
 from ...shapes import valid_polygons
 from ...wkb import all_vertices, paths
-from .arguments import Arguments, defined, plain, wkt_of
-
-
-def linear_unit(crs: Any) -> float | None:
-    """Metres in a unit of a projected CRS."""
-    system = osr.SpatialReference(wkt_of(crs))
-    return system.GetLinearUnits() if system.IsProjected() else None
+from .arguments import Arguments, defined, plain
+from .local_crs import linear_unit as linear_unit
 
 
 @dataclass(frozen=True)

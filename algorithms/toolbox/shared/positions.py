@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...arrays import FloatArray
 from ...errors import InputError
@@ -11,9 +11,7 @@ from ...formats.borehole_records import Positions
 from ...geology.lengths import ratio, unit_name
 from .arguments import Arguments
 from .collars import ground_at
-from .layers import linear_unit
-
-_DEGREES_OF_GRACE = 3  # grids are often used a little beyond their stated area
+from .local_crs import in_area, linear_unit
 
 
 class MapFrame:
@@ -56,7 +54,8 @@ class MapFrame:
             )
             xy = xy * ratio(positions.metres, unit)
         _check_area(given, np.median(xy[np.isfinite(xy).all(1)], axis=0), positions.names)
-        return xy
+        given.work_in(self._crs, xy, label)
+        return given.project(xy, self._crs)
 
 
 def _from_degrees(
@@ -75,7 +74,10 @@ def _from_degrees(
         given.progress.warn(
             "Latitudes and longitudes are taken to be WGS 84. For another datum, set CRS to it."
         )
-    given.work_in(crs if crs.isValid() else source, xy, label)
+    if crs.isValid() and crs != source:
+        given.crs = crs
+        xy, source = given.project(xy, source), crs
+    given.work_in(source, xy, label)
     xy = given.project(xy, source)
     if np.isfinite(xy).all(1).any():
         _check_area(given, np.median(xy[np.isfinite(xy).all(1)], axis=0), names)
@@ -83,22 +85,9 @@ def _from_degrees(
 
 
 def _check_area(given: Arguments, middle: FloatArray, names: tuple[str, str]) -> None:
-    if given.crs.isValid() and not _in_area(given, middle):
-        swapped = _in_area(given, middle[::-1])
+    if given.crs.isValid() and not in_area(given.crs, middle, given.context):
+        swapped = in_area(given.crs, middle[::-1], given.context)
         given.progress.warn(
             f"The collars, around ({middle[0]:.10g}, {middle[1]:.10g}), lie outside the area of {given.crs.authid()}. "
             + (f"If '{names[0]}' is the northing, swap X_FIELD and Y_FIELD." if swapped else "Check CRS.")
         )
-
-
-def _in_area(given: Arguments, point: FloatArray) -> bool:
-    area, degrees = given.crs.bounds(), QgsCoordinateReferenceSystem("EPSG:4326")
-    if area.isEmpty():
-        return True
-    try:
-        place = QgsCoordinateTransform(given.crs, degrees, given.context.transformContext()).transform(
-            *point.tolist()
-        )
-    except QgsCsException:
-        return False
-    return bool(area.buffered(_DEGREES_OF_GRACE).contains(place))
