@@ -18,8 +18,14 @@ NEED_QGIS = ["toolbox", "plugin"]
 collect_ignore = [] if importlib.util.find_spec("qgis") else NEED_QGIS
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--windows", action="store_true", help="run every test under simulated Windows rules")
+
+
+def pytest_collection_modifyitems(config, items):
     for item in items:
+        if config.getoption("windows") and "windows" not in item.fixturenames:
+            item.fixturenames.append("windows")
         if item.path.parent.name in NEED_QGIS and "plugin" not in item.fixturenames:
             item.fixturenames.insert(0, "plugin")
 
@@ -34,6 +40,13 @@ def plugin(qgis_app, qgis_processing):
     loaded.unload()
     QgsProject.instance().clear()
     gc.collect()  # `pytest.raises` leaves cycles, whose layers must go before QGIS does
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    import windows_rules
+
+    windows_rules.impose(monkeypatch)
 
 
 @pytest.fixture(scope="session")

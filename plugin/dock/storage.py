@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +18,7 @@ from qgis.core import (
 )
 
 from ...algorithms.errors import InputError
+from ...algorithms.formats.staging import can_write_in
 from ...algorithms.toolbox.shared.outputs import make_field
 from ...algorithms.toolbox.shared.parameters import tr
 
@@ -30,7 +30,7 @@ def profile_folder() -> Path:
 def data_folder(project: Any) -> Path:
     """Beside the project; in the user's profile while the project has no folder that can be written to."""
     home = project.absolutePath()
-    if home and os.access(home, os.W_OK):
+    if home and can_write_in(home):
         return Path(home) / f"{project.baseName()}_stratakit"
     return profile_folder()
 

@@ -101,7 +101,7 @@ def test_if_one_file_cannot_be_replaced_none_is(basin, tmp_path, monkeypatch):
     replace = os.replace
 
     def as_on_windows(source, target):
-        if str(source) == str(tmp_path / "b.tif"):
+        if str(source) == str(tmp_path / "b.tif") != str(target):  # opened in the course of the run
             raise PermissionError(13, "The file is in use", str(source))
         replace(source, target)
 

@@ -18,6 +18,7 @@ from ...errors import Cancelled, InputError
 from ...formats.staging import Staging
 from ...progress import Progress, watching
 from .arguments import Arguments
+from .destinations import check_destinations
 from .outputs import Outputs
 from .parameters import Parameter, tr
 
@@ -125,10 +126,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def _run(self, parameters: dict[str, Any], context: Any, progress: Progress) -> dict[str, Any]:
         given = Arguments(self, parameters, context, progress)
         with Staging() as staging, Outputs(given, staging) as outputs, watching(progress), single_threaded():
+            check_destinations(given, staging)
             self.perform(Job(given, outputs, progress))
             progress.update(1)
             progress.check()
-            staging.commit()
             return outputs.publish()
 
 

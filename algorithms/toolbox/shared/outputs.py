@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Callable
 
@@ -12,12 +13,12 @@ import numpy as np
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
     QgsFeature,
     QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -27,15 +28,18 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...errors import InputError
+from ...formats.geopackage import replacing
 from ...formats.rasters import gdal_errors
+from ...formats.spreadsheet import as_literal
 from ...formats.staging import Staging
 from ...progress import Progress
 from ...workers import abandonable
 from .arguments import Arguments, wkt_of
+from .destinations import destination_of, is_database, is_temporary, table_in_file
 from .loading import Style, style_on_load
 
 _MANY = 20_000  # features
-_DATABASES = ("ogr:", "postgis:", "postgres:", "postgresql:", "oracle:", "mssql:", "spatialite:", "hana:")
+_SPREADSHEETS = (".csv", ".tsv", ".ods")  # whose cells can be taken for formulas
 
 
 def make_field(name: str, kind: type) -> QgsField:
@@ -58,6 +62,8 @@ class Outputs:
     def __init__(self, given: Arguments, staging: Staging) -> None:
         self._given, self._staging = given, staging
         self._results: dict[str, Any] = {}
+        self._geopackage_tables: dict[Path, list[tuple[Path, str]]] = {}
+        self._database_writes: list[Callable[[], object]] = []
         self._on_success: list[Callable[[], object]] = []
 
     @property
@@ -75,7 +81,7 @@ class Outputs:
         """The path at which to write a file output."""
         given = self._given
         self._results[name] = given.algorithm.parameterAsFileOutput(given.values, name, given.context)
-        return self._staging.path_for(self._results[name])
+        return self._staging.path_for(self._results[name], given.label(name))
 
     def folder(self, name: str) -> str:
         """The path at which to write the files of a folder output."""
@@ -85,16 +91,12 @@ class Outputs:
 
     def raster(self, name: str, style: Style | None = None) -> str:
         """The path at which to write a GeoTIFF."""
-        path = self._destination(name)
-        if path == QgsProcessing.TEMPORARY_OUTPUT:
+        path = destination_of(self._given, name)
+        if is_temporary(path):
             path = QgsProcessingUtils.generateTempFilename(f"{name}.tif")
-        elif not Path(path).suffix:
-            path += ".tif"
-        if Path(path).suffix.lower() not in (".tif", ".tiff"):
-            raise InputError(f"{name} is written as a GeoTIFF. Name the file '{Path(path).stem}.tif'.")
         self._results[name] = path
         self._load(name, self._project(name), QgsProcessingUtils.LayerHint.Raster, style)
-        return self._staging.path_for(path)
+        return self._staging.path_for(path, self._given.label(name))
 
     def mesh(self, name: str, style: Style | None = None) -> str:
         """The path of a file output that QGIS then opens as a mesh layer."""
@@ -120,28 +122,40 @@ class Outputs:
         """
         if not self.wanted(name):
             return
-        columns = QgsFields()
+        path, columns = destination_of(self._given, name), QgsFields()
         for field in fields:
             columns.append(make_field(*field) if isinstance(field, tuple) else field)
+        if Path(path).suffix.lower() in _SPREADSHEETS:
+            columns, rows = (
+                _literal_names(columns),
+                ((shape, list(map(as_literal, row))) for shape, row in rows),
+            )
         wkb_type = getattr(QgsWkbTypes.Type, kind)
         crs = self._given.crs if in_map and kind != "NoGeometry" else QgsCoordinateReferenceSystem()
         features = _features(columns, wkb_type, rows, progress or self._given.progress.still(), count)
-        path = self._destination(name)
-        if path.startswith(_DATABASES):
-            # A database cannot be staged, so it is touched only once all else has succeeded.
+        place = table_in_file(path)
+        if place is not None and place.is_geopackage:
+            file = self._staging.scratch_in(place.path.parent) / "table.gpkg"
+            written = self._fill(
+                name, self._staged(name, file, place.table), columns, wkb_type, crs, features
+            )
+            _verify(str(file), written, str(place.path))
+            self._geopackage_tables.setdefault(place.path, []).append((file, place.table))
+            self._results[name] = f"{place.path}|layername={place.table}"
+            self._load(name, self._project(name), QgsProcessingUtils.LayerHint.Vector, None)
+        elif is_database(path):
+            # A server cannot be staged, so it is touched only once all else has succeeded.
             batches = list(features)
-            self._on_success.append(
+            self._database_writes.append(
                 lambda: self._fill(name, self._given.values, columns, wkb_type, crs, batches)
             )
-        elif path == QgsProcessing.TEMPORARY_OUTPUT or path.startswith("memory:"):
+        elif is_temporary(path):
             self._fill(name, self._given.values, columns, wkb_type, crs, features)
             # QGIS 3.22 gives WGS 84 to a memory layer with no CRS, which would turn a site grid into degrees.
             QgsProcessingUtils.mapLayerFromString(self._results[name], self._given.context).setCrs(crs)
         else:
-            path += "" if Path(path).suffix else ".gpkg"
-            staged = QgsProcessingOutputLayerDefinition(self._staging.path_for(path))
-            staged.createOptions = getattr(self._given.values[name], "createOptions", {})
-            written = self._fill(name, {name: staged}, columns, wkb_type, crs, features)
+            file = Path(self._staging.path_for(path, self._given.label(name)))
+            written = self._fill(name, self._staged(name, file), columns, wkb_type, crs, features)
             # QGIS may add a suffix, and a Shapefile with no geometry is a lone .dbf.
             made = Path(self._results[name].partition("|")[0])
             made = made if made.exists() else made.with_suffix(".dbf")
@@ -153,6 +167,19 @@ class Outputs:
         )
 
     def publish(self) -> dict[str, Any]:
+        """Put everything in its place, or, if any part fails, nothing."""
+        with ExitStack() as changes:
+            merges = []
+            for path, tables in self._geopackage_tables.items():
+                if not path.exists():
+                    # A new GeoPackage is the file of its first table.
+                    os.replace(tables.pop(0)[0], Path(self._staging.folder_for(str(path.parent))) / path.name)
+                merges += [(path, tables)] if tables else []
+            changes.enter_context(self._staging.commit())
+            for path, tables in merges:
+                changes.enter_context(replacing(path, tables))
+            for write in self._database_writes:
+                write()
         for action in self._on_success:
             action()
         return self._results
@@ -162,6 +189,7 @@ class Outputs:
 
     def __exit__(self, *_: object) -> None:
         # The actions refer back to this object. That cycle would keep layers alive until QGIS has shut down.
+        self._database_writes.clear()
         self._on_success.clear()
 
     def _fill(
@@ -193,11 +221,17 @@ class Outputs:
                 abandonable(lambda _: _close(last_reference), given.progress.still())
         return written
 
-    def _destination(self, name: str) -> str:
-        value = self._given.values[name]
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            return value.sink.valueAsString(self._given.context.expressionContext(), "")[0]
-        return self._given.text(name)
+    def _staged(self, name: str, file: Path, table: str = "") -> dict[str, Any]:
+        """The values with which QGIS writes an output to another file."""
+        staged = QgsProcessingOutputLayerDefinition(str(file))
+        options = getattr(self._given.values[name], "createOptions", {})
+        if table:
+            uri = QgsDataSourceUri()
+            uri.setDatabase(file.as_posix())
+            uri.setDataSource("", table, "geom")
+            staged = QgsProcessingOutputLayerDefinition("ogr:" + uri.uri())
+        staged.createOptions = options
+        return {name: staged}
 
     def _project(self, name: str) -> Any:
         return getattr(self._given.values[name], "destinationProject", None)
@@ -215,6 +249,14 @@ class Outputs:
 
         if project is not None:
             self._on_success.append(register)
+
+
+def _literal_names(fields: Any) -> Any:
+    renamed = QgsFields()
+    for field in map(QgsField, fields):
+        field.setName(as_literal(field.name()))
+        renamed.append(field)
+    return renamed
 
 
 def _features(
