@@ -7,12 +7,15 @@ each other, which on a busy computer makes a run several times slower.
 from __future__ import annotations
 
 import ctypes
-import importlib
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
+
+from .errors import InputError
+from .libraries import require
 
 _MODULES = ("numpy.linalg._umath_linalg", "scipy.linalg._flapack")
 _NAMES = [f"{prefix}openblas_{{}}_num_threads{suffix}" for prefix in ("", "scipy_") for suffix in ("", "64_")]
@@ -22,15 +25,24 @@ _runs: list[None] = []
 _before: list[int] = []
 
 
+def _libraries(module: Any) -> list[str]:
+    """The module's own file, and the OpenBLAS that its wheel brings: on Windows a module shows no other's symbols."""
+    package = Path(module.__file__).parents[1]
+    folders = package.with_name(package.name + ".libs"), package / ".libs", package / ".dylibs"
+    return [module.__file__, *(str(path) for folder in folders for path in folder.glob("*openblas*"))]
+
+
 @cache
 def _controls() -> list[tuple[Any, Any]]:
     """The getter and setter of each OpenBLAS that can be reached. With another BLAS there are none."""
     found = []
     for module in _MODULES:
-        with suppress(ImportError, OSError):
-            library = ctypes.CDLL(importlib.import_module(module).__file__)
-            names = [name for name in _NAMES if hasattr(library, name.format("get"))]
-            found += [(library[name.format("get")], library[name.format("set")]) for name in names[:1]]
+        with suppress(InputError, OSError):
+            for library in map(ctypes.CDLL, _libraries(require(module))):
+                names = [name for name in _NAMES if hasattr(library, name.format("get"))]
+                if names:
+                    found.append((library[names[0].format("get")], library[names[0].format("set")]))
+                    break
     return found
 
 

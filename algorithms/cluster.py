@@ -29,11 +29,15 @@ class Cluster:
         self.width = int(sum(client.nthreads().values()))
         if not self.width:
             raise self._no_workers()
-        for worker, found in client.run(importlib.util.find_spec, _PACKAGE).items():
+        places = {
+            f"worker {name}": found for name, found in client.run(importlib.util.find_spec, _PACKAGE).items()
+        }
+        places["scheduler"] = client.run_on_scheduler(importlib.util.find_spec, _PACKAGE)
+        for place, found in places.items():
             if found is None:
                 raise InputError(
-                    f"The Dask worker {worker} cannot import '{_PACKAGE}'. Install the same version of Stratakit "
-                    "on every worker, with pip."
+                    f"The Dask {place} cannot import '{_PACKAGE}'. Install the same version of Stratakit "
+                    "on the scheduler and every worker, with pip."
                 )
         # As a task's result, the model is sent once, and the scheduler can remake it if a worker dies.
         self._task = client.submit(_held, _Parcel(task), pure=False)

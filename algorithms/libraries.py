@@ -7,13 +7,23 @@ them from here, and only the algorithm that needs a missing one fails, saying ho
 from __future__ import annotations
 
 import importlib
+import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
 
 
+def _supply_streams() -> None:
+    """QGIS on Windows has no standard output or error, and some versions of NumPy and SciPy need them to import."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+
+
 def require(module: str) -> Any:
     """Import a module, or say how to install its library."""
+    _supply_streams()
     try:
         return importlib.import_module(module)
     except ImportError as error:

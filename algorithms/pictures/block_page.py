@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
+from base64 import b64encode
 from html import escape
 from typing import Any
 
@@ -32,6 +33,16 @@ def write_page(path: str, block: Block, title: str) -> None:
             f'<form autocomplete="off">{_controls(block, title, note)}</form><div id="plot"></div>\n'
             f'<script id="model" type="application/json">{data}</script>\n'
             f"<script>{library}</script>\n<script>{SCRIPT}</script></body></html>\n"
+        )
+
+
+def write_still_page(path: str, png: bytes, title: str) -> None:
+    """The page where there is no Plotly: a picture that cannot be turned."""
+    with open(path, "w", encoding="utf-8") as file:
+        file.write(
+            f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title></head><body>'
+            f'<img style="max-width:100%" alt="{escape(title)}" src="data:image/png;base64,{b64encode(png).decode()}">'
+            "</body></html>\n"
         )
 
 

@@ -124,7 +124,10 @@ SCRIPT = """
     plot,
     parts.map(([wanted, trace]) => ({...trace, visible: wanted()})),
     {scene, showlegend: false, margin: {l: 0, r: 0, t: 0, b: 0}, hoverlabel: {namelength: -1}},
-    {responsive: true, displaylogo: false, toImageButtonOptions: {filename: "block diagram", scale: 2}}
+    {
+      responsive: true, displaylogo: false, showSendToCloud: false,
+      toImageButtonOptions: {filename: "block diagram", scale: 2},
+    }
   ).then(() => document.body.classList.add("ready"));
 })();
 """

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsUnitTypes
+from qgis.core import QgsProcessingUtils, QgsUnitTypes
 
 from ..errors import InputError
+from ..libraries import require
 from ..maps.lattice import read_lattice
 from ..pictures.block import MOST_CELLS, View, build_block
 from ..pictures.block_image import write_image
-from ..pictures.block_page import write_page
+from ..pictures.block_page import write_page, write_still_page
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import read_faults, read_horizons
@@ -70,6 +71,15 @@ class BlockDiagram(Algorithm):
         logs = read_logs(given, main=False, progress=progress.part(0, 0.15)) if given.has("LOGS") else None
         lattice = read_lattice(horizons, progress.part(0.15, 0.25), MOST_CELLS)
         block = build_block(lattice, read_faults(given), logs, view, progress.part(0.25, 0.5))
-        write_page(page, block, p.tr(self.TITLE))
         if image:
-            write_image(image, block, progress.part(0.6, 1))
+            write_image(image, block, progress.part(0.5, 0.9))
+        try:
+            require("plotly.offline")
+        except InputError as missing:
+            progress.warn(f"The page holds a still picture, not a view that can be turned. {missing}")
+            if not image:
+                image = QgsProcessingUtils.generateTempFilename("block.png")
+                write_image(image, block, progress.part(0.5, 0.9))
+            write_still_page(page, Path(image).read_bytes(), p.tr(self.TITLE))
+        else:
+            write_page(page, block, p.tr(self.TITLE))

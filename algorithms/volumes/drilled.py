@@ -117,7 +117,7 @@ class _Probes:
         )
         layer = self._layers[ranges(self._starts[place], self._counts[place])]
         level = (self._z[layer, 0] <= high[cell, 2]) & (self._z[layer, 1] >= low[cell, 2])
-        return np.divmod(np.unique(cell[level] * len(self._z) + layer[level]), len(self._z))
+        return np.divmod(np.unique(cell[level].astype(np.int64) * len(self._z) + layer[level]), len(self._z))
 
 
 def _clip(ends: FloatArray, corners: FloatArray, faces: Sequence[tuple[int, ...]]) -> FloatArray:

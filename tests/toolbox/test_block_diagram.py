@@ -1,6 +1,8 @@
 import io
 import os
 import shutil
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +48,15 @@ def many_holes(count):
     top = collars[hole] - depth[:, None] * (0, 0, 1)
     units, names = np.array(["A", "B", "C"] * count, object), [f"H{n:05}" for n in range(count)]
     return Logs(names, collars, hole, units, depth, depth + 40, top, top - (0, 0, 40))
+
+
+def test_without_plotly_the_page_holds_the_picture(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "plotly.offline", None)
+    log, tops = Log(), stack(tmp_path, beds, cell=100)
+    assert (
+        "data:image/png;base64,iVBOR" in Path(run("blockdiagram", log, HORIZONS=tops)["OUTPUT"]).read_text()
+    )
+    assert "pip install plotly" in log.warned
 
 
 def test_the_depth_buffer_agrees_with_brute_force_on_triangles_that_pierce_each_other():

@@ -24,12 +24,12 @@ def free_address():
 
 
 class Cluster:
-    def __init__(self, folder):
+    def __init__(self, folder, has_package=True):
         self.address, self.folder, self.workers = free_address(), folder, []
         (folder / "site").mkdir()
         (folder / "site/stratakit").symlink_to(ROOT)
         self.scheduler = self._start(
-            "scheduler", "--host", self.address, "--dashboard-address", "127.0.0.1:0"
+            "scheduler", "--host", self.address, "--dashboard-address", "127.0.0.1:0", has_package=has_package
         )
         self.client = Client(self.address, timeout=60, set_as_default=False)
 
@@ -134,6 +134,16 @@ def test_a_scheduler_that_dies_in_mid_run_gets_a_clear_error(tmp_path):
         log.progressChanged.connect(lambda percent: percent > 40 and own.scheduler.kill())
         with pytest.raises(Refusal, match="failed during the run"):
             shepard(log, SCHEDULER=own.address)
+    finally:
+        own.close()
+
+
+def test_a_scheduler_without_the_package_is_refused(tmp_path):
+    own = Cluster(tmp_path, has_package=False)
+    try:
+        own.resize(1)
+        with pytest.raises(Refusal, match="scheduler cannot import 'stratakit'"):
+            shepard(SCHEDULER=own.address)
     finally:
         own.close()
 
