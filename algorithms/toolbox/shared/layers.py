@@ -92,6 +92,11 @@ class Layer:
                 f"and rename it to '{name}'."
             )
 
+    def names(self, fields: Sequence[str], unnamed: str) -> list[str]:
+        """For each feature, the first of the fields that it fills; or else its id, put into `unnamed`."""
+        texts = [self.texts(field, optional=True) for field in fields if self.find(field)]
+        return [next(filter(None, own), unnamed.format(number)) for number, *own in zip(self.ids, *texts)]
+
     def name_rows(self, rows: Sequence[int] | IntArray) -> str:
         return f"{counted(len(rows), 'feature')} (id {listing(self.ids[row] for row in rows)})"
 

@@ -63,8 +63,7 @@ def section_lines() -> p.Parameter:
 def read_lines(given: Arguments) -> list[SectionLine]:
     """LINES in the working CRS, so read the main input first. Each part of a line gets a name of its own."""
     layer = read_layer(given, "LINES", _NAME_FIELDS)
-    fields = [layer.texts(field, optional=True) for field in _NAME_FIELDS]
-    names = [next(filter(None, own), f"Section {number}") for number, *own in zip(layer.ids, *fields)]
+    names = layer.names(_NAME_FIELDS, "Section {}")
     found, unusable = [], []
     for row, paths in enumerate(layer.paths()):
         paths = [without_repeats(path) for path in paths]

@@ -1,0 +1,18 @@
+"""The levels between which the units of a stored model lie."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray
+
+
+def stack_levels(tops: FloatArray, base: float) -> FloatArray:
+    """The tops and then the base, in order along the first axis. An absent unit's top is the next one's.
+
+    A unit with NaN for its top is absent, and where all have, so is the model: every level is the base.
+    """
+    levels = np.concatenate([tops, np.full((1, *tops.shape[1:]), base)])
+    for index in reversed(range(len(tops))):
+        levels[index] = np.where(np.isnan(levels[index]), levels[index + 1], levels[index])
+    return np.maximum(np.minimum.accumulate(levels), base)
