@@ -13,27 +13,19 @@ from ..arrays import FloatArray
 from ..errors import InputError, counted, listing
 from ..formats import modflow
 from ..formats.horizon_file import HorizonFile
-from ..geology.names import match_ids, match_units
 from ..libraries import osr
+from ..maps.flow_model import ACTIVE, PASS_THROUGH, FlowLayers, drain_conductances, flow_layers
 from ..progress import Progress
 from ..surfaces.grid import Grid
 from .shared import parameters as p
 from .shared.area import read_boundary
 from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
+from .shared.flow_properties import MOST_SPLITS, FlowProperties
 from .shared.geology_layers import read_horizons
-from .shared.layers import read_layer
-from .shared.usual_fields import with_usual_fields
 
 _METRES_IN = {"METERS": 1.0, "FEET": 0.3048, "CENTIMETERS": 0.01}
 _MOST_CELLS = 100_000_000
-_FIELDS = {
-    "unit": "unit unitname formation name hgu layer material lithology horizon",
-    "k": "k kh hk kx kxx kxy k11 khorizontal horizontalk conductivity hydraulicconductivity "
-    "horizontalconductivity ksat kf",
-    "k33": "k33 kv vk kz kzz vka kvertical verticalk verticalconductivity",
-    "icelltype": "icelltype celltype laytyp",
-}
 
 
 class ExportModflow(Algorithm):
@@ -42,24 +34,45 @@ class ExportModflow(Algorithm):
     GROUP = "volumes"
     TAGS = "groundwater,flow,aquifer,flopy,dis,npf,conductivity"
     HELP = """
-        Writes horizons as the DIS and NPF input files of MODFLOW 6, with one layer for each unit. Where a
-        unit pinches out its cells pass flow through, and cells outside the model or the boundary are
-        inactive.
+        Writes horizons as a steady MODFLOW 6 simulation, with one layer or more for each unit. Where a unit
+        pinches out its cells pass flow through, and cells outside the model or the boundary are inactive.
 
-        The properties table has the fields unit and k, and optionally k33 (vertical conductivity; empty: k)
-        and icelltype (0 confined, 1 convertible; empty: 0). Usual names such as kh and kv will do.
+        The properties table has the fields unit and k, and optionally k33 (vertical conductivity; empty: k),
+        icelltype (0 confined, 1 convertible), layers and recharge. Usual names such as kh and kv will do.
+        With voxels, each cell gets the average of their conductivities, along and across the beds.
 
-        If the folder holds no simulation yet, it also gets the few files that let FloPy and other editors
-        open it. Boundary conditions are left to you.
+        Recharge goes to the highest active cell, and leaves through drains where the water reaches the
+        ground. Rivers, wells and other boundary conditions are left to you.
     """
 
     def parameters(self) -> list[p.Parameter]:
         folder = QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Model folder"))
-        folder.setHelp(p.tr("Of an existing simulation, only the DIS and NPF files are replaced."))
+        folder.setHelp(
+            p.tr("Of an existing simulation, only the files that follow from these inputs are replaced.")
+        )
+        voxels = (
+            "Of conductivity; or of units or lithologies that the properties give a k. Empty: k is by unit."
+        )
         return [
             p.horizons(),
             p.source(
                 "PROPERTIES", "Properties by unit", [p.TABLE], "Empty: k is 1 everywhere.", optional=True
+            ),
+            p.raster("VOXELS", "Voxels", voxels, optional=True),
+            p.number(
+                "LAYERS",
+                "Layers in each unit",
+                "Empty: 1. A field 'layers' prevails.",
+                None,
+                1,
+                MOST_SPLITS,
+                True,
+            ),
+            p.number(
+                "RECHARGE",
+                "Recharge",
+                "In the units of k. Empty: none. A field 'recharge' prevails.",
+                least=0,
             ),
             p.boundary(),
             p.number("PIXEL_SIZE", "Cell size", "In map units. Empty: that of the horizons.", least=0),
@@ -89,31 +102,22 @@ class ExportModflow(Algorithm):
                 f"NAME is '{name}'. Use up to 16 letters, digits and underscores, and not 'mfsim'."
             )
         horizons = read_horizons(given)
-        units = horizons.column.units
-        properties = _read_properties(given, units)
-        grid, tops = _read_tops(given, horizons, job.progress.part(0, 0.3))
+        table = FlowProperties(given, horizons.column.units)
+        grid, tops = _read_tops(given, horizons, int(table.counts.sum()), job.progress.part(0, 0.2))
         base = given.number("BASE") if given.has("BASE") else horizons.base()
-        layers = modflow.flow_layers(grid, units, tops, base, given.number("MIN_THICKNESS"))
-        _report(layers, job.progress)
-
-        staged = Path(job.out.folder("OUTPUT"))
-        folder = staged.parent
-        length_units = _length_units(given, job.out.crs_wkt)
-        modflow.write_dis(
-            staged / f"{name}.dis", layers, length_units, given.crs.authid(), job.progress.part(0.3, 1)
+        layers = flow_layers(
+            grid, horizons.column.units, tops, base, given.number("MIN_THICKNESS"), table.counts
         )
-        modflow.write_npf(staged / f"{name}.npf", units, properties)
-        starters = modflow.starter_files(name, float(layers.surfaces[0].max()))
-        if not any((folder / file).exists() for file in starters):
-            for file, text in starters.items():
-                (staged / file).write_text(text)
-        for package in ("DIS", "NPF"):
-            job.out.value(package, str(folder / f"{name}.{package.lower()}"))
+        _report(layers, job.progress)
+        properties = table.of_cells(horizons, base, layers, job.progress.part(0.2, 0.5))
+        _write_simulation(job, name, layers, properties, table.recharge)
 
 
-def _read_tops(given: Arguments, horizons: HorizonFile, progress: Progress) -> tuple[Grid, FloatArray]:
+def _read_tops(
+    given: Arguments, horizons: HorizonFile, layers: int, progress: Progress
+) -> tuple[Grid, FloatArray]:
     boundary, cell = read_boundary(given), given.positive("PIXEL_SIZE") or horizons.grid.cell
-    grid = Grid.covering(horizons.grid.box, cell, _MOST_CELLS // len(horizons.column))
+    grid = Grid.covering(horizons.grid.box, cell, _MOST_CELLS // layers)
     tops = np.empty((len(horizons.column), *grid.shape))
     for tile in progress.each(grid.tiles()):
         values = horizons.read(tile) if cell == horizons.grid.cell else horizons.sample(tile.centres())
@@ -123,35 +127,54 @@ def _read_tops(given: Arguments, horizons: HorizonFile, progress: Progress) -> t
     return grid, tops
 
 
-def _read_properties(given: Arguments, units: list[str]) -> modflow.Properties:
-    if not given.has("PROPERTIES"):
-        given.progress.warn("Without PROPERTIES, every unit gets a conductivity of 1. Edit the NPF file.")
-        return modflow.Properties(np.ones(len(units)), np.ones(len(units)), np.zeros(len(units), int))
-    table = with_usual_fields(read_layer(given, "PROPERTIES"), _FIELDS, ("unit", "k"))
-    meant = match_ids(units, table.texts("unit")) | match_units(units, table.texts("unit"))
-    names = [meant.get(name, name) for name in table.texts("unit")]
-    wrong = [unit for unit in units if names.count(unit) != 1]
-    if wrong:
-        raise InputError(
-            f"{table.label} needs exactly one row for each unit, which {listing(wrong)} lacks. Its units are "
-            f"{listing(names, 20)}."
-        )
-    unused = sorted(set(names) - set(units))
-    if unused:
-        given.progress.warn(
-            f"{table.label} has units that the horizons lack, and are ignored: {listing(unused)}."
-        )
-    rows = [names.index(unit) for unit in units]
-    k, k33, icelltype = (table.numbers(field)[rows] for field in ("k", "k33", "icelltype"))
-    k33, icelltype = np.where(np.isnan(k33), k, k33), np.nan_to_num(icelltype)
-    for bad, need in (
-        (~(k > 0), "a k above zero"),
-        (~(k33 > 0), "a k33 above zero, or none"),
-        (icelltype % 1 != 0, "a whole number for icelltype, or none"),
-    ):
-        if bad.any():
-            raise InputError(f"In {table.label}, give {listing(np.array(units)[bad])} {need}.")
-    return modflow.Properties(k, k33, icelltype.astype(int))
+def _write_simulation(
+    job: Job,
+    name: str,
+    layers: FlowLayers,
+    properties: modflow.Properties,
+    recharge: FloatArray,
+) -> None:
+    """Of a simulation that is there already, only what follows from this run's inputs is replaced."""
+    given, staged = job.given, Path(job.out.folder("OUTPUT"))
+    folder = staged.parent
+    packages, is_new = (
+        ["dis", "npf"],
+        not any((folder / f).exists() for f in modflow.starter_files(name, 0, [], False)),
+    )
+
+    def file(package: str) -> Path:
+        packages.append(package)
+        return staged / f"{name}.{package}"
+
+    length_units = _length_units(given, job.out.crs_wkt)
+    modflow.write_dis(
+        staged / f"{name}.dis", layers, length_units, given.crs.authid(), job.progress.part(0.6, 0.9)
+    )
+    modflow.write_npf(staged / f"{name}.npf", layers, properties)
+    modflow.write_highest(staged / f"{name}.irch", layers)
+    if is_new or recharge.any():
+        modflow.write_rch(file("rch"), f"{name}.irch", layers.at_highest(recharge[layers.unit, None, None]))
+    if recharge.any():
+        modflow.write_drn(file("drn"), layers, drain_conductances(layers, properties.k33))
+    if is_new:
+        head, convertible = float(layers.surfaces[0].max()), bool(properties.icelltype.any())
+        for starter, text in modflow.starter_files(name, head, packages, convertible).items():
+            (staged / starter).write_text(text)
+    else:
+        _report_kept(job.progress, folder / f"{name}.nam", [f"{name}.{package}" for package in packages])
+    for package in ("DIS", "NPF"):
+        job.out.value(package, str(folder / f"{name}.{package.lower()}"))
+
+
+def _report_kept(progress: Progress, name_file: Path, written: list[str]) -> None:
+    listed = name_file.read_text("latin-1").casefold() if name_file.exists() else ""
+    unlisted = [file for file in written if file.casefold() not in listed]
+    progress.info(
+        f"The folder holds a simulation, so only these are replaced: {listing(written)}. If the grid or the layers "
+        "have changed, see that its own boundary conditions still fit."
+    )
+    if unlisted:
+        progress.warn(f"MODFLOW will not read {listing(unlisted)} until they are listed in {name_file.name}.")
 
 
 def _length_units(given: Arguments, crs_wkt: str) -> str:
@@ -168,15 +191,15 @@ def _length_units(given: Arguments, crs_wkt: str) -> str:
     return ""
 
 
-def _report(layers: modflow.FlowLayers, progress: Progress) -> None:
-    active = (layers.domain == modflow.ACTIVE).sum((1, 2))
+def _report(layers: FlowLayers, progress: Progress) -> None:
+    active = (layers.domain == ACTIVE).sum((1, 2))
     if not active.any():
         raise InputError(
             "No cell would be active. Check BOUNDARY, BASE and MIN_THICKNESS against the horizons."
         )
     if not active.all():
-        progress.warn(f"These layers have no active cell: {listing(np.array(layers.units)[active == 0])}.")
+        progress.warn(f"These layers have no active cell: {listing(np.array(layers.names)[active == 0])}.")
     progress.info(
         f"{counted(len(active), 'layer')} of {layers.grid.rows:,} rows and {layers.grid.columns:,} columns: "
-        f"{active.sum():,} cells are active, and {(layers.domain == modflow.PASS_THROUGH).sum():,} pass flow through."
+        f"{active.sum():,} cells are active, and {(layers.domain == PASS_THROUGH).sum():,} pass flow through."
     )

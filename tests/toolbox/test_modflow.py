@@ -8,9 +8,12 @@ from support import CRS, ORIGIN, Log, Raster, Refusal, logs, polygon, run, table
 from volume_cases import Beds, scatter
 
 from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
-from stratakit.algorithms.formats.modflow import flow_layers
+from stratakit.algorithms.formats.voxel_file import VoxelFile
 from stratakit.algorithms.geology.column import Column
+from stratakit.algorithms.maps.flow_model import flow_layers
 from stratakit.algorithms.surfaces.grid import Grid
+from stratakit.algorithms.volumes.layers import DISCRETE, LOGARITHMIC
+from stratakit.algorithms.volumes.levels import Levels
 
 GRID = Grid(ORIGIN[0] + 0.25, ORIGIN[1] + 200, 10.0, 20, 30)
 UNITS = ["Sand", "Clay", "Chalk"]
@@ -127,3 +130,84 @@ def test_bad_input_is_refused_and_leaves_no_file(tmp_path, options, message):
     with pytest.raises(Refusal, match=message):
         export(tmp_path, **options())
     assert not list(tmp_path.glob("flow/*"))
+
+
+def test_units_are_split_into_equal_layers(tmp_path):
+    properties = table(unit=UNITS, k=[1.0, 2.0, 3.0], layers=[None, 1, 4])
+    model = export(tmp_path, PROPERTIES=properties, LAYERS=2)
+    assert model.npf.k.array[:, 0, 0].tolist() == [1, 1, 2, 3, 3, 3, 3]
+    thickness = -np.diff([model.dis.top.array, *model.dis.botm.array], axis=0)
+    assert np.allclose(
+        thickness, [(TOPS[0] - TOPS[1]) / 2] * 2 + [CLAY] + [(TOPS[2] - 20) / 4] * 4, atol=2e-4
+    )
+
+
+def test_recharge_reaches_an_active_cell_where_the_top_unit_is_absent_and_can_leave(tmp_path):
+    tops = np.array([TOPS[1], TOPS[2], TOPS[2] - 10])
+    properties = table(unit=UNITS, k=[2.0] * 3, recharge=[None, 0.001, None])
+    model = export(tmp_path, HORIZONS=horizons(tmp_path, tops), PROPERTIES=properties, RECHARGE=0.004)
+    highest = np.where(CLAY > 0, 0, 1)
+    assert np.array_equal(np.loadtxt(tmp_path / "flow/model.irch"), highest + 1)
+    assert np.array_equal(model.rch.irch.get_data(0), highest)
+    assert np.array_equal(model.rch.recharge.get_data(0), np.where(highest, 0.001, 0.004))
+    drains = model.drn.stress_period_data.get_data(0)
+    layer, row, column = np.array(drains["cellid"].tolist()).T
+    assert np.array_equal(layer.reshape(X.shape), highest)
+    assert drains["elev"] == pytest.approx(tops[0, row, column], abs=1e-4)
+    assert drains["cond"][layer == 1] == pytest.approx(2 * 100 / 5, rel=1e-4)
+    assert model.oc.head_filerecord.get_data()[0][0] == "model.hds"
+
+
+def voxels(folder, values, units=(), step=1.0, cell=10.0):
+    """Of `values(x, z)`, from 120 down to 20."""
+    grid, levels = Grid.covering(GRID.box, cell), Levels.covering(20, 120, step)
+    file = VoxelFile(
+        str(folder / "voxels.tif"),
+        grid,
+        levels,
+        DISCRETE if units else LOGARITHMIC,
+        Column.of(units),
+        ["position" if units else "value"],
+        "k",
+    )
+    x, z = np.tile(grid.x - ORIGIN[0], (grid.rows, 1)), levels.centres[:, None, None]
+    with file.writer(QgsCoordinateReferenceSystem(CRS).toWkt(), 256) as writer:
+        writer.write(grid, values(x, z) + 0 * x * z)
+    return file.path
+
+
+FLAT = np.array([100 + 0 * X, 80.3 + 0 * X, 60 + 0 * X])
+
+
+def test_beds_are_averaged_arithmetically_along_and_harmonically_across_within_their_own_unit(tmp_path):
+    # Gravel and silt by turns in the first unit, and clay in the second from the voxel centred on 79.5 down.
+    rocks = voxels(tmp_path, lambda x, z: np.where(z > 80, 1 + z // 1 % 2, 3), ["Gravel", "Silt", "Mud"])
+    properties = table(unit=["gravel", "Silt", "Mud"], k=[100.0, 0.1, 1e-5], k33=[None, 0.01, None])
+    tops = FLAT - np.array([0, 0.6, 0])[:, None, None]
+    npf = export(tmp_path, HORIZONS=horizons(tmp_path, tops), VOXELS=rocks, PROPERTIES=properties).npf
+    assert npf.k.array[:, 5, 5] == pytest.approx([(10.3 * 100 + 10 * 0.1) / 20.3, 1e-5, 1e-5], rel=1e-5)
+    assert npf.k33.array[:, 5, 5] == pytest.approx([20.3 / (10.3 / 100 + 10 / 0.01), 1e-5, 1e-5], rel=1e-5)
+
+
+def test_a_wide_cell_averages_its_columns_of_voxels_and_an_empty_one_is_filled_with_a_warning(tmp_path):
+    values = voxels(
+        tmp_path, lambda x, z: np.where(z < 40, np.nan, np.where(x % 10 < 5, 1, 100)), step=5, cell=5
+    )
+    log = Log()
+    npf = export(tmp_path, log, HORIZONS=horizons(tmp_path, FLAT), VOXELS=values, LAYERS=2).npf
+    assert np.allclose(npf.k.array, 10)
+    assert np.allclose(npf.k33.array, 50.5)
+    assert "17% of the active cells hold no filled voxel" in log.warned
+
+
+@pytest.mark.parametrize(
+    ("values", "units", "message"),
+    [
+        (lambda x, z: -5.0, (), "not their logarithms"),
+        (lambda x, z: 1, ["Peat"], "holds Peat. Give each a k"),
+        (lambda x, z: np.where(z > 90, 1, np.nan), (), "No filled voxel lies in Clay, Chalk"),
+    ],
+)
+def test_voxels_that_give_no_conductivity_are_refused(values, units, message, tmp_path):
+    with pytest.raises(Refusal, match=message):
+        export(tmp_path, HORIZONS=horizons(tmp_path, FLAT), VOXELS=voxels(tmp_path, values, units, 10))
