@@ -21,6 +21,7 @@ _FIRST_GROUP = re.compile(
 )
 _GROUP = re.compile(r'\s*(?:"?GROUP"? *[,;\t] *"?|"?\*\*\??)(\w+)"?[,;\s"]*$')
 _DESCRIPTOR = re.compile(r'\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"? *[,;\t]')
+_GRIDS = {"OSGB": "EPSG:27700", "OSGB36": "EPSG:27700", "OSI": "EPSG:29903", "ITM": "EPSG:2157"}
 _TEXT_TYPES = ("ID", "PA", "PT", "PU", "X", "DT", "YN", "DMS", "RL")
 
 
@@ -178,6 +179,7 @@ def abbreviations(groups: dict[str, Table], heading: str) -> dict[str, str]:
     return {code: meaning for under, code, meaning in rows if under == heading and meaning}
 
 
-def is_on_british_grid(locations: Table) -> bool:
-    grids = {str(cell).upper() for cell in locations.cells.get("LOCA_GREF", [])} - {""}
-    return bool(grids) and grids <= {"OSGB", "OSGB36"} and any(locations.cells.get("LOCA_NATE", []))
+def named_grid(locations: Table) -> str:
+    """The CRS of the national coordinates, if all the holes name the same one that is known."""
+    grids = {_GRIDS.get(str(cell).upper()) for cell in locations.cells.get("LOCA_GREF", []) if cell}
+    return (grids.pop() or "") if len(grids) == 1 and any(locations.cells.get("LOCA_NATE", [])) else ""

@@ -2,51 +2,54 @@
 
 from __future__ import annotations
 
-import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import FloatArray
 from ..errors import InputError
-from ..geology.lengths import FOOT, Lengths
+from ..geology.levels import BELOW_SEA, ELEVATIONS
 from ..geology.names import id_key
+from ..geology.placing import Settings
 from ..geology.problems import Problem
-from ..geology.records import LayerRecords, SurveyRecords, TopRecords
+from ..geology.records import OF_ROWS, LayerRecords, SurveyRecords, TopRecords
 from ..progress import SILENT
+from . import roles_by_value
 from .borehole_tables import BoreholeTables
-from .columns import Columns
+from .columns import Columns, MissingColumns
 from .headers import parse_header, roles_of
 from .log_columns import (
     EITHER_END,
     PARAMETERS,
-    VAGUE_UNITS,
     find_unit,
+    is_vague_unit,
     layout_of,
-    other_end,
     read_layers,
     split_ranges,
 )
+from .point_columns import is_plain_height, read_levels
 from .survey_columns import read_ags_sections, read_stations, read_straight_holes, with_straight_holes
 from .top_columns import find_tops, named_ends, read_tops
 
-
-class Positions(NamedTuple):
-    xy: FloatArray
-    in_degrees: bool  # by the columns' names
-    metres: float | None  # the unit that their headers state
-    names: tuple[str, str]
+_PICK_NAMES = ("surface", "surfacename", "horizon", "marker", "pick", "top", "topname")
 
 
-def read_ids(tables: BoreholeTables) -> tuple[list[str], list[str]]:
+def read_ids(tables: BoreholeTables, axes: Sequence[str]) -> tuple[list[str], list[str]]:
     """The ids of the collars and of the log's rows. Among several usual columns, those that match best."""
     collars, log = tables.collars, tables.log
     if collars is log:
-        header = log.chosen("INTERVAL_ID_FIELD") or _id_columns(log, "ID_FIELD", "")[0]
+        header = log.chosen("INTERVAL_ID_FIELD") or next(iter(_id_columns(log, "ID_FIELD", "")), None)
+        header = header or (roles_by_value.id_by_position(log, axes) if axes else None)
+        if not header:
+            raise log.missing("hole id", "ID_FIELD")
         ids = _filled_down(log, log.use(header, "hole id"))
         return ids, ids
     of_collars = _id_columns(collars, "ID_FIELD", "")
     of_log = _id_columns(log, "INTERVAL_ID_FIELD", "ID_FIELD")
+    if not (of_collars and of_log):
+        pair = roles_by_value.shared_ids(collars, of_collars, log, of_log)
+        if pair is None:
+            lacking = (collars, of_collars, "ID_FIELD"), (log, of_log, "INTERVAL_ID_FIELD")
+            raise MissingColumns([(own.table, "hole id", name) for own, found, name in lacking if not found])
+        of_collars, of_log = [pair[0]], [pair[1]]
     pairs = [(first, second) for second in of_log for first in of_collars]
     if pairs[1:]:
         keys = {header: set(map(id_key, set(collars.names(header)))) for header in of_collars}
@@ -62,16 +65,19 @@ def _id_columns(columns: Columns, parameter: str, fallback: str) -> list[str]:
     same = [
         h for h in columns.table.cells if h.casefold() == columns.choices.fields.get(fallback, "").casefold()
     ]
-    headers = [chosen] if chosen else same or columns.candidates("hole id")[:4]
-    if not headers:
-        raise columns.missing("hole id", parameter)
-    counters = [header for header in headers if header.casefold() == "id" and _counts_rows(columns, header)]
+    usual = dict.fromkeys(columns.candidates("hole id")[:4] + columns.compound_candidates("hole id")[:3])
+    headers = [chosen] if chosen else same or list(usual)
+    counters = [
+        header
+        for header in headers
+        if header.casefold() in ("id", "nr", "nummer") and _counts_rows(columns, header)
+    ]
     headers = [header for header in headers if header not in counters]
-    of_holes = [header for header in headers if not (headers[1:] and _names_sites(columns, header))]
+    of_holes = [header for header in headers if not (headers[1:] and _names_sites(columns, header, headers))]
     return (of_holes or headers) + counters
 
 
-def _names_sites(columns: Columns, header: str) -> bool:
+def _names_sites(columns: Columns, header: str, rivals: list[str]) -> bool:
     """Whether each of its names stands for several positions, as under a 'Location' that holds the town."""
     axes = [
         columns.table.cells[name]
@@ -80,7 +86,9 @@ def _names_sites(columns: Columns, header: str) -> bool:
     ]
     names = columns.names(header)
     placed = {row for row in zip(names, *axes) if any(row[1:])}
-    return len(placed) > 1.5 * len(set(names))
+    is_coarser = any(len(set(columns.names(rival))) > len(set(names)) for rival in rivals)
+    is_plain = roles_of(header).get("hole id", 0) < roles_of("site id")["hole id"]
+    return len(placed) > 1.5 * len(set(names)) and is_coarser and not is_plain
 
 
 def _counts_rows(columns: Columns, header: str) -> bool:
@@ -103,85 +111,96 @@ def _filled_down(columns: Columns, header: str) -> list[str]:
     return ids
 
 
-def read_positions(columns: Columns, prefer_degrees: bool, is_only_table: bool) -> Positions:
-    chosen = columns.chosen("X_FIELD") or columns.chosen("Y_FIELD")
-    angles = [columns.candidates(role) for role in ("longitude", "latitude")]
-    gridded = all(any(_has_a_value(columns, header) for header in columns.candidates(role)) for role in "xy")
-    if not chosen and all(angles) and (prefer_degrees or not gridded):
-        x, y = columns.require("longitude", "X_FIELD"), columns.require("latitude", "Y_FIELD")
-    elif is_only_table and not (chosen or columns.candidates("x") or columns.candidates("y")):
-        raise InputError(
-            f"{columns.missing('x', 'X_FIELD and Y_FIELD')} Or give the collars as COLLARS_FILE."
-        )
-    else:
-        x, y = columns.require("x", "X_FIELD"), columns.require("y", "Y_FIELD")
-    in_degrees = "longitude" in roles_of(x) and "latitude" in roles_of(y)
-    if in_degrees or (
-        prefer_degrees and not (columns.table.header(x).metres or columns.table.header(y).metres)
-    ):
-        return Positions(np.c_[columns.degrees(x), columns.degrees(y)], in_degrees, None, (x, y))
-    if x.endswith("_LOCX"):
-        columns.progress.warn(
-            f"The positions come from {x} and {y}, a local grid. Check that CRS is that grid."
-        )
-    east, north = columns.lengths(x), columns.lengths(y)
-    metres = east.metres or north.metres
-    scale = (north.metres / metres) if metres and north.metres else 1.0
-    return Positions(np.c_[east.values, north.values * scale], False, metres, (x, y))
-
-
-def _has_a_value(columns: Columns, header: str) -> bool:
-    return any(str(cell).strip("0.,") for cell in columns.table.cells[header])
-
-
-def read_log(tables: BoreholeTables, ids: list[str], empty_is_absent: bool) -> LayerRecords | TopRecords:
+def read_log(tables: BoreholeTables, ids: list[str], settings: Settings) -> LayerRecords | TopRecords:
     """Call this once the coordinates have been read, and before the collar heights."""
     columns, alone = tables.log, tables.log is tables.collars
-    layout, one_each = layout_of(columns), len(set(ids)) > 0.6 * len(ids)
-    settled = any(map(columns.chosen, ["UNIT_FIELD", *PARAMETERS.values()]))
-    named = [
-        h for h in columns.candidates("unit") if h.casefold() not in VAGUE_UNITS and columns.is_worded(h)
-    ]
-    only_depth = layout == ("top",) and all(
-        parse_header(h).keys[0] in EITHER_END for h in columns.candidates("top")
-    )
-    maybe_wide = not layout or (only_depth and not named and len(set(ids)) == len(ids))
-    maybe_wide |= len(named_ends(columns.others(), "top")) > 1 and not named
-    if "TOP_FIELDS" in columns.choices.fields or (one_each and maybe_wide and not settled):
-        if alone:
-            columns.find("collar height", "Z_FIELD")
-        headers, end = find_tops(columns)
-        if len(headers) > (bool(named) and "TOP_FIELDS" not in columns.choices.fields):
-            return read_tops(columns, ids, headers, empty_is_absent, end, guessed=True)
-    headers = _layer_headers(columns, ids, layout, alone)
+    wide = _wide_table(columns, ids)
+    if wide:
+        return read_tops(
+            columns, ids, wide[0], settings.empty_is_absent, settings.ends or wide[1], guessed=True
+        )
+    headers = _layer_headers(columns, ids, alone, settings.positions)
     if alone and len(set(ids)) == len(ids) and not columns.chosen("ID_FIELD"):
         _check_not_row_numbers(columns)
     unit = find_unit(columns, ids)
-    return read_layers(columns, ids, columns.names(unit) if unit else [""] * len(ids), headers, alone)
+    log = read_layers(columns, ids, columns.names(unit) if unit else [""] * len(ids), headers, alone)
+    if log.vertical or {log.said, settings.values} & {ELEVATIONS, BELOW_SEA}:
+        return log
+    return replace(log, levels=read_levels(columns, ids, headers, alone, settings.positions))
 
 
-def _layer_headers(columns: Columns, ids: list[str], layout: tuple[str, ...], alone: bool) -> dict[str, str]:
-    headers = {role.split()[0]: columns.require(role, PARAMETERS[role.split()[0]]) for role in layout}
+def _named_units(columns: Columns) -> list[str]:
+    return [h for h in columns.candidates("unit") if not is_vague_unit(h) and columns.is_worded(h)]
+
+
+def _wide_table(columns: Columns, ids: list[str]) -> tuple[dict[str, str], str] | None:
+    """What `find_tops` gives, if the table has a row for each hole and a column for each unit."""
+    layout, one_each = layout_of(columns), len(set(ids)) > 0.6 * len(ids)
+    listed = "TOP_FIELDS" in columns.choices.fields
+    settled = any(map(columns.chosen, ["UNIT_FIELD", *PARAMETERS.values()]))
+    named = _named_units(columns)
+    usual = [header for role in layout for header in columns.candidates(role) if roles_of(header)]
+    only_depth = layout == ("top",) and all(parse_header(h).keys[0] in EITHER_END for h in usual)
+    maybe_wide = not layout or (only_depth and not named and len(set(ids)) == len(ids))
+    maybe_wide |= not named and (not usual or len(named_ends(columns.others(), "top")) > 1)
+    if listed or (one_each and maybe_wide and not settled):
+        headers, end = find_tops(columns)
+        if len(headers) > (bool(named) and not listed):
+            return headers, end
+    return None
+
+
+def _layer_headers(columns: Columns, ids: list[str], alone: bool, positions: int) -> dict[str, str]:
+    headers = {
+        role.split()[0]: columns.require(role, PARAMETERS[role.split()[0]]) for role in layout_of(columns)
+    }
     if not headers:
-        levels = [
-            h
-            for h in columns.candidates("collar height")
-            if not alone or _changes_down_holes(columns, h, ids)
-        ]
-        if levels and columns.candidates("unit"):
-            return {"top": columns.use(levels[0], "top elevation")}
-        raise InputError(
-            f"{columns.missing('depth of the top', 'FROM_FIELD')} For one row for each hole, set TOP_FIELDS. If this "
-            "table holds only collars, give it as COLLARS_FILE."
-        )
+        return _unnamed_headers(columns, ids, alone, positions)
     (end, header), *more = headers.items()
     if more or end == "thickness":
         return headers
     other = "base" if end == "top" else "top"
     found = split_ranges(columns, header) if end == "top" else None
     if not (found or columns.chosen(PARAMETERS[end])):
-        found = other_end(columns, ids, other, header)
-    return {**headers, other: found} if found else headers
+        found = roles_by_value.other_end(columns, ids, other, header)
+    if found:
+        return {**headers, other: columns.use(found, other)}
+    if end == "top":
+        warn_of_unused_bases(columns, ids, header)
+    return headers
+
+
+def warn_of_unused_bases(columns: Columns, ids: list[str], top: str) -> None:
+    """For rows that are read as picks."""
+    named = [
+        header for role in ("base", "thickness", "base elevation") for header in columns.candidates(role)
+    ]
+    silent = Columns(columns.table, columns.choices, SILENT)
+    silent.used = dict(columns.used)
+    unused = next(iter(named), None) or roles_by_value.other_end(silent, ids, "base", top)
+    if unused:
+        columns.progress.warn(
+            f"The rows of {columns.table.label} are read as picks, with no base, and '{unused}' is not used. For "
+            "intervals, set FROM_FIELD and TO_FIELD to two depths or two elevations."
+        )
+
+
+def _unnamed_headers(columns: Columns, ids: list[str], alone: bool, positions: int) -> dict[str, str]:
+    pair = roles_by_value.both_ends(columns, ids)
+    if pair:
+        return {"top": columns.use(pair[0], "top"), "base": columns.use(pair[1], "base")}
+    chosen = columns.chosen("Z_FIELD") if alone else None
+    has_units = bool(columns.chosen("UNIT_FIELD") or columns.candidates("unit"))
+    names_picks = any(parse_header(h).keys[1] in _PICK_NAMES for h in columns.candidates("unit"))
+    for header in ([chosen] if chosen else columns.candidates("collar height")) if has_units else []:
+        is_stated = (names_picks or positions == OF_ROWS) and is_plain_height(header)
+        if not alone or is_stated or columns.changes_down_holes(header, ids):
+            return {"top": columns.use(header, "top elevation")}
+    raise columns.missing(
+        "top",
+        "FROM_FIELD",
+        "For one row for each hole, set TOP_FIELDS. If this table holds only collars, give it as COLLARS_FILE.",
+    )
 
 
 def _check_not_row_numbers(columns: Columns) -> None:
@@ -196,28 +215,6 @@ def _check_not_row_numbers(columns: Columns) -> None:
         )
 
 
-def _changes_down_holes(columns: Columns, header: str, ids: list[str]) -> bool:
-    return len(set(zip(ids, columns.table.cells[header]))) > 1.2 * len(set(ids))
-
-
-def read_heights(columns: Columns) -> Lengths:
-    header = columns.find("collar height", "Z_FIELD")
-    return (
-        columns.lengths(header, "height unit") if header else Lengths("", np.full(len(columns.table), np.nan))
-    )
-
-
-def read_ends(columns: Columns, is_wide: bool, is_log: bool) -> Lengths:
-    """Total depths. They only close a wide table's last units and back up guesses, so faults in them stop nothing."""
-    headers = columns.candidates("total depth")
-    if is_wide or not is_log:
-        headers += [header for header in columns.others() if parse_header(header).keys[0] == "depth"]
-    try:
-        return Columns(columns.table, columns.choices, SILENT).lengths(headers[0], "depth unit")
-    except (IndexError, InputError):
-        return Lengths("", np.full(len(columns.table), np.nan))
-
-
 def read_surveys(
     tables: BoreholeTables, collar_ids: list[str], convention: int, problems: list[Problem]
 ) -> SurveyRecords | None:
@@ -228,13 +225,6 @@ def read_surveys(
     chosen = {"AZIMUTH_FIELD", "DIP_FIELD"} & tables.collars.choices.fields.keys()
     if tables.ags_groups or (stations and chosen):
         return stations
-    return with_straight_holes(stations, read_straight_holes(tables.collars, collar_ids, convention))
-
-
-def units_in_titles(tables: BoreholeTables) -> list[float]:
-    titles = f"{tables.log.table.title} {tables.collars.table.title}"
-    return [
-        size
-        for size, words in ((FOOT, r"feet|ft(?!\.? (?-i:[A-Z][a-z]))"), (1.0, "met(re|er)s"))
-        if re.search(rf"(?i)\b({words})\b", titles)
-    ]
+    return with_straight_holes(
+        stations, read_straight_holes(tables.collars, collar_ids, convention, tables.collars is tables.log)
+    )

@@ -10,6 +10,7 @@ from typing import Callable
 from ..errors import InputError, listing
 from ..progress import Progress
 from .columns import Choices, Columns
+from .declared_units import declared_units
 from .log_columns import layout_of
 from .table import Table, join_tables
 from .table_files import read_tables
@@ -45,6 +46,9 @@ class _File:
         self.groups = {table.name: table for table in tables if self.is_ags}
         self._choices, self._progress = choices, progress
         self.left = _named_after_sheets([Columns(table, choices, progress) for table in tables])
+        declared = declared_units(tables)
+        for columns in self.left:
+            columns.declared = declared
 
     def take(self, parameter: str, name: str, required: bool) -> Columns | None:
         """The table for which `parameter` may `name` a sheet. If `required`, the file was given for it."""
@@ -134,7 +138,9 @@ def _pick_sheet(
         label = (
             f"{joined.label.rpartition(', sheet')[0]}, sheets {listing(table.table.name for table in alike)})"
         )
-        return Columns(replace(joined, label=label), alike[0].choices, alike[0].progress)
+        columns = Columns(replace(joined, label=label), alike[0].choices, alike[0].progress)
+        columns.declared = alike[0].declared
+        return columns
     best, *rivals = [table for table, score in zip(tables, scores) if score == top]
     if rivals:
         raise InputError(
@@ -186,7 +192,8 @@ def _fit_as_log(columns: Columns) -> int:
 
 def _one_row_a_hole(columns: Columns) -> bool:
     return any(
-        len(set(columns.names(header))) == len(columns.table) for header in columns.candidates("hole id")[:1]
+        len(set(columns.names(header))) >= 0.95 * len(columns.table)
+        for header in columns.candidates("hole id")[:1]
     )
 
 
@@ -199,6 +206,8 @@ def _fit_as_collars(columns: Columns) -> int:
 
 def _fit_as_surveys(columns: Columns) -> int:
     roles = ("survey depth", "SURVEY_DEPTH_FIELD"), ("azimuth", "AZIMUTH_FIELD"), ("dip", "DIP_FIELD")
-    if re.search(r"(?i)struct|bedding|fractur|joint|dipmeter", columns.table.name):
+    if re.search(r"(?i)struct|bedding|fractur|joint|dipmeter", columns.table.name) or _has(
+        columns, "bedding"
+    ):
         return 0
     return int(all(_has(columns, *role) for role in roles) and not _has(columns, "unit"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,8 +15,10 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listing
 from ..geology.lengths import Lengths
+from ..geology.levels import mostly, per_hole
+from ..geology.logs import index_names
 from ..geology.problems import Problem
-from ..progress import Progress, checkpoint
+from ..progress import SILENT, Progress, checkpoint
 from .cells import (
     EMPTY_AMONG_NUMBERS,
     EMPTY_WORDS,
@@ -26,7 +29,14 @@ from .cells import (
     no_data,
     notation,
 )
-from .headers import METRES_IN, find_columns, parse_header, roles_of, words_of
+from .headers import (
+    METRES_IN,
+    compound_roles,
+    find_columns,
+    parse_header,
+    roles_of,
+    words_of,
+)
 from .table import Table, header_score, slipped
 
 DECIMALS = {"Automatic": "", "Point (1,234.5)": ".", "Comma (1.234,5)": ","}
@@ -34,6 +44,7 @@ _NUMERIC_ROLES = (
     "x",
     "y",
     "collar height",
+    "rig floor",
     "top",
     "base",
     "top elevation",
@@ -44,9 +55,18 @@ _NUMERIC_ROLES = (
     "azimuth",
     "dip",
 )
+SAMPLED_ROWS = 20_000
+"""Guesses about a column are made from this many of its rows."""
+_ROUNDING = 0.11
+_NOUNS = {"x": "easting", "y": "northing", "top": "depth of the top", "base": "depth of the base"}
 _WITH_UNIT = re.compile(rf"(?i)(.*\d)\s*({'|'.join(METRES_IN)}|°)")
 _GUARDED = re.compile(r"=\"(.*)\"|'(\d+)")  # how spreadsheets are told to keep leading zeros
 _MARKER_TEXTS = {f"{marker}{zeros}" for marker in MARKERS for zeros in ("", ".0", ".00")}
+
+
+def _length_unit(text: str) -> float:
+    word = text.casefold().rstrip(".").removeprefix("us ").removeprefix("survey ")
+    return METRES_IN.get("ft" if word == "f" else word, np.nan)
 
 
 @dataclass(frozen=True)
@@ -58,12 +78,29 @@ class Choices:
     no_data: Sequence[str] = ()
 
 
+class MissingColumns(InputError):
+    """Roles that no column was found for, each as its table, its name and the parameter that names its column."""
+
+    def __init__(self, missing: Sequence[tuple[Table, str, str]], hints: Sequence[str] = ()) -> None:
+        self.missing, self.hints = missing, hints
+        sentences = []
+        for table in {table.label: table for table, _, _ in missing}.values():
+            roles = [f"the {_NOUNS.get(role, role)} ({name})" for own, role, name in missing if own is table]
+            sentences.append(
+                f"In {table.label}, no column with values looks like {', '.join(roles)}. Choose among "
+                f"{listing(table.cells, 100)}."
+            )
+        super().__init__(" ".join([*sentences, *hints]))
+
+
 class Columns:
     """Reads a table, and remembers which columns were used for what, and which cells could not be."""
 
     def __init__(self, table: Table, choices: Choices, progress: Progress) -> None:
         self.table, self.choices, self.progress = table, choices, progress
         self.used: dict[str, str] = {}  # header: role
+        self.declared: Mapping[str, float] = {}  # metres in the units that the file declares, by unit role
+        self._samples: dict[str, FloatArray] = {}
         self._faults: list[tuple[int, str, str]] = []
         self._parameters = {name: parameter for parameter, name in choices.fields.items()}
         self._filled: dict[str, bool] = {}
@@ -88,9 +125,32 @@ class Columns:
             f"{self.table.label} has no field '{name}'. Set {parameter} to one of {listing(self.table.cells, 30)}."
         )
 
+    def roles(self, header: str) -> dict[str, int]:
+        return roles_of(header) or ({} if self.table.is_ags else compound_roles(header, self._prefix(header)))
+
+    def _prefix(self, header: str) -> str:
+        """Its first word, if that starts most headers and so says little, as in BH_ID, BH_X and BH_RL."""
+        first = "".join(words_of(header)[:1])
+        is_shared = self._first_words[first] >= max(3, len(self.table.cells) / 2)
+        return first if is_shared and not roles_of(first).keys() & _NUMERIC_ROLES else ""
+
+    @cached_property
+    def _first_words(self) -> Counter[str]:
+        return Counter("".join(words_of(header)[:1]) for header in self.table.cells)
+
     def candidates(self, role: str) -> list[str]:
-        """Usual headers for a role, best first, that are not empty and have no other use."""
-        taken = {name.casefold() for name in self.choices.fields.values()}
+        """Headers for a role, best first, that are not empty and have no other use: usual ones, or else compound."""
+        return self._free(self._usual(role), role) or self.compound_candidates(role)
+
+    def compound_candidates(self, role: str) -> list[str]:
+        found = [h for h in self.table.cells if not roles_of(h) and role in self.roles(h)]
+        found = self._free(sorted(found, key=lambda header: self.roles(header)[role]), role)
+        if role in (*_NUMERIC_ROLES, "longitude", "latitude"):
+            found = [header for header in found if self.is_numeric(header)]
+        # Several, such as 'Sand top' and 'Clay top', are each about one unit.
+        return [] if found[1:] and role.split()[0] in ("top", "base", "thickness") else found
+
+    def _usual(self, role: str) -> list[str]:
         names = {f"{name} {self.table.units.get(name, '')}".strip(): name for name in self.table.cells}
         found = [names[full] for full in find_columns(names, role)]
         found += [
@@ -98,22 +158,35 @@ class Columns:
             for name in find_columns(self.table.cells, role)
             if name not in found and not self.table.header(name).above_sea
         ]
+        return found
+
+    def _free(self, found: list[str], role: str) -> list[str]:
+        taken = {name.casefold() for name in self.choices.fields.values()}
         free = [
             name
             for name in found
             if self.used.get(name, role) == role and (role == "hole id" or name.casefold() not in taken)
         ]
-        tops = find_columns(free, "top")
+        # 'Top', 'Surface' and 'RT' may hold names or numbers.
+        either = [h for h in free if role == "rig floor" or parse_header(h).keys[1] == "surface"]
+        either += find_columns(free, "top")
         return [
             name
             for name in free
-            if self.is_filled(name) and (name not in tops or self.is_worded(name) == (role == "unit"))
+            if self.is_filled(name) and (name not in either or self.is_worded(name) == (role == "unit"))
         ]
 
     def find(self, role: str, parameter: str = "") -> str | None:
-        """The chosen column, or else the most usual one."""
+        """The chosen column, or else the most usual one, which is then in use."""
+        header = self.best(role, parameter)
+        return header and self.use(header, role)
+
+    def best(self, role: str, parameter: str) -> str | None:
         chosen = self.chosen(parameter)
-        found = [chosen] if chosen else self.candidates(role)
+        return self.first_of([chosen] if chosen else self.candidates(role), role, parameter)
+
+    def first_of(self, found: list[str], role: str, parameter: str) -> str | None:
+        """Refused if another has the same name, as 'Top' and 'Top (2)' have, and other values."""
         for other in found[1:] if parameter else []:
             first, second = (self.table.header(name) for name in (found[0], other))
             twins = first.keys[1] == second.keys[1] and first[1:] == second[1:]
@@ -123,19 +196,21 @@ class Columns:
                 )
         if found and parameter:
             self._parameters[found[0]] = parameter
-        return self.use(found[0], role) if found else None
+        return found[0] if found else None
 
     def require(self, role: str, parameter: str) -> str:
-        header = self.find(role, parameter)
-        if header is None:
-            raise self.missing(role, parameter)
-        return header
+        return self.require_all({role: parameter})[0]
 
-    def missing(self, role: str, parameter: str) -> InputError:
-        return InputError(
-            f"No column of {self.table.label} ({listing(self.table.cells, 30)}) looks like the {role}, or it is "
-            f"empty. Set {parameter}."
-        )
+    def require_all(self, parameters: Mapping[str, str]) -> list[str]:
+        """The column for each role, given the parameter that may name it."""
+        found = {role: self.find(role, parameter) for role, parameter in parameters.items()}
+        missing = [(self.table, role, parameters[role]) for role, header in found.items() if not header]
+        if missing:
+            raise MissingColumns(missing)
+        return list(filter(None, found.values()))
+
+    def missing(self, role: str, parameter: str, *hints: str) -> MissingColumns:
+        return MissingColumns([(self.table, role, parameter)], hints)
 
     def use(self, header: str, role: str) -> str:
         self.used[header] = role
@@ -153,6 +228,23 @@ class Columns:
         texts = (as_text(cell) for cell in self.table.cells[header] if cell)
         first = list(islice((text for text in texts if text.casefold() not in EMPTY_AMONG_NUMBERS), 100))
         return bool(first) and 10 * sum(text[:1].isalpha() for text in first) > 9 * len(first)
+
+    def sample(self, header: str) -> FloatArray:
+        """The numbers in its first rows, read without complaint."""
+        if header not in self._samples:
+            values = as_numbers(self.table.cells[header][:SAMPLED_ROWS], ".,")[0]
+            self._samples[header] = np.where(self.marked(values), np.nan, values)
+        return self._samples[header]
+
+    def is_numeric(self, header: str) -> bool:
+        return not self.is_worded(header) and bool(np.isfinite(self.sample(header)).any())
+
+    def changes_down_holes(self, header: str, ids: Sequence[str]) -> bool:
+        values = self.sample(header)[: len(ids)]
+        names, hole = index_names(list(ids[: len(values)]))
+        least, most = (per_hole(end, hole, values, len(names)) for end in (np.fmin, np.fmax))
+        several = np.bincount(hole, np.isfinite(values)) > 1  # a few such holes are only repeated
+        return bool(several.any() and several.mean() > 0.15) and mostly((most - least > _ROUNDING)[several])
 
     def names(self, header: str) -> list[str]:
         """Ids or units: trimmed, and blank where the cell says that there is none."""
@@ -184,9 +276,10 @@ class Columns:
         cells, stated = self.table.cells[header], self.table.header(header).metres
         values, unreadable = as_numbers(cells, self.decimal(header, cells))
         metres = np.full(len(cells), stated or np.nan)
-        for name in [] if stated or not unit_role else find_columns(self.table.cells, unit_role):
-            if self.holds_length_units(name):
-                metres[:] = [METRES_IN.get(text.casefold(), np.nan) for text in self.names(name)]
+        if unit_role and not stated:
+            metres[:] = self.declared.get(unit_role, np.nan)
+            for name in self._unit_columns(header, unit_role)[:1]:
+                metres[:] = [_length_unit(text) for text in self.names(name)]
         suffixed = {
             row: found for row in unreadable if (found := _WITH_UNIT.fullmatch(as_text(cells[row])[:50]))
         }
@@ -198,9 +291,34 @@ class Columns:
             ]
         return Lengths.of(header, self._checked(header, values, unreadable), metres)
 
-    def holds_length_units(self, header: str) -> bool:
+    def lengths_if_readable(self, header: str, unit_role: str) -> Lengths | None:
+        """For a column that the logs can do without. Its faults are not reported."""
+        silent = Columns(self.table, self.choices, SILENT)
+        silent.declared = self.declared
+        try:
+            return silent.lengths(header, unit_role)
+        except InputError:
+            return None
+
+    def _unit_columns(self, header: str, unit_role: str) -> list[str]:
+        """The columns that give the unit of `header`: first its own, such as 'Top_UOM', and then general ones."""
+        own = {"".join(words_of(header)) + suffix for suffix in ("unit", "units", "uom")}
+        found = [name for name in self.table.cells if "".join(words_of(name)) in own]
+        found += find_columns(self.table.cells, unit_role)
+        found += [
+            name for name in self.table.cells if not roles_of(name) and unit_role in compound_roles(name)
+        ]
+        return [name for name in found if self.length_units(name)]
+
+    def length_units(self, header: str) -> set[float]:
+        """The sizes of the units of length that a column names, if it holds nothing else."""
+        first = next(filter(None, map(as_text, self.table.cells[header])), "")
+        if np.isnan(_length_unit(first)) and first.casefold() not in EMPTY_WORDS:
+            return set()
         texts = {text.casefold() for text in set(self.names(header))} - {""}
-        return bool(texts) and texts <= {"m", "metres", "meters", "metre", "meter", "ft", "feet", "foot"}
+        sizes = set(map(_length_unit, texts))
+        is_code = texts <= {"m", "f"} and not re.search(r"(?i)unit|uom", header)  # as for medium and fine
+        return set() if is_code or np.isnan(list(sizes)).any() else sizes
 
     def _checked(self, header: str, values: FloatArray, unreadable: list[int]) -> FloatArray:
         cells = self.table.cells[header]
@@ -288,6 +406,16 @@ class Columns:
     def report(self) -> None:
         matches = ", ".join(f"{role} = '{header}'" for header, role in self.used.items())
         self.progress.info(f"Columns of {self.table.label}: {matches}.")
+        named = {name.casefold() for name in self.choices.fields.values()}
+        compound = [
+            f"'{header}' as the {_NOUNS.get(role, role)}"
+            for header, role in self.used.items()
+            if not roles_of(header) and role in self.roles(header) and header.casefold() not in named
+        ]
+        if compound:
+            self.progress.warn(
+                f"Columns of {self.table.label} that are known by part of their names: {', '.join(compound)}."
+            )
         if 0 < 2 * len(self.table.short) <= len(self.table):
             self.progress.warn(
                 f"In {self.table.label}, these lines have fewer cells than the header, and the last ones are taken as "

@@ -92,7 +92,7 @@ def lines_of(text: str, progress: Progress = SILENT) -> Iterator[str]:
         start = end
 
 
-def _rows(text: str, separator: str, label: str, progress: Progress = SILENT) -> Iterator[Row]:
+def rows_of(text: str, separator: str, label: str, progress: Progress = SILENT) -> Iterator[Row]:
     lines = lines_of(text, progress)
     if separator == " ":
         lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
@@ -130,7 +130,7 @@ def _fit(text: str, separator: str, named: Collection[str]) -> tuple[int, bool, 
     """How well a separator splits the start of a file: by the headers it reveals, then by even rows."""
     rows: list[list[str]] = []
     try:
-        rows.extend(cells for _, cells in islice(_rows(text, separator, ""), HEADER_WITHIN) if any(cells))
+        rows.extend(cells for _, cells in islice(rows_of(text, separator, ""), HEADER_WITHIN) if any(cells))
     except InputError:
         rows.append([])  # reported with its line if this separator wins
     widths = [len(cells) for cells in rows] or [0]
@@ -145,6 +145,6 @@ def read_delimited(text: str, label: str, named: Collection[str], progress: Prog
     start = text[:200_000]
     declared = re.match(r'"?sep=([,;\t|])"?\n', start, re.IGNORECASE)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(start, mark, named))
-    table = table_from_rows(_rows(text, separator, label, progress), label, named, separator=separator)
+    table = table_from_rows(rows_of(text, separator, label, progress), label, named, separator=separator)
     progress.info(f"{label} has {len(table):,} rows, with {_SEPARATORS[separator]} between the cells.")
     return table

@@ -44,7 +44,7 @@ def _numbers(columns: Columns, header: str, text: str) -> FloatArray | None:
     if columns.not_empty(cells, unreadable) or np.isnan(values).all():
         return None
     marked = columns.marked(values)
-    if marked.any():
+    if marked.any() and not (marked | np.isnan(values)).all():
         markers = listing(f"{value:g}" for value in np.unique(values[marked]))
         columns.progress.warn(
             f"In '{header}' of {columns.table.label}, {markers} is taken as a no-data marker in "

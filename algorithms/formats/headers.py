@@ -6,75 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 from ..geology.lengths import FOOT
+from .usual_names import DEPTH_WORDS, LEVEL_WORDS, OTHER_SUBJECTS, TELLING_WORDS, USUAL_NAMES
 
-
-def _joined(firsts: str, seconds: str) -> str:
-    """Each of the first words with each of the second, either way round."""
-    return " ".join(f"{a}{b} {b}{a}" for a in firsts.split() for b in seconds.split())
-
-
-_LAYER = "layer stratum strata unit formation interval bed"
-_LEVEL = "elevation elev level z rl altitude alt"
-_PLACED = "point loc location pos position surface wellhead hole well grid nat national os bng mga orig local"
-
-USUAL_NAMES = {
-    "hole id": "locaid holeid bhid dhid boreholeid drillholeid wellid boreid boringid locationid pointid "
-    + _joined(
-        "hole borehole bh drillhole well bore boring", "name no number nr ref reference code identifier label"
-    )
-    + " borehole drillhole hole well bore boring bh uwi api apinumber wellbore exploratoryhole bohrung sondage"
-    " forage sondeo pozo furo sondaggio siteid stationid location station exploratoryholeid ddh ddhid collarid "
-    "locid apino wellapi trialpit testpit cptid syslocid sysloccode id name site point logid "
-    + _joined("location station site point", "name no number code"),
-    "x": f"locanate holenate {_joined('collar', 'x easting east')} easting eastings east x "
-    + _joined("x", "coord coordinate utm")
-    + " utme utmeast utmeasting rechtswert ostwert este "
-    + _joined("x east easting", _PLACED)
-    + " eastingcoordinate bnge mgae e localocx holelocx",
-    "y": f"locanatn holenatn {_joined('collar', 'y northing north')} northing northings north y "
-    + _joined("y", "coord coordinate utm")
-    + " utmn utmnorth utmnorthing hochwert nordwert norte "
-    + _joined("y north northing", _PLACED)
-    + " northingcoordinate bngn mgan n localocy holelocy",
-    "longitude": "localon longitude lon long lng surfacelongitude",
-    "latitude": "localat latitude lat surfacelatitude",
-    "collar height": f"locagl holegl {_joined('collar', _LEVEL + ' height')} z zcoord zcoordinate kb "
-    f"{_joined('kb datum reference', 'elevation elev')} elevation elev rl reducedlevel "
-    + _joined("ground surface groundsurface landsurface", _LEVEL)
-    + f" {_joined('hole borehole well wellhead point surf grd gl nat orig', 'elevation elev z rl')}"
-    " topofhole topofholeelevation groundsurface groundheight gse lse mrl"
-    " gl ground altitude alt level height gok ansatzhohe hohe cota quota maaiveld localocz holelocz",
-    "total depth": "locafdep holefdep totaldepth finaldepth holedepth welldepth boreholedepth maxdepth enddepth "
-    "td eoh endteufe",
-    "unit": "geolgeol geolform geolbgs geolgeo2 geolleg unit "
-    + _joined("unit formation strat stratigraphy geology geol horizon stratum", "name code")
-    + " stratunit stratigraphicunit geologicalunit geologicunit hydrostratigraphicunit formation fm stratigraphy"
-    " strat geology geol horizon stratum strata marker pick topname surface lithology litho lith "
-    + _joined("lithology litho lith rock soil material layer legend", "code type name")
-    + " lith1 rock soil material uscs facies aquifer seam einheit schicht stratigraphie lithologie gestein bodenart"
-    " unite unidad formacion litologia layer legend code name geoldesc description desc top",
-    "top": f"geoltop {_joined('depth md', 'from top start upper')} depthtotop depthoftop from mfrom top start "
-    f"{_joined('top topof', _LAYER)} tiefevon teufevon "
-    " von de desde da van techo toit topmd pickdepth measureddepth md depth tiefe teufe profondeur "
-    "profundidad toptvd tvdtop tvd",
-    "base": f"geolbase {_joined('depth md', 'to base bottom bot end lower')} depthtobase depthtobottom depthofbase "
-    "to mto base bottom bot btm end tiefebis teufebis bis hasta tot muro mur basetvd tvdbase "
-    + _joined("base baseof bottom bottomof", _LAYER),
-    "top elevation": _joined("top from upper", _LEVEL) + " elevationoftop tvdss toptvdss subsea topsubsea",
-    "base elevation": _joined("base bottom bot to lower", _LEVEL) + " elevationofbase",
-    "thickness": "thickness thick thk layerthickness machtigkeit epaisseur espesor spessore",
-    "layer number": "layerno layernumber layerorder sequence seq order layer",
-    "survey depth": "horntop depth at md measureddepth surveydepth distance dist depthfrom from",
-    "azimuth": "hornornt holeornt azimuth az azi azim azm azimut trueazimuth azimuthtrue gridazimuth azimuthgrid "
-    "natazimuth bearing brg trend",
-    "dip": "hornincl holeincl dip dipangle inclination incl inc plunge zenith zenithangle",
-    "depth unit": "depthunit depthunits depthuom lengthunit lengthunits uom units unit",
-    "height unit": "zunit zunits heightunit elevationunit elevationunits elevunit elevunits elevationuom "
-    "lengthunit lengthunits uom units",
-}
 _RANKS = {
     role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
     for role, names in USUAL_NAMES.items()
@@ -84,6 +21,7 @@ _ON_A_GRID = re.compile(
     r"(?:utm|bng|osgb|mga|gda|nztm|itm|rd|gk|etrs|nad|lambert|local|grid|proj|[a-z]+\d).*"
 )
 _KNOWN = {name for ranks in _RANKS.values() for name in ranks}
+_MOST_WORDS = 6
 _DEPTHS = ("top", "base", "survey depth", "total depth")
 _LENGTHS = (*_DEPTHS, "x", "y", "collar height", "top elevation", "base elevation", "thickness")
 _LENGTH_NAMES = {
@@ -94,17 +32,19 @@ _LENGTH_NAMES = {
 }
 
 METRES_IN = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "feet", "foot", "usft", "ftus", "'"), FOOT),
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "metros", "metri", "м"), 1.0),
+    **dict.fromkeys(("ft", "feet", "foot", "usft", "ftus", "pies", "pieds", "fuss", "'"), FOOT),
     **dict.fromkeys(("inch", "inches"), FOOT / 12),
     **{"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0},
     **dict.fromkeys(("yd", "yds", "yards"), 3 * FOOT),
+    **dict.fromkeys(("fathom", "fathoms"), 6 * FOOT),
 }
 _DEGREES_IN = {"deg": 1.0, "degrees": 1.0, "dd": 1.0, "gon": 0.9, "rad": 57.29577951308232}
-_SEA = "aod od asl amsl msl masl ahd nn nhn nap ngf pd navd navd88 ngvd ngvd29 snm rl cd sea above"
-_GROUND = "bgl bgs bls gl mv"
+_SEA = "aod od asl amsl msl masl ahd nn nhn nap ngf pd navd navd88 ngvd ngvd29 snm msnm slm npm taw rl cd sea above"
+_GROUND = "bgl bgs bls gl gok mv"
+_LETTERS = str.maketrans({"ł": "l", "Ł": "L", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE"})
 _SEISMIC_TIMES = {"twt", "twtt", "owt", "ms"}
-_FILLERS = {"in", "us", "wgs84", "wgs", "84"}
+_FILLERS = {"in", "en", "u", "ab", "unter", "us", "wgs84", "wgs", "84"}
 
 
 class Header(NamedTuple):
@@ -118,7 +58,7 @@ class Header(NamedTuple):
 
 
 def words_of(text: str) -> list[str]:
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).translate(_LETTERS))
     plain = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", plain, flags=re.IGNORECASE)  # a.s.l.
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
 
@@ -135,6 +75,8 @@ def _unfused(words: list[str]) -> list[str]:
 def parse_header(text: str) -> Header:
     sea, ground = _SEA.split(), _GROUND.split()
     first, *rest = _unfused(words_of(re.sub(r"[(\[]['′][)\]]", " (ft)", text[:200]))) or [""]
+    if first in ("glebokosc", "hloubka"):  # where 'od' is 'from', and no datum
+        sea.remove("od")
     tags: list[str] = []
     for word in rest:
         fused = re.fullmatch(rf"(m|ft)({'|'.join(sea + ground)})", word)
@@ -164,10 +106,17 @@ def roles_of(header: str) -> dict[str, int]:
     keys = ["".join(words), whole]
     if whole not in _KNOWN:  # 'Depth (base)' is no plain 'Depth'
         keys.append(short)
+    if says_above_ground(header):
+        floors = _RANKS["rig floor"].keys() & {"".join(words[:count]) for count in (1, 2)}
+        return {"rig floor": 0} if floors else {}
     on_grid = _ON_A_GRID.fullmatch(" ".join(words))
     keys += on_grid.groups() if on_grid else ()
     if _KNOWN.isdisjoint(keys) or _SEISMIC_TIMES.intersection(words[1:]):
         return {}
+    return _roles(keys, header)
+
+
+def _roles(keys: list[str], header: str) -> dict[str, int]:
     roles = {role: ranks[key] for key in reversed(keys) for role, ranks in _RANKS.items() if key in ranks}
     if says_elevation(header):
         for role in _DEPTHS:
@@ -176,12 +125,47 @@ def roles_of(header: str) -> dict[str, int]:
     return roles
 
 
+@lru_cache(maxsize=4096)
+def compound_roles(header: str, prefix: str = "") -> dict[str, int]:
+    """As `roles_of`, for a usual name among other words: 'LITH_TOP_DEPTH_m', or 'BH_Elevation' after its `prefix`.
+
+    The last word says what a column holds, so it must be part of the name: 'Depth to rock' is no 'Depth to'.
+    """
+    words = words_of(re.sub(r"[(\[].*", "", header[:200]))
+    while words[1:] and (
+        words[-1] in METRES_IN or words[-1] in {*_SEA.split(), *_GROUND.split()} - {"rl", "gl"}
+    ):
+        words.pop()
+    if not 1 < len(words) <= _MOST_WORDS or (_SEISMIC_TIMES | set(OTHER_SUBJECTS.split())) & set(words):
+        return {}
+    axes = [word for word in (words[0], words[-1]) if word in ("x", "y", "easting", "northing")]
+    if axes:
+        return {} if {"base", "bottom", "bot", "end"} & set(words) else _roles(axes[:1], header)
+    for size in range(len(words) - 1, 0, -1):
+        keys = ["".join([*kept, words[-1]]) for kept in combinations(words[:-1], size - 1)]
+        if size == 1 and words[-1] not in TELLING_WORDS.split() and words[:-1] != [prefix]:
+            break
+        roles = _roles(keys, header)
+        if roles:
+            return {role: rank + (len(words) - size) * len(_KNOWN) for role, rank in roles.items()}
+    return {}
+
+
+def says_above_ground(header: str) -> bool:
+    pattern = r"\b(m|ft)?ag[ls]\b|\b(above|over) (the )?(ground|gl|surface)|\b(kb|rt|df) (to )?(gl|ground)\b"
+    return bool(re.search(pattern, " ".join(words_of(header))))
+
+
+def says_vertical(header: str) -> bool:
+    return bool(re.search(r"tvd|\btv\b|vertical", " ".join(words_of(header))))
+
+
 def says_elevation(header: str) -> bool:
     words = set(words_of(header))
     return (
         parse_header(header).above_sea
         or says_subsea(header)
-        or ("below" not in words and bool(words & set(_LEVEL.split())))
+        or ("below" not in words and bool(words & set(LEVEL_WORDS.split())))
     )
 
 
@@ -192,7 +176,7 @@ def says_subsea(header: str) -> bool:
 
 
 def says_depth(header: str) -> bool:
-    named = re.search(r"depth|tiefe|teufe|prof|\b(md|tvd|geol)\b", " ".join(words_of(header)))
+    named = re.search(rf"{DEPTH_WORDS.replace(' ', '|')}|\b(md|ah|tvd|geol)\b", " ".join(words_of(header)))
     return parse_header(header).below_ground or bool(named)
 
 

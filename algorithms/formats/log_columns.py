@@ -5,15 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..errors import InputError, listing
 from ..geology.levels import AUTOMATIC, BELOW_SEA, DEPTHS, ELEVATIONS
-from ..geology.logs import index_names
 from ..geology.records import LayerRecords
-from .cells import as_numbers
 from .columns import Columns
-from .headers import parse_header, says_depth, says_elevation, says_subsea
+from .headers import parse_header, roles_of, says_depth, says_elevation, says_subsea, says_vertical
+from .usual_names import DEPTH_WORDS
 
 _LAYOUTS = (
     ("top", "base"),
@@ -30,12 +27,16 @@ _LAYOUTS = (
 )
 """The ways to say where a layer lies, best first."""
 PARAMETERS = {"top": "FROM_FIELD", "base": "TO_FIELD", "thickness": "THICKNESS_FIELD"}
-VAGUE_UNITS = ("name", "code", "surface", "aquifer", "description")
-"""Headers that may as well describe the whole hole."""
-EITHER_END = ("depth", "tiefe", "teufe", "profondeur", "profundidad")
-_MATERIALS = re.compile(r"(?i)lit|rock|soil|material|desc|uscs|gestein|boden")
+EITHER_END = DEPTH_WORDS.split()
+_MATERIALS = re.compile(r"(?i)lit|rock|soil|material|desc|uscs|gestein|boden|grond|textur")
+_DESCRIPTION = re.compile(r"(?i)desc|beschr|omschr|opis")
 _RANGE = re.compile(r"(\d[\d.,]{0,15}) ?(?:-|–|to) ?(\d[\d.,]{0,15})")
 _NAMES_OF_PICKS = re.compile(r"(?i)pick|marker|top|horizon|surface")
+
+
+def is_vague_unit(header: str) -> bool:
+    """Whether it may as well describe the whole hole."""
+    return header.casefold() in ("name", "code", "surface", "aquifer", "description") or not roles_of(header)
 
 
 def stated_kind(header: str) -> int:
@@ -81,7 +82,7 @@ def read_layers(
         units,
         {end: columns.lengths(header, unit_role) for end, header in headers.items()},
         said,
-        vertical=any("tvd" in header.casefold() for header in headers.values()),
+        vertical=any(says_vertical(header) for end, header in headers.items() if end != "thickness"),
         guessed=guessed,
         either_end=guessed
         and plain_depth
@@ -97,11 +98,12 @@ def find_unit(columns: Columns, ids: Sequence[str]) -> str | None:
     chosen = columns.chosen("UNIT_FIELD")
     if chosen:
         return columns.use(chosen, "unit")
+    headers = dict.fromkeys(columns.candidates("unit") + columns.compound_candidates("unit"))
     usual = [
         header
-        for header in columns.candidates("unit")
-        if not columns.holds_length_units(header)
-        and not (header.casefold() in VAGUE_UNITS and _describes_holes(columns, header, ids))
+        for header in sorted(headers, key=lambda header: bool(_DESCRIPTION.search(header)))
+        if not columns.length_units(header)
+        and not (is_vague_unit(header) and _describes_holes(columns, header, ids))
     ]
     filled = {}
     for header in usual:
@@ -117,9 +119,7 @@ def find_unit(columns: Columns, ids: Sequence[str]) -> str | None:
         return columns.use(best, "unit")
     texts = [header for header in columns.others() if _could_be_units(columns, header, ids)]
     if len(texts) > 1:
-        raise InputError(
-            f"Any of {listing(texts)} in {columns.table.label} may hold the units. Set UNIT_FIELD."
-        )
+        raise columns.missing("unit", "UNIT_FIELD", f"Any of {listing(texts)} may hold the units.")
     if texts:
         columns.progress.warn(
             f"The units are taken from '{texts[0]}', the only such column of text. Or set UNIT_FIELD."
@@ -143,7 +143,7 @@ def _could_be_units(columns: Columns, header: str, ids: Sequence[str]) -> bool:
     return (
         2 * worded > len(names)
         and len(names) <= max(len(ids) / 2, 12)
-        and not columns.holds_length_units(header)
+        and not columns.length_units(header)
         and not _describes_holes(columns, header, ids)
     )
 
@@ -161,23 +161,3 @@ def split_ranges(columns: Columns, header: str) -> str | None:
     table.cells[header] = [match[1] if match else cell for match, cell in zip(found, table.cells[header])]
     table.units[base] = table.units.get(header, "")
     return columns.use(base, "base")
-
-
-def other_end(columns: Columns, ids: Sequence[str], end: str, header: str) -> str | None:
-    """A column of any name that repeats the values of `header` one layer on, and so holds the other ends."""
-    rows = slice(0, 20_000)
-    own = as_numbers(columns.table.cells[header][rows], ".,")[0]
-    hole = index_names(list(ids[rows]))[1]
-    contacts = len(own) - (hole.max() + 1)
-    alike = [name for name in columns.others()[:50] if says_elevation(name) <= says_elevation(header)]
-    for name in alike if contacts else []:
-        other = as_numbers(columns.table.cells[name][rows], ".,")[0]
-        touching = np.isin(hole + 1j * np.nan_to_num(other, nan=0.123), hole + 1j * np.nan_to_num(own)) & (
-            other != own
-        )
-        if len(set(zip(hole[touching].tolist(), other[touching].tolist()))) > 0.75 * contacts:
-            columns.progress.warn(
-                f"'{name}' is taken as each layer's {end}, since it meets '{header}' in the next."
-            )
-            return columns.use(name, end)
-    return None

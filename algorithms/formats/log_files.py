@@ -6,25 +6,26 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Union
 
 import numpy as np
 
-from ..arrays import FloatArray
 from ..errors import InputError
-from ..geology.lengths import LENGTH_UNITS
+from ..geology.lengths import FOOT, LENGTH_UNITS
 from ..geology.levels import VALUE_KINDS
 from ..geology.logs import Logs
-from ..geology.placing import EMPTY_TOPS, Settings
+from ..geology.placing import EMPTY_TOPS, WIDE_ENDS, Settings
 from ..geology.problems import summarise
+from ..geology.records import POSITION_KINDS
 from ..geology.survey import DIP_CONVENTIONS
 from ..progress import Progress
-from .borehole_records import Positions
 from .borehole_tables import open_tables
 from .columns import Choices
-from .log_import import FIELDS, SHEETS, Imported, import_logs
+from .log_import import FIELDS, SHEETS, FileCoordinates, Imported, import_logs
 
 FilePath = Union[str, "os.PathLike[str]"]
+_MAP_UNITS = {"Automatic": None, "Metres": 1.0, "Feet": FOOT}
 
 
 def read_logs(
@@ -33,7 +34,11 @@ def read_logs(
     surveys: FilePath | None = None,
     *,
     fields: Mapping[str, str] | None = None,
+    ground_level: float | None = None,
+    map_unit: str = "automatic",
     values: str = "automatic",
+    positions: str = "automatic",
+    ends: str = "automatic",
     empty: str = "unknown",
     dip_convention: str = "automatic",
     length_unit: str = "automatic",
@@ -44,13 +49,14 @@ def read_logs(
     """Read borehole logs from an AGS, text or spreadsheet file, as 'Import logs' does.
 
     `collars` and `surveys` are further files, for logs that have no coordinates or run at an angle. Only
-    spreadsheets need GDAL. Coordinates stay as they are in the file, so they must not be degrees. The
-    file's other columns are in the result's `columns`.
+    spreadsheets need GDAL. Coordinates stay as they are in the file, so they must not be degrees. Depths
+    and heights come out in their `map_unit`, "metres" or "feet"; without it, in the unit that the file states.
+    The file's other columns are in the result's `columns`.
 
     Each guess, and each kind of problem in the data, gives a `UserWarning`. A file that can be read in two
     ways raises a `ValueError` that names a parameter of 'Import logs'. Those that name a column or a sheet
-    go in `fields`, and the others are the keywords of the same names. `values`, `empty`, `dip_convention`
-    and `length_unit` take the text of an option, or enough of its start; `decimal` is "." or ",".
+    go in `fields`, and the others are the keywords of the same names. A choice takes the text of its
+    option, or enough of the start; `decimal` is "." or ",".
 
     >>> logs = read_logs("site.ags")
     >>> logs.units
@@ -62,6 +68,8 @@ def read_logs(
     named = _checked_fields(fields or {})
     if decimal not in ("", ".", ","):
         raise InputError(f"decimal is {decimal!r}. Give '.' or ',', or leave it out.")
+    if ground_level is not None and not (isinstance(ground_level, Real) and np.isfinite(ground_level)):
+        raise InputError(f"ground_level is {ground_level!r}. Give a number, or leave it out.")
     markers = [no_data] if isinstance(no_data, (str, int, float)) else no_data
     choices = Choices({n: v for n, v in named.items() if n in FIELDS}, decimal, [str(m) for m in markers])
     depth_unit, height_unit = list(LENGTH_UNITS.values())[_option("length_unit", length_unit, LENGTH_UNITS)]
@@ -71,11 +79,20 @@ def read_logs(
         values=_option("values", values, VALUE_KINDS),
         empty_is_absent=_option("empty", empty, EMPTY_TOPS) == 1,
         dip_convention=_option("dip_convention", dip_convention, DIP_CONVENTIONS),
+        positions=_option("positions", positions, POSITION_KINDS),
+        ends=list(WIDE_ENDS.values())[_option("ends", ends, WIDE_ENDS)],
+        ground_level=ground_level,
     )
     messages = _Messages()
     progress = Progress(messages)
     tables = open_tables(paths, {n: v for n, v in named.items() if n in SHEETS}, choices, encoding, progress)
-    imported = import_logs(tables, settings, _FileCoordinates(), progress)
+    frame = FileCoordinates(list(_MAP_UNITS.values())[_option("map_unit", map_unit, _MAP_UNITS)])
+    imported = import_logs(tables, settings, frame, progress)
+    if frame.in_degrees:
+        raise InputError(
+            f"{tables.collars.table.label} has only latitudes and longitudes. Add projected coordinates, or use "
+            "'Import logs' in QGIS, which projects them."
+        )
     for text in messages.warnings + summarise(imported.assembly.problems):
         warnings.warn(text, stacklevel=2)
     return _with_carried_columns(imported)
@@ -117,25 +134,6 @@ def _with_carried_columns(imported: Imported) -> Logs:
             )
             columns[name] = values[rows]
     return replace(logs, columns=columns)
-
-
-class _FileCoordinates:
-    """The frame of a script: the file's own grid, with no DEM."""
-
-    is_geographic = False
-    unit: float | None = None
-
-    def project(self, positions: Positions, label: str) -> FloatArray:
-        if positions.in_degrees:
-            raise InputError(
-                f"{label} has only latitudes and longitudes. Add projected coordinates, or use 'Import logs' in "
-                "QGIS, which projects them."
-            )
-        self.unit = positions.metres
-        return positions.xy
-
-    def ground(self, xy: FloatArray) -> FloatArray:
-        return np.full(len(xy), np.nan)
 
 
 class _Messages:

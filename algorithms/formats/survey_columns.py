@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import FloatArray
 from ..geology.lengths import Lengths
-from ..geology.levels import per_hole
+from ..geology.levels import mostly, per_hole
 from ..geology.logs import TOUCH, index_names
 from ..geology.names import id_key
 from ..geology.problems import Problem
 from ..geology.records import SurveyRecords
-from ..geology.survey import DIP_CONVENTIONS, dip_convention, dips_below_horizontal
-from .cells import as_numbers
+from ..geology.survey import DIP_CONVENTIONS, LATE_START, dip_convention, dips_below_horizontal
 from .columns import Columns
+from .headers import find_columns, parse_header
 
 SURVEY_FIELDS = {
     "SURVEY_ID_FIELD": ("hole id", "Hole id in the surveys"),
@@ -25,30 +27,34 @@ SURVEY_FIELDS = {
 
 def read_stations(columns: Columns, convention: int, problems: list[Problem]) -> SurveyRecords | None:
     """A table with a row for each station. `convention` is one of `DIP_CONVENTIONS`."""
-    if not len(columns.table):
-        columns.progress.warn(f"{columns.table.label} has no rows, so the holes are taken as vertical.")
+    named = find_columns(columns.table.cells, "dip")
+    if not len(columns.table) or (named and not (columns.candidates("dip") or columns.chosen("DIP_FIELD"))):
+        columns.progress.warn(f"{columns.table.label} has no readings, and is not used.")
         return None
-    ids = columns.names(columns.require("hole id", "SURVEY_ID_FIELD"))
-    depth = columns.lengths(columns.require("survey depth", "SURVEY_DEPTH_FIELD"), "depth unit")
-    header = columns.require("dip", "DIP_FIELD")
-    angles = _degrees(columns, header)
-    vertical = np.isin(np.abs(angles[np.isfinite(angles)]), (0, 90)).all()
-    bearing = (columns.find if vertical else columns.require)("azimuth", "AZIMUTH_FIELD")
+    parameters = {role: parameter for parameter, (role, _) in SURVEY_FIELDS.items()}
+    dip = columns.best("dip", "DIP_FIELD")
+    if dip and np.isin(np.abs(np.nan_to_num(columns.sample(dip))), (0, 90)).all():
+        del parameters["azimuth"]  # vertical holes need none
+    hole_id, station, *_, header = columns.require_all(parameters)
+    ids, depth, angles = (
+        columns.names(hole_id),
+        columns.lengths(station, "depth unit"),
+        _degrees(columns, header),
+    )
+    bearing = columns.find("azimuth", "AZIMUTH_FIELD")
     azimuth = _degrees(columns, bearing) if bearing else np.full(len(ids), np.nan)
     columns.report()
     problems += columns.problems(ids)
-    return SurveyRecords(ids, depth, azimuth, _dips(columns, header, ids, depth.values, angles, convention))
+    return _stations(columns, header, SurveyRecords(ids, depth, azimuth, angles), convention)
 
 
-def read_straight_holes(columns: Columns, ids: list[str], convention: int) -> SurveyRecords | None:
-    """An azimuth and a dip beside each collar. Angles that change down a hole are those of its beds."""
-    bearing, header = (
-        (columns.choices.fields.get(parameter) and columns.chosen(parameter))
-        or next(iter(columns.candidates(role)), None)
-        for role, parameter in (("azimuth", "AZIMUTH_FIELD"), ("dip", "DIP_FIELD"))
-    )
+def read_straight_holes(
+    columns: Columns, ids: list[str], convention: int, is_log: bool
+) -> SurveyRecords | None:
+    """An azimuth and a dip beside each collar. In a table that `is_log` too, they may be those of the beds."""
+    bearing, header = columns.best("azimuth", "AZIMUTH_FIELD"), columns.best("dip", "DIP_FIELD")
     if not (bearing and header):
-        if header and (np.nan_to_num(as_numbers(columns.table.cells[header])[0]) % 90).any():
+        if header and (np.nan_to_num(columns.sample(header)) % 90).any():
             columns.progress.warn(f"'{header}' has no azimuth beside it, and is not used. Set AZIMUTH_FIELD.")
         return None
     azimuth, angles = _degrees(columns, bearing), _degrees(columns, header)
@@ -64,12 +70,35 @@ def read_straight_holes(columns: Columns, ids: list[str], convention: int) -> Su
             f"'{bearing}' and '{header}' change down the holes, and are not used. Set SURVEYS_FILE."
         )
         return None
+    if is_log and not columns.chosen("DIP_FIELD") and _are_of_beds(columns, header, ids, angles):
+        columns.progress.warn(
+            f"'{bearing}' and '{header}' look like readings of the beds, and are not used. If they are the direction "
+            "of the hole, set DIP_FIELD."
+        )
+        return None
     columns.use(bearing, "azimuth")
     columns.use(header, "dip")
     rows = np.array(list(distinct.values()), int)
-    ids, depth = [ids[row] for row in rows], np.zeros(len(rows))
-    dips = _dips(columns, header, ids, depth, angles[rows], convention)
-    return SurveyRecords(ids, Lengths("depth", depth), azimuth[rows], dips)
+    depth = Lengths("depth", np.zeros(len(rows)))
+    return _stations(
+        columns,
+        header,
+        SurveyRecords([ids[row] for row in rows], depth, azimuth[rows], angles[rows]),
+        convention,
+    )
+
+
+def _are_of_beds(columns: Columns, header: str, ids: list[str], angles: FloatArray) -> bool:
+    """A hole's direction stands in all its rows or in its first, and is seldom as gentle as a bed's dip."""
+    given = np.isfinite(angles)
+    if not given.any():
+        return False
+    hole = index_names(ids)[1]
+    first = np.unique(hole, return_index=True)[1]
+    filled, rows = np.bincount(hole, given), np.bincount(hole)
+    is_repeated = mostly(((filled == rows) & (rows > 1))[filled > 0])
+    is_gentle = "dip" in header.casefold() and 0 < np.median(angles[given]) < 45
+    return not is_repeated and (is_gentle or not mostly(given[first][filled > 0]))
 
 
 def read_ags_sections(columns: Columns, convention: int, problems: list[Problem]) -> SurveyRecords | None:
@@ -95,8 +124,12 @@ def read_ags_sections(columns: Columns, convention: int, problems: list[Problem]
             for name in {ids[row] for row in np.flatnonzero(angles == 0)}
         ]
         angles = np.where(angles == 0, np.nan, angles)
-        convention = dip_convention(angles, angles, header) if (angles < 0).any() else 1
-        if (angles <= 20).any() and convention == 1:
+        # AGS means upwards by a negative angle, but no site has only such holes.
+        convention = 2 if (angles < 0).any() and not (angles > 0).any() else 1
+        if (angles < 0).any():
+            way = "downwards" if convention == 2 else "upwards"
+            columns.progress.warn(f"{header} has negative angles, read as {way}. Or set DIP_CONVENTION.")
+        if (np.abs(angles) <= 20).any() and convention == 1:
             columns.progress.warn(
                 f"{header} has angles of 20 degrees or less, read as nearly horizontal. If they are from the vertical, "
                 "set DIP_CONVENTION."
@@ -109,22 +142,27 @@ def read_ags_sections(columns: Columns, convention: int, problems: list[Problem]
     depth = top._replace(values=np.r_[starts[rows], base.values[closed] - TOUCH])
     rows = np.r_[rows, closed]
     columns.progress.info(f"Holes that are inclined by {header}: {len(inclined):,}.")
-    return SurveyRecords([ids[row] for row in rows], depth, azimuth[rows], np.nan_to_num(dips[rows], nan=90))
+    return SurveyRecords(
+        [ids[row] for row in rows], depth, azimuth[rows], np.nan_to_num(dips[rows], nan=90), in_sections=True
+    )
 
 
 def with_straight_holes(
     surveys: SurveyRecords | None, straight: SurveyRecords | None
 ) -> SurveyRecords | None:
-    """The direction at the collar serves the holes that have no stations."""
+    """The direction at the collar serves as a station there, for the holes that have no sound one."""
     if surveys is None or straight is None:
         return surveys or straight
-    surveyed = set(map(id_key, set(surveys.ids)))
+    # Collars that all say 'vertical' hold a default, which would bend the holes that the surveys show inclined.
+    surveyed = set(map(id_key, set(surveys.ids))) if (straight.dip == 90).all() else set()
     rows = np.flatnonzero([id_key(name) not in surveyed for name in straight.ids])
-    return SurveyRecords(
-        surveys.ids + [straight.ids[row] for row in rows],
-        surveys.depth._replace(values=np.r_[surveys.depth.values, np.zeros(len(rows))]),
-        np.r_[surveys.azimuth, straight.azimuth[rows]],
-        np.r_[surveys.dip, straight.dip[rows]],
+    return replace(
+        surveys,
+        ids=surveys.ids + [straight.ids[row] for row in rows],
+        depth=surveys.depth._replace(values=np.r_[surveys.depth.values, np.zeros(len(rows))]),
+        azimuth=np.r_[surveys.azimuth, straight.azimuth[rows]],
+        dip=np.r_[surveys.dip, straight.dip[rows]],
+        at_collar=np.arange(len(surveys.ids) + len(rows)) >= len(surveys.ids),
     )
 
 
@@ -132,15 +170,22 @@ def _degrees(columns: Columns, header: str) -> FloatArray:
     return columns.numbers(header) * columns.table.header(header).degrees
 
 
-def _dips(
-    columns: Columns, header: str, ids: list[str], depth: FloatArray, angles: FloatArray, convention: int
-) -> FloatArray:
+def _stations(columns: Columns, header: str, written: SurveyRecords, convention: int) -> SurveyRecords:
+    """`written` has the angles under `header` in place of dips."""
+    angles, called_dip = written.dip, "dip" in header.casefold()
     if not convention:
-        names, hole = index_names(ids)
-        depth = np.where(np.isnan(angles), np.nan, depth)
+        names, hole = index_names(written.ids)
+        blank = np.isnan(angles) | (called_dip & (angles == 0) & (written.azimuth == 0))
+        depth = np.where(blank, np.nan, written.depth.values)
         first = depth == per_hole(np.fmin, hole, depth, len(names))[hole]
-        convention = dip_convention(angles, angles[first], header)
+        early = first & (depth <= LATE_START)
+        start_late = first.any() and not (called_dip or early.any())
+        is_of_wells = parse_header(written.depth.name).keys[1] in ("md", "measureddepth")
+        if start_late and is_of_wells and np.nanmin(angles) >= 0 and "horiz" not in header.casefold():
+            convention = 3
+        else:
+            convention = dip_convention(angles, angles[early if early.any() else first], header, start_late)
         columns.progress.info(
             f"'{header}' is read as: {DIP_CONVENTIONS[convention].lower()}. If that is wrong, set DIP_CONVENTION."
         )
-    return dips_below_horizontal(angles, convention)
+    return replace(written, dip=dips_below_horizontal(angles, convention), from_vertical=convention == 3)

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..progress import checkpoint
 from .cells import as_number
-from .headers import Header, parse_header, roles_of, words_of
+from .headers import Header, compound_roles, parse_header, roles_of, words_of
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
@@ -42,6 +42,7 @@ class Table:
     from_workbook: bool = False  # where numbers come with a point, whatever the user sees
     units: dict[str, str] = field(default_factory=dict)  # by header, from a row of units
     text_columns: Collection[str] = ()  # declared as such
+    holds_picks: bool = False  # by its format, the coordinates are those of each row
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -68,10 +69,18 @@ def slipped(line: int, label: str, cells: int, width: int) -> InputError:
 
 
 def header_score(cells: Sequence[str], named: Collection[str]) -> int:
-    """How many different cells are usual headers, or headers that the user has `named`."""
+    """How many different cells are usual headers, or headers that the user has `named`.
+
+    A row with more numbers than those is data, whatever words it has.
+    """
     checkpoint()
     texts = {cell for cell in cells[:300] if cell.casefold() in named or not cell[:1].isdigit()} - {""}
-    return sum(cell.casefold() in named or bool(roles_of(cell)) for cell in texts if len(cell) < 100)
+    score = sum(
+        cell.casefold() in named or bool(roles_of(cell) or (cell.isidentifier() and compound_roles(cell)))
+        for cell in texts
+        if len(cell) < 100
+    )
+    return score if score and sum(map(_is_number, cells[:300])) <= score else 0
 
 
 def _is_number(cell: str) -> bool:
@@ -112,7 +121,7 @@ def table_from_rows(rows: Iterable[Row], label: str, named: Collection[str], **t
     headers += [""] * (len(columns) - len(headers))
     names = distinct_names(headers)
     cells = {name: column for name, header, column in zip(names, headers, columns) if header or any(column)}
-    title = " ".join(cell for _, row in first[:start] for cell in row if cell)
+    title = "\n".join(" ".join(filter(None, row)) for _, row in first[:start])
     return Table(
         label,
         dict(cells),

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..progress import Progress
 from .ags import is_ags, read_ags
 from .delimited import decode, read_delimited
+from .petrel import read_petrel
 from .table import MOST_BYTES, Table, too_large
 from .workbook import read_workbook
 
@@ -36,7 +37,8 @@ def read_tables(
         text = decode(file.read_bytes(), label, encoding, progress)
         if is_ags(text):
             return list(read_ags(text, label, progress).values()), True
-        tables = [read_delimited(text, label, named, progress)]
+        petrel = read_petrel(text, label, progress)
+        tables = [read_delimited(text, label, named, progress) if petrel is None else petrel]
     if not any(table.cells for table in tables):
         raise InputError(f"{label} is empty. Choose another file.")
     return tables, False

@@ -11,7 +11,6 @@ from ..errors import InputError, listing
 from ..geology.lengths import Lengths
 from ..geology.levels import AUTOMATIC, DEPTHS
 from ..geology.records import TopRecords
-from .cells import as_numbers
 from .columns import Columns
 from .headers import parse_header, words_of
 from .log_columns import EITHER_END, stated_kind
@@ -33,6 +32,7 @@ _NO_TOP = re.compile(
 _OF_THE_HOLE = (
     "total depth",
     "collar height",
+    "rig floor",
     "x",
     "y",
     "longitude",
@@ -68,31 +68,51 @@ def named_ends(headers: Sequence[str], end: str) -> dict[str, str]:
 
 
 def find_tops(columns: Columns) -> tuple[dict[str, str], str]:
-    """The headers by unit, if there are any, and whether they hold each unit's 'top', 'base' or 'thickness'."""
+    """The headers by unit, if there are any, and whether they hold each unit's 'top', 'base' or 'thickness'.
+
+    That is blank if nothing in the file says so.
+    """
     listed = columns.choices.fields.get("TOP_FIELDS", "")
     if listed:
         headers = [
             columns.named(name.strip(), "TOP_FIELDS") for name in re.split("[,;]", listed) if name.strip()
         ]
-        names = {header: unit for unit, header in named_ends(headers, "top").items()}
-        return {names.get(header, _without_unit(header)): header for header in headers}, "top"
+        return listed_tops(headers)
     spare = {header for role in _OF_THE_HOLE for header in columns.candidates(role) if len(header) > 1}
+    spare |= {h for role in ("collar height", "rig floor") for h in columns.candidates(role)[:1]}
+    spare |= set(filter(None, [columns.choices.fields.get("Z_FIELD") and columns.chosen("Z_FIELD")]))
     free = [h for h in columns.others() if h not in spare and parse_header(h).keys[0] not in EITHER_END]
     for end in _END:
         named = named_ends([header for header in free if not _OF_THE_WELL.search(header)], end)
         if named:
             return named, end
-    return {_without_unit(header): header for header in _numbers_in_order(columns, free)}, "top"
+    return {_without_unit(header): header for header in _numbers_in_order(columns, free)}, _titled_end(
+        columns
+    )
+
+
+def listed_tops(headers: list[str]) -> tuple[dict[str, str], str]:
+    """As `find_tops`, for the columns that the user has listed. They are tops, unless all are named otherwise."""
+    end = next((end for end in _END if headers and len(named_ends(headers, end)) == len(headers)), "top")
+    names = {header: unit for unit, header in named_ends(headers, end).items()}
+    return {names.get(header, _without_unit(header)): header for header in headers}, end
+
+
+def _titled_end(columns: Columns) -> str:
+    """What the title, or the name of the sheet or file, says that the numbers are."""
+    words = set(words_of(f"{columns.table.title} {columns.table.label}"))
+    said = {"top": {"top", "tops"}, "base": {"bases", "bottoms"}, "thickness": {"thickness", "thicknesses"}}
+    if re.search(r"(?i)(to|of|at) (the )?(base|bottom)|(base|bottom) (of|depth)", columns.table.title):
+        words.add("bases")
+    ends = [end for end, names in said.items() if names & words]
+    return ends[0] if len(ends) == 1 else ""
 
 
 def _numbers_in_order(columns: Columns, free: list[str]) -> list[str]:
     numbers = {}
     for header in free:
-        values = as_numbers(columns.table.cells[header], ".,")[0]
-        if np.isfinite(values).any() and not (
-            _NO_TOP.search(" ".join(words_of(header))) or columns.is_worded(header)
-        ):
-            numbers[header] = np.where(columns.marked(values), np.nan, values)
+        if columns.is_numeric(header) and not _NO_TOP.search(" ".join(words_of(header))):
+            numbers[header] = columns.sample(header)
     if len(numbers) < 2:
         return []
     steps = np.diff(np.column_stack(list(numbers.values())), axis=1)
@@ -103,7 +123,7 @@ def _numbers_in_order(columns: Columns, free: list[str]) -> list[str]:
             "order. Set FROM_FIELD, or list the tops in TOP_FIELDS."
         )
     columns.progress.warn(
-        f"These columns are read as tops: {listing(numbers, 30)}. If that is wrong, set TOP_FIELDS."
+        f"These columns are read as units: {listing(numbers, 30)}. If that is wrong, set TOP_FIELDS."
     )
     return list(numbers)
 
@@ -134,7 +154,7 @@ def read_tops(
     def read(role: str, by_unit: dict[str, str]) -> dict[str, Lengths]:
         found = {}
         for unit, header in by_unit.items():
-            column = columns.lengths(columns.use(header, f"{role} of {unit}"), "depth unit")
+            column = columns.lengths(columns.use(header, f"{role or 'depth'} of {unit}"), "depth unit")
             doubtful = parse_header(header).metres and not all_state and _without_unit(header) == header
             found[unit] = column._replace(metres=None) if doubtful else column
         return found

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, groups
 from ..errors import InputError, listing
 from ..progress import checkpoint
+from .lengths import Scale
 from .logs import TOUCH, Logs, look_up
 from .names import loose_key
 from .outliers import strays
 from .problems import Problem, summarise
+from .stations import NO_SURVEYS, Surveys, paths_from
 from .survey import Paths
 
 
@@ -36,14 +38,12 @@ class Intervals:
 
 
 @dataclass(frozen=True)
-class Surveys:
+class Waypoints:
+    """Points that the holes pass through. NaN stands for a coordinate that is not stated."""
+
     ids: list[str]
     depth: FloatArray
-    azimuth: FloatArray
-    dip: FloatArray  # degrees below the horizontal
-
-
-NO_SURVEYS = Surveys([], np.empty(0), np.empty(0), np.empty(0))
+    xyz: FloatArray
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,8 @@ class Assembly:
     collar_rows: IntArray  # each hole's row in the collar table
     paths: Paths
     problems: list[Problem]
+    collars: Collars  # also of the holes that have no log
+    scale: Scale = field(default_factory=Scale)
 
     def traces(self) -> list[FloatArray]:
         """Each hole's path from its collar to the end of its log, through every station and contact."""
@@ -68,7 +70,11 @@ class Assembly:
 
 
 def assemble(
-    collars: Collars, intervals: Intervals, surveys: Surveys = NO_SURVEYS, found: Sequence[Problem] = ()
+    collars: Collars,
+    intervals: Intervals,
+    surveys: Surveys = NO_SURVEYS,
+    found: Sequence[Problem] = (),
+    waypoints: Sequence[Waypoints] = (),
 ) -> Assembly:
     """Place every interval that can be placed, and name every row that cannot, beside what was `found` before."""
     problems: list[Problem] = []
@@ -86,9 +92,11 @@ def assemble(
     xyz, hole = collars.xyz[collar_rows], look_up(intervals.ids, names)[readable]
     depth_from, depth_to = intervals.depth_from[readable], intervals.depth_to[readable]
     checkpoint()
-    paths = _paths(surveys, names, set(collars.ids), problems)
+    paths = paths_from(surveys, names, set(collars.ids), problems)
     if intervals.vertical:
         depth_from, depth_to = (_along_hole(paths, names, hole, drop) for drop in (depth_from, depth_to))
+    if waypoints:
+        _pass_through(paths, waypoints, names, xyz, intervals.vertical)
     upside_down = depth_to < depth_from
     problems += [
         Problem(names[hole[i]], "reversed depths", f"From {depth_from[i]:g} to {depth_to[i]:g}; swapped.")
@@ -109,7 +117,7 @@ def assemble(
     checkpoint()
     problems += [*found, *_far_collars(collars), *_odd_heights(names, xyz[:, 2]), *log_problems(logs)]
     checkpoint()
-    return Assembly(logs, collar_rows, paths, sorted(problems))
+    return Assembly(logs, collar_rows, paths, sorted(problems), collars)
 
 
 def _along_hole(paths: Paths, names: list[str], hole: IntArray, drop: FloatArray) -> FloatArray:
@@ -160,7 +168,11 @@ def choose_collars(collars: Collars, problems: list[Problem]) -> dict[str, int]:
             problems.append(Problem(name, "no position", "The collar has no coordinates; hole left out."))
         elif not known[row, 2]:
             problems.append(
-                Problem(name, "no height", "The collar has no height; hole left out. Give a DEM.")
+                Problem(
+                    name,
+                    "no height",
+                    "The collar has no height; hole left out. Give a DEM or a ground level.",
+                )
             )
         else:
             chosen[name] = row
@@ -200,7 +212,9 @@ def _nothing_placed(collars: Collars, intervals: Intervals, problems: list[Probl
     if not np.isfinite(collars.xyz[:, :2]).all(1).any():
         return InputError("No collar has a position. Check the collars' coordinates.")
     if not np.isfinite(collars.xyz[:, 2]).any():
-        return InputError("No collar has a height. Choose the height field (Z_FIELD), or give a DEM.")
+        return InputError(
+            "No collar has a height. Choose the height field (Z_FIELD), give a DEM, or state a level (GROUND_LEVEL)."
+        )
     if not (set(collars.ids) & set(intervals.ids)) - {""}:
         return InputError(
             f"No interval's hole id matches a collar's. The intervals have {listing(intervals.ids, 4)}; the "
@@ -211,27 +225,30 @@ def _nothing_placed(collars: Collars, intervals: Intervals, problems: list[Probl
     return InputError(f"No interval can be placed. {' '.join(summarise(problems))}")
 
 
-def _paths(surveys: Surveys, names: list[str], listed: set[str], problems: list[Problem]) -> Paths:
-    hole = look_up(surveys.ids, names)
-    problems += [
-        Problem(name, "survey with no collar", "No collar has this id; survey left out.")
-        for name in sorted(set(surveys.ids) - listed)
-    ]
-    azimuth = np.where(np.isnan(surveys.azimuth) & (np.abs(surveys.dip) == 90), 0, surveys.azimuth)
-    usable = (surveys.depth >= 0) & (np.abs(azimuth) <= 360) & (np.abs(surveys.dip) <= 90)
-    rows = np.flatnonzero(usable & (hole >= 0))
-    rows = rows[np.lexsort((surveys.dip[rows], azimuth[rows], surveys.depth[rows], hole[rows]))]
-    same = np.zeros((4, len(rows)), bool)
-    same[:, 1:] = np.diff([hole[rows], surveys.depth[rows], azimuth[rows], surveys.dip[rows]]) == 0
-    repeated = same[0] & same[1]
-    for row in np.r_[np.flatnonzero(~usable & (hole >= 0)), rows[repeated & ~same.all(0)]]:
-        station = f"depth {surveys.depth[row]:g}, azimuth {surveys.azimuth[row]:g}, dip {surveys.dip[row]:g}"
-        fault = "repeats a depth" if usable[row] else "is incomplete or out of range"
-        problems.append(
-            Problem(surveys.ids[row], "bad survey", f"The station at {station} {fault}; left out.")
+def _pass_through(
+    paths: Paths, waypoints: Sequence[Waypoints], names: list[str], collars: FloatArray, vertical: bool
+) -> None:
+    hole = np.concatenate([look_up(points.ids, names) for points in waypoints])
+    depth, xyz = (
+        np.concatenate([getattr(points, name) for points in waypoints]) for name in ("depth", "xyz")
+    )
+    # A survey says more than a vertical depth alone, and changes what a vertical depth means.
+    outranked = np.isin(hole, paths.surveyed) & (np.isnan(xyz[:, 0]) | vertical)
+    used = (hole >= 0) & np.isfinite(depth) & ~outranked
+    paths.pass_through(hole[used], depth[used], xyz[used] - collars[hole[used]])
+
+
+def beyond_total_depth(logs: Logs, ends: FloatArray) -> list[Problem]:
+    """`ends` are the total depths of the holes."""
+    reached = np.maximum.reduceat(np.fmax(logs.depth_from, logs.depth_to), logs.starts[:-1])
+    return [
+        Problem(
+            logs.hole_ids[hole],
+            "beyond total depth",
+            f"The log reaches {reached[hole]:g}, and the hole only {ends[hole]:g}. Check both, and their units.",
         )
-    rows = rows[~repeated]
-    return Paths(len(names), hole[rows], surveys.depth[rows], azimuth[rows], surveys.dip[rows])
+        for hole in np.flatnonzero((ends > 0) & (reached > 1.001 * ends + 0.1))
+    ]
 
 
 def _far_collars(collars: Collars) -> list[Problem]:

@@ -17,6 +17,8 @@ from .names import unify_units
 from .records import LayerRecords, TopRecords
 from .tops import intervals_from_tops, stacked
 
+_SHALLOW = 30.0  # a depth that a first layer may well have
+
 
 class Holes:
     """The holes of a log's rows, with the height and the total depth of each."""
@@ -27,7 +29,15 @@ class Holes:
         chosen = choose_collars(collars, [])
         any_row = {name: row for row, name in enumerate(collars.ids)}
         rows = np.array([chosen.get(name, any_row.get(name, -1)) for name in self.names], int)
+        self.collar_rows = rows  # -1 for a hole that has none
         self.heights, self.ends = np.r_[collars.xyz[:, 2], np.nan][rows], np.r_[ends, np.nan][rows]
+
+    def set_heights(self, heights: FloatArray) -> None:
+        """Give new heights to the holes. NaN leaves one as it is."""
+        self.heights = np.where(np.isnan(heights), self.heights, heights)
+        z = np.r_[heights, np.nan][look_up(self.collars.ids, self.names)]
+        z = np.where(np.isnan(z), self.collars.xyz[:, 2], z)
+        self.collars = replace(self.collars, xyz=np.c_[self.collars.xyz[:, :2], z])
 
     def extreme(self, which: np.ufunc, values: FloatArray) -> FloatArray:
         return levels.per_hole(which, self.of_row, values, len(self.names))
@@ -45,11 +55,9 @@ class Holes:
             self.progress.warn(
                 "The collars have no heights, so each hole is taken to start at its highest top."
             )
-            self.heights = self.extreme(
-                np.fmax, np.fmax.reduce(values if kind == ELEVATIONS else -values, axis=1)
+            self.set_heights(
+                self.extreme(np.fmax, np.fmax.reduce(values if kind == ELEVATIONS else -values, axis=1))
             )
-            z = np.r_[self.heights, np.nan][look_up(self.collars.ids, self.names)]
-            self.collars = replace(self.collars, xyz=np.c_[self.collars.xyz[:, :2], z])
         return kind
 
     def depths(self, values: FloatArray, kind: int) -> FloatArray:
@@ -111,6 +119,25 @@ def _is_base(
     return False
 
 
+def _unnamed_end(holes: Holes, depths: FloatArray, name: str) -> str:
+    """Whether a wide table holds 'top' or 'base', where only its depths can tell."""
+    first, last = np.fmin.reduce(depths, axis=1), np.fmax.reduce(depths, axis=1)
+    known = np.isfinite(first)
+    if levels.near(last, holes.ends[holes.of_row]) and not levels.near(first, 0):
+        holes.progress.warn(
+            "The last number of each hole is its total depth, so the numbers are read as bases."
+        )
+        return "base"
+    # Logs that run from the ground have a top at 0. Those of deep wells leave out what lies above the first pick.
+    starts_at_ground = (np.abs(first[known]) < _SHALLOW / 100).mean() > 0.2
+    if starts_at_ground or np.percentile(first[known], 10) > _SHALLOW:
+        return "top"
+    raise InputError(
+        f"'{name}' and the columns beside it may hold the tops or the bases of their units: the holes have numbers "
+        "near the ground, but none at it. Set ENDS, and EMPTY too if an empty cell means that a unit is absent."
+    )
+
+
 def top_intervals(
     log: TopRecords, holes: Holes, values: dict[str, FloatArray], chosen: int, name: str
 ) -> Intervals:
@@ -125,8 +152,9 @@ def top_intervals(
     if log.end != "thickness" and (steps < 0).sum() > (steps > 0).sum():
         holes.progress.warn("The columns run from oldest to youngest, and are taken the other way round.")
         units, depths, bases = units[::-1], depths[:, ::-1], bases[:, ::-1]
-    if log.end != "top":
-        depths, bases = stacked(depths, log.end == "thickness", log.empty_is_absent)
+    end = log.end or _unnamed_end(holes, depths, name)
+    if end != "top":
+        depths, bases = stacked(depths, end == "thickness", log.empty_is_absent)
     repeated = [hole for hole, count in zip(holes.names, np.bincount(holes.of_row)) if count > 1 and hole]
     if repeated:
         holes.progress.warn(

@@ -32,6 +32,10 @@ class Lengths(NamedTuple):
     metres: float | None = None
 
     @classmethod
+    def unknown(cls, count: int) -> Lengths:
+        return cls("", np.full(count, np.nan))
+
+    @classmethod
     def of(cls, name: str, values: FloatArray, metres: FloatArray) -> Lengths:
         """From the unit that each row states, NaN where it states none."""
         stated = np.unique(metres[np.isfinite(metres)])
@@ -42,6 +46,14 @@ class Lengths(NamedTuple):
                 f"'{name}' is in {listing(map(unit_name, stated))}, and some rows do not say which. Add their unit."
             )
         return cls(name, values * np.nan_to_num(metres), 1.0)
+
+
+class Scale(NamedTuple):
+    """Metres in a unit of the map, and in one of the depths and of the heights that state none."""
+
+    map_unit: float = 1.0
+    depth_unit: float = 1.0
+    height_unit: float = 1.0
 
 
 def unit_name(metres: float) -> str:
@@ -55,6 +67,11 @@ def ratio(metres: float, target: float) -> float:
 
 def _is_imperial(metres: float) -> bool:
     return abs(math.log10(metres) - round(math.log10(metres))) > 1e-3
+
+
+def unstated_unit(columns: Sequence[Lengths], chosen: float | None, target: float) -> float:
+    """Metres in the unit of a column that states none."""
+    return chosen or min((column.metres for column in columns if column.metres), default=target)
 
 
 def in_map_units(
@@ -73,7 +90,7 @@ def in_map_units(
             f"The unit of '{silent[0]}' is not stated: the CRS is in {unit_name(target)}, but the data mention "
             f"{listing(map(unit_name, sorted(foreign or stated)))}. Set LENGTH_UNIT."
         )
-    units = [column.metres or chosen or min(stated, default=target) for column in columns]
+    units = [column.metres or unstated_unit(columns, chosen, target) for column in columns]
     notes = [
         f"'{column.name}' is converted from {unit_name(unit)} to {unit_name(target)}."
         for column, unit in zip(columns, units)

@@ -8,20 +8,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..errors import InputError
 from ..progress import Progress, checkpoint
-from . import levels
-from .assembly import NO_SURVEYS, Assembly, Collars, Surveys, assemble
+from . import rig_floor, stated_points
+from .assembly import Assembly, Collars, Intervals, Waypoints, assemble, beyond_total_depth
 from .depths import Holes, layer_intervals, top_intervals
-from .lengths import Lengths, in_map_units, unit_name
+from .lengths import Lengths, Scale, in_map_units, unit_name, unstated_unit
 from .levels import AUTOMATIC, BELOW_SEA, ELEVATIONS
-from .logs import index_names
+from .logs import index_names, look_up
 from .names import unify_ids
 from .problems import Problem
-from .records import CollarRecords, LayerRecords, SurveyRecords, TopRecords
+from .records import OF_COLLARS, OF_ROWS, CollarRecords, LayerRecords, SurveyRecords, TopRecords
+from .stated_points import Points
+from .stations import NO_SURVEYS, Surveys
 
 EMPTY_TOPS = ("Unknown", "Absent")
 """What an empty cell may mean in a table with one row for each hole."""
+WIDE_ENDS = {"Automatic": "", "Tops": "top", "Bases": "base", "Thicknesses": "thickness"}
+"""What its other cells may hold."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,9 @@ class Settings:
     values: int = AUTOMATIC
     empty_is_absent: bool = False
     dip_convention: int = 0  # among `DIP_CONVENTIONS`
+    positions: int = 0  # among `POSITION_KINDS`
+    ends: str = ""  # one of the values of `WIDE_ENDS`
+    ground_level: float | None = None  # in the map's unit, for collars that get no other height
 
 
 def place(
@@ -50,40 +56,59 @@ def place(
         collars.ids, collars.xy, log.ids, surveys.ids if surveys else []
     )
     found += problems
+    layers = log if isinstance(log, LayerRecords) else None
     columns = log.columns if isinstance(log, LayerRecords) else _top_columns(log)
     said = log.said if settings.values == AUTOMATIC else settings.values
     depths, heights = {"ends": collars.ends}, {"heights": collars.heights}
     (heights if said in (ELEVATIONS, BELOW_SEA) else depths).update(columns)
     if surveys:
         depths["stations"] = surveys.depth
-    values = _in_one_unit(depths, heights, settings, progress)
+    if collars.floor:
+        heights["floor"] = collars.floor.heights
+    for end, stated in layers.levels.items() if layers else ():
+        heights[f"level {end}"], depths[f"drop {end}"] = stated.level, stated.drop
+    values, scale = _in_one_unit(depths, heights, settings, progress)
     progress.update(0.15)
 
-    z, rows = values["heights"], np.arange(len(collar_ids))
-    if isinstance(log, LayerRecords) and log.holds_collars:
-        z = _collar_heights(ids, z, values, collars.heights.name, progress)
+    z = _collar_heights(collars, collar_ids, values, scale, settings.ground_level, found, progress)
+    rows, own_xy = np.arange(len(collar_ids)), False
+    if layers:
         depth = values[next(iter(columns))] * (-1 if said == ELEVATIONS else 1)
-        rows = _one_row_a_hole(ids, np.c_[collars.xy, z], depth, found)
-    if np.isfinite(collars.ground).any() and np.isfinite(z).sum() > 1 and not np.nan_to_num(z).any():
-        progress.warn(f"'{collars.heights.name}' is 0 for every collar, so the heights come from the DEM.")
-        z = np.full(len(z), np.nan)
+        own_xy = _has_own_coordinates(layers, ids, depth, said, settings.positions)
+        if layers.holds_collars:
+            rows = _one_row_a_hole(ids, np.c_[collars.xy, z], depth, own_xy, found)
     xyz = np.c_[collars.xy, np.where(np.isnan(z), collars.ground, z)][rows]
     holes = Holes(
         ids, Collars([collar_ids[row] for row in rows.tolist()], xyz), values["ends"][rows], progress
     )
+    if not (layers and layers.levels):  # which give better heights, once the depths are known
+        _stand_on_level(holes, settings.ground_level, found)
     progress.update(0.3)
 
-    name = next(iter(columns.values())).name
+    name, waypoints = next(iter(columns.values())).name, []
     if isinstance(log, LayerRecords):
         intervals = layer_intervals(log, holes, values, settings.values, name)
+        points = _stated_points(log, holes, intervals, values, own_xy)
+        _stand_above_points(points, holes, np.r_[z[rows], np.nan][holes.collar_rows], found)
+        _stand_on_level(holes, settings.ground_level, found)
+        waypoints = _waypoints(log, points, holes, intervals, own_xy)
     else:
         intervals = top_intervals(log, holes, values, settings.values, name)
     progress.update(0.5)
-    stations = (
-        Surveys(survey_ids, values["stations"], surveys.azimuth, surveys.dip) if surveys else NO_SURVEYS
+    stations = NO_SURVEYS
+    if surveys:
+        traits = surveys.from_vertical, surveys.at_collar, surveys.in_sections
+        stations = Surveys(survey_ids, values["stations"], surveys.azimuth, surveys.dip, *traits)
+    assembly = assemble(holes.collars, intervals, stations, found, waypoints)
+    more = beyond_total_depth(assembly.logs, holes.ends[look_up(assembly.logs.hole_ids, holes.names)])
+    if layers and "top" in layers.levels and not (waypoints or layers.levels["top"].is_anywhere):
+        more += stated_points.mismatches(assembly, values["level top"], layers.levels["top"].level.name)
+    return replace(
+        assembly,
+        collar_rows=rows[assembly.collar_rows],
+        problems=sorted(assembly.problems + more),
+        scale=scale,
     )
-    assembly = assemble(holes.collars, intervals, stations, found)
-    return replace(assembly, collar_rows=rows[assembly.collar_rows])
 
 
 def _top_columns(log: TopRecords) -> dict[str, Lengths]:
@@ -93,51 +118,119 @@ def _top_columns(log: TopRecords) -> dict[str, Lengths]:
 
 def _in_one_unit(
     depths: dict[str, Lengths], heights: dict[str, Lengths], settings: Settings, progress: Progress
-) -> dict[str, FloatArray]:
+) -> tuple[dict[str, FloatArray], Scale]:
     stated = [column.metres for column in (*heights.values(), *depths.values()) if column.metres]
     stated += settings.mentioned_units
     known = settings.map_unit or settings.height_unit or next((unit for unit in stated if unit > 0.3), None)
     values: dict[str, FloatArray] = {}
-    notes = []
+    notes, units = [], []
     for columns, chosen in (depths, settings.depth_unit), (heights, settings.height_unit):
         converted, more = in_map_units(list(columns.values()), chosen, known or 1.0, stated)
         values.update(zip(columns, converted))
         notes += more
+        units.append(unstated_unit(list(columns.values()), chosen, known or 1.0))
     if notes:
-        progress.warn(" ".join(notes) + " A DEM must be in that unit too.")
+        progress.warn(" ".join(notes))
     elif known:
         progress.info(
             f"Depths and heights are taken to be in {unit_name(known)}. If they are not, set LENGTH_UNIT."
         )
-    return values
+    return values, Scale(known or 1.0, *units)
 
 
 def _collar_heights(
-    ids: list[str], z: FloatArray, values: dict[str, FloatArray], name: str, progress: Progress
+    collars: CollarRecords,
+    ids: list[str],
+    values: dict[str, FloatArray],
+    scale: Scale,
+    level: float | None,
+    problems: list[Problem],
+    progress: Progress,
 ) -> FloatArray:
-    """In a table that holds everything, a height that changes down each hole is that of the row, not the collar."""
-    names, hole = index_names(ids)
-    several = np.bincount(hole, np.isfinite(z)) > 1
-
-    def steady(heights: FloatArray) -> bool:
-        least, most = (levels.per_hole(end, hole, heights, len(names))[several] for end in (np.fmin, np.fmax))
-        return not levels.mostly(most - least > 0.11)
-
-    if steady(z):
+    """What the table says that the depths start from; NaN where it leaves that to the ground."""
+    z = values["heights"]
+    if np.isfinite(collars.ground).any() and np.isfinite(z).sum() > 1 and not np.nan_to_num(z).any():
+        progress.warn(f"'{collars.heights.name}' is 0 for every collar, so the heights come from the DEM.")
+        z = np.full(len(z), np.nan)
+    if collars.floor is None:
         return z
-    for end in ("top", "base"):
-        if end in values and steady(z + values[end]):
-            progress.warn(
-                f"'{name}' is the elevation of each row's {end}, so the collars lie that depth above it."
-            )
-            return levels.per_hole(np.fmax, hole, np.round(z + values[end], 9), len(names))[hole]
-    raise InputError(
-        f"'{name}' changes down each hole, so it is not the collar's height. Set Z_FIELD or COLLARS_FILE."
+    ground = np.where(np.isnan(z), collars.ground, z)
+    if level is not None and collars.floor.above_ground:
+        ground = np.nan_to_num(ground, nan=level)
+    floor = rig_floor.floor_heights(collars.floor, values["floor"], ground, scale.map_unit, progress)
+    problems += rig_floor.without_floor(ids, floor, ground)
+    return np.where(np.isnan(floor), z, floor)
+
+
+def _stand_on_level(holes: Holes, level: float | None, problems: list[Problem]) -> None:
+    """Give the level that the user has stated to the collars that have no other."""
+    lacking = np.isnan(holes.heights) & (holes.collar_rows >= 0)
+    if level is not None and lacking.any():
+        holes.set_heights(np.where(lacking, level, np.nan))
+        detail = f"The collar has no height, and is put at {level:g}."
+        problems += [Problem(holes.names[hole], "assumed height", detail) for hole in np.flatnonzero(lacking)]
+
+
+def _has_own_coordinates(log: LayerRecords, ids: list[str], depth: FloatArray, said: int, kind: int) -> bool:
+    if not log.xy or kind in (OF_COLLARS, OF_ROWS):
+        return bool(log.xy) and kind == OF_ROWS
+    is_vertical = log.vertical or said in (ELEVATIONS, BELOW_SEA)
+    has_level = any(stated.is_binding for stated in log.levels.values())
+    if "base" in log.xy or (has_level and not log.holds_collars and len(set(ids)) == len(ids)):
+        return True
+    return stated_points.are_of_rows(index_names(ids)[1], depth, log.xy["top"], is_vertical, has_level)
+
+
+def _stated_points(
+    log: LayerRecords, holes: Holes, intervals: Intervals, values: dict[str, FloatArray], own_xy: bool
+) -> list[Points]:
+    found, unknown = [], np.full(len(holes.ids), np.nan)
+    for end, depth in ("top", intervals.depth_from), ("base", intervals.depth_to):
+        stated = None if intervals.vertical else log.levels.get(end)
+        xy = log.xy.get(end) if own_xy else None
+        if stated or xy is not None:
+            level, drop = (values[f"{what} {end}"] if stated else unknown for what in ("level", "drop"))
+            points = Points(holes.of_row, depth, np.c_[unknown, unknown] if xy is None else xy, level, drop)
+            if stated and stated.is_subsea:
+                points = points.upright(holes.heights)
+            if stated and stated.is_anywhere and (stated.is_binding or own_xy):
+                points = points.at_best_end(intervals, stated.level.name)
+            found.append(points)
+    return found
+
+
+def _stand_above_points(
+    points: list[Points], holes: Holes, stated: FloatArray, problems: list[Problem]
+) -> None:
+    """Holes with no `stated` height start as far above their first point as its depth says."""
+    if points:
+        heights, estimated = points[0].collar_heights(len(holes.names), holes.heights)
+        holes.set_heights(np.where(np.isnan(stated), heights, np.nan))
+        detail = "The hole is deviated above its first pick, so its collar is a guess. Give the collars too."
+        problems += [
+            Problem(holes.names[hole], "estimated collar", detail)
+            for hole in np.flatnonzero(estimated & np.isnan(stated))
+        ]
+
+
+def _waypoints(
+    log: LayerRecords, points: list[Points], holes: Holes, intervals: Intervals, own_xy: bool
+) -> list[Waypoints]:
+    binding = [stated for stated in log.levels.values() if stated.is_binding]
+    if not (points and (own_xy or binding)):
+        return []
+    names = [f"'{stated.level.name or stated.drop.name}'" for stated in binding[:1]]
+    holes.progress.warn(
+        f"Each row is placed by {' and '.join(['its own coordinates'] * own_xy + names)}, and the holes run through "
+        "those points. If they belong to the collar, set POSITIONS."
     )
+    return [some.waypoints(holes.ids, holes.heights, not intervals.vertical) for some in points]
 
 
-def _one_row_a_hole(ids: list[str], xyz: FloatArray, depth: FloatArray, problems: list[Problem]) -> IntArray:
-    """The row with the position that the hole's rows give most often; in a tie, the shallowest."""
+def _one_row_a_hole(
+    ids: list[str], xyz: FloatArray, depth: FloatArray, own_xy: bool, problems: list[Problem]
+) -> IntArray:
+    """The row with the position that the hole's rows give most often; in a tie or with `own_xy`, the shallowest."""
     names, hole = index_names(ids)
     order = np.argsort(depth, kind="stable")
     places = np.column_stack([hole, np.nan_to_num(xyz, nan=np.inf)])
@@ -147,9 +240,13 @@ def _one_row_a_hole(ids: list[str], xyz: FloatArray, depth: FloatArray, problems
     starts = np.flatnonzero(np.r_[True, (places[order[1:]] != places[order[:-1]]).any(1)])
     rows, counts = order[starts], np.diff(starts, append=len(order))
     unknown = np.isnan(xyz[rows])
-    ranked = rows[np.lexsort((depth[rows], -counts, unknown[:, 2], unknown[:, :2].any(1), hole[rows]))]
+    ranked = rows[
+        np.lexsort(
+            (depth[rows], counts * (0 if own_xy else -1), unknown[:, 2], unknown[:, :2].any(1), hole[rows])
+        )
+    ]
     chosen = ranked[np.searchsorted(hole[ranked], np.arange(len(names)))]
-    rivals = np.bincount(hole, (np.abs(xyz - xyz[chosen[hole]]) > 0).any(1))
+    rivals = np.bincount(hole, (np.abs(xyz - xyz[chosen[hole]])[:, 2 * own_xy :] > 0).any(1))
     for index in np.flatnonzero(rivals):
         used = ", ".join(f"{value:.10g}" for value in xyz[chosen[index]])
         detail = f"The collar ({used}) is used; rows that give another: {rivals[index]:.0f}."

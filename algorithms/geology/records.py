@@ -3,10 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from .lengths import Lengths
 from .levels import AUTOMATIC
+
+POSITION_KINDS = ("Automatic", "The collar", "Each row")
+"""What the coordinates and the height in a table of layers belong to."""
+OF_COLLARS, OF_ROWS = 1, 2
+
+
+class RigFloor(NamedTuple):
+    heights: Lengths
+    above_ground: bool | None  # None if the header does not say
+    called_height: bool
+
+
+class RowLevels(NamedTuple):
+    """How deep one end of each row lies, beside its depth along the hole."""
+
+    level: Lengths
+    drop: Lengths  # the true vertical depth
+    is_binding: bool  # otherwise it only repeats the collar's height less the depth
+    is_subsea: bool = False  # of either sign
+    is_anywhere: bool = False  # the header does not say which end
 
 
 @dataclass(frozen=True)
@@ -16,6 +37,7 @@ class CollarRecords:
     heights: Lengths
     ground: FloatArray  # from a DEM, for those that have no height
     ends: Lengths  # total depths
+    floor: RigFloor | None = None  # with which `heights` are those of the ground
 
 
 @dataclass(frozen=True)
@@ -32,6 +54,8 @@ class LayerRecords:
     of_lithology: bool = False  # the units are materials, as in a driller's log
     order: FloatArray | None = None  # layer numbers
     holds_collars: bool = False  # the collars are these same rows
+    xy: dict[str, FloatArray] = field(default_factory=dict)  # beside the rows, for their 'top' and 'base'
+    levels: dict[str, RowLevels] = field(default_factory=dict)  # likewise
 
 
 @dataclass(frozen=True)
@@ -44,7 +68,7 @@ class TopRecords:
     guessed: bool = False
     bases: dict[str, Lengths] = field(default_factory=dict)
     empty_is_absent: bool = False
-    end: str = "top"  # or 'base' or 'thickness', if that is what the columns in `tops` hold
+    end: str = "top"  # or 'base' or 'thickness', if that is what the columns in `tops` hold; blank if unknown
 
 
 @dataclass(frozen=True)
@@ -53,3 +77,6 @@ class SurveyRecords:
     depth: Lengths
     azimuth: FloatArray
     dip: FloatArray  # degrees below the horizontal
+    from_vertical: bool = False  # how the source wrote it
+    at_collar: BoolArray | None = None  # the rows that come from the collars
+    in_sections: bool = False

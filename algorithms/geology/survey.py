@@ -10,6 +10,9 @@ from ..arrays import FloatArray, IntArray, chunks
 from ..errors import InputError
 from ..progress import checkpoint
 
+LATE_START = 50.0
+"""A first station deeper than this says little about the direction at the collar."""
+
 
 def directions(azimuth: FloatArray, dip: FloatArray) -> FloatArray:
     """Unit vectors (east, north, up) for degrees clockwise from north and down from horizontal."""
@@ -29,6 +32,30 @@ def _along_arc(start: FloatArray, end: FloatArray, length: FloatArray, gone: Flo
     return ahead[:, None] * start + aside[:, None] * normal
 
 
+class _Profile:
+    """A function of depth in each hole: 0 at the collar, straight between its points, and straight on below them."""
+
+    def __init__(self, count: int, hole: IntArray, depth: FloatArray, value: FloatArray) -> None:
+        known = np.isfinite(value) & (depth > 0)
+        keys = np.r_[np.arange(count), hole[known] + 1j * depth[known]]
+        values = np.r_[np.zeros(count), value[known]]
+        order = np.lexsort((values, keys.imag, keys.real))
+        self._keys, first = np.unique(keys[order], return_index=True)
+        self._values = values[order][first]
+        hole, depth = self._keys.real, self._keys.imag
+        last = np.r_[hole[1:] != hole[:-1], True]
+        # The last two points may be too close to show a direction, so look back a twentieth of the hole.
+        back = np.searchsorted(self._keys, hole + 0.95j * depth, "right") - 1
+        other = np.where(last, back, np.arange(len(hole)) + 1)
+        length = depth[other] - depth
+        self._slopes = (self._values[other] - self._values) / np.where(length == 0, 1, length)
+
+    def at(self, hole: IntArray, depth: FloatArray) -> FloatArray:
+        depth = np.maximum(depth, 0)
+        above = np.searchsorted(self._keys, hole + 1j * depth, "right") - 1
+        return self._values[above] + self._slopes[above] * (depth - self._keys.imag[above])
+
+
 class Paths:
     """The paths of holes numbered from 0, from survey stations with distinct depths in each hole.
 
@@ -38,11 +65,14 @@ class Paths:
     def __init__(
         self, count: int, hole: IntArray, depth: FloatArray, azimuth: FloatArray, dip: FloatArray
     ) -> None:
+        self._count = count
+        self._corrections: list[_Profile] = []
         order = np.lexsort((depth, hole))
         hole, depth, heading = hole[order], depth[order], directions(azimuth[order], dip[order])
         at_collar = np.tile([0.0, 0.0, -1.0], (count, 1))
         surveyed, first = np.unique(hole, return_index=True)
         at_collar[surveyed] = heading[first]
+        self.surveyed = surveyed
         below = depth > 0
         hole, depth = np.r_[np.arange(count), hole[below]], np.r_[np.zeros(count), depth[below]]
         order = np.lexsort((depth, hole))
@@ -68,7 +98,14 @@ class Paths:
             offsets[part] += _along_arc(
                 start, np.where(gone[:, None] < 0, start, end), self._length[at], gone
             )
+        for axis, correction in enumerate(self._corrections):
+            offsets[:, axis] += correction.at(hole, depth)
         return offsets
+
+    def pass_through(self, hole: IntArray, depth: FloatArray, offsets: FloatArray) -> None:
+        """Bend the paths so that they have these offsets at these depths. NaN leaves an axis free."""
+        misses = offsets - self.offsets(hole, depth)
+        self._corrections = [_Profile(self._count, hole, depth, miss) for miss in misses.T]
 
     def depths_at(self, hole: IntArray, drop: FloatArray) -> FloatArray:
         """The depths at which holes lie `drop` below their collars, by Newton's method; NaN if they never do."""
@@ -93,10 +130,11 @@ DIP_CONVENTIONS = (
 )
 
 
-def dip_convention(angles: FloatArray, at_collars: FloatArray, header: str) -> int:
+def dip_convention(angles: FloatArray, at_collars: FloatArray, header: str, start_late: bool = False) -> int:
     """The one of `DIP_CONVENTIONS` by which the holes start downwards; refused where that does not settle it.
 
-    `at_collars` has each hole's first angle: a well that ends horizontal still starts steep.
+    `at_collars` has each hole's first angle: a well that ends horizontal still starts steep. If the surveys
+    `start_late`, a well may have any inclination by then.
     """
     known, remedy = angles[np.abs(angles) <= 180], "Set DIP_CONVENTION to say how the angle is measured."
     at_collars = at_collars[np.abs(at_collars) <= 180]
@@ -109,7 +147,7 @@ def dip_convention(angles: FloatArray, at_collars: FloatArray, header: str) -> i
     typical, called_dip = np.median(at_collars), "dip" in header.casefold()
     if known.min() < 0:
         return 2
-    if typical >= 45 or "horiz" in header.casefold() or (called_dip and typical > 10):
+    if (typical >= 45 and not start_late) or "horiz" in header.casefold() or (called_dip and typical > 10):
         return 1
     if typical <= 20 and not called_dip:
         return 3

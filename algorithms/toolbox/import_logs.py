@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from ..formats.ags import is_on_british_grid
+from ..formats.ags import named_grid
 from ..formats.borehole_tables import open_tables
 from ..formats.log_import import FIELDS, SHEETS, import_logs
+from ..geology.records import POSITION_KINDS
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.collars import (
     empty_parameter,
+    ends_parameter,
+    ground_level_parameter,
     read_choices,
     read_settings,
     reading_parameters,
@@ -53,13 +56,14 @@ class ImportLogs(Algorithm):
             p.crs(
                 "CRS",
                 "CRS of the coordinates",
-                "Empty: WGS 84 for latitudes, the British grid for an AGS file that names it, or else none.",
+                "Empty: WGS 84 for latitudes, the grid that an AGS file names, or else none.",
                 optional=True,
             ),
             p.text(
                 "UNIT_FIELD", "Unit column", "Such as GEOL_LEG. Empty: the first usual one that is filled in."
             ),
             p.dem("Gives a height to collars that have none."),
+            ground_level_parameter(),
             *p.advanced(
                 *(
                     p.text(name, label, usual)
@@ -72,6 +76,15 @@ class ImportLogs(Algorithm):
                     "For one row for each hole: youngest first, with commas between.",
                 ),
                 values_parameter(),
+                p.optional(
+                    p.choice(
+                        "POSITIONS",
+                        "Coordinates beside the layers are of",
+                        POSITION_KINDS,
+                        "Automatic goes by whether they follow the hole down.",
+                    )
+                ),
+                ends_parameter(),
                 empty_parameter(),
                 *reading_parameters(),
                 p.text(
@@ -94,7 +107,7 @@ class ImportLogs(Algorithm):
             given.text("ENCODING").strip(),
             job.progress.part(0, 0.2),
         )
-        frame = MapFrame(given, is_on_british_grid(tables.collars.table))
+        frame = MapFrame(given, named_grid(tables.collars.table))
         imported = import_logs(tables, read_settings(given), frame, job.progress.part(0.2, 0.4))
         of_log, of_collars = (
             [(make_field(name, kind), cells) for name, kind, cells in carried]

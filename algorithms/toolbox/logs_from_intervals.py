@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..formats.borehole_records import warn_of_unused_bases
 from ..formats.log_columns import read_layers
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
@@ -64,6 +65,8 @@ class LogsFromIntervals(Algorithm):
         headers = {"top": columns.require("top", "FROM_FIELD")}
         if given.has("TO_FIELD"):
             headers["base"] = columns.require("base", "TO_FIELD")
+        else:
+            warn_of_unused_bases(columns, ids, headers["top"])
         log = read_layers(columns, ids, units, headers)
         assembly = place_layers(given, collars, log, of_collars.problems(collars.ids) + columns.problems(ids))
         write_logs(job, assembly, job.progress.part(0.4, 1), of_intervals=other_columns(table, columns))

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from ..formats.top_columns import read_tops
+from ..formats.top_columns import listed_tops, read_tops
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.collars import (
     collar_parameters,
     columns_of,
     empty_parameter,
+    ends_parameter,
     other_columns,
     path_parameters,
     place_layers,
     read_collars,
+    read_settings,
     values_parameter,
 )
 from .shared.layers import read_layer
@@ -41,6 +43,7 @@ class LogsFromTops(Algorithm):
             empty_parameter(),
             p.field("END_FIELD", "Total depth", "COLLARS", "Closes each hole's last unit.", optional=True),
             *path_parameters(),
+            *p.advanced(ends_parameter()),
             *log_outputs(),
         ]
 
@@ -50,6 +53,7 @@ class LogsFromTops(Algorithm):
         columns = columns_of(layer, ["ID_FIELD", "Z_FIELD", "END_FIELD"])
         collars = read_collars(layer, columns)
         tops = {name: columns.named(name, "TOP_FIELDS") for name in given.fields("TOP_FIELDS")}
-        log = read_tops(columns, collars.ids, tops, given.choice("EMPTY") == 1)
+        settings, named = read_settings(given), listed_tops(list(tops.values()))[1]
+        log = read_tops(columns, collars.ids, tops, settings.empty_is_absent, settings.ends or named)
         assembly = place_layers(given, collars, log, columns.problems(collars.ids))
         write_logs(job, assembly, job.progress.part(0.4, 1), of_intervals=other_columns(layer, columns))

@@ -3,48 +3,9 @@
 import flopy
 import numpy as np
 import pytest
-from import_support import Imported, write_text
 from stacks import stack
 from support import Log, logs, run, table
 from volume_cases import voxels
-
-ROWS = [
-    "A1,400100,300200,50.5,0,2.5,Clay",
-    "A1,400100,300200,50.5,2.5,7,Sand",
-    "A2,400300,300250,52,0,3,Clay",
-]
-PLACED = [
-    ("A1", "Clay", 0, 2.5, 400100, 300200, 50.5, 48),
-    ("A1", "Sand", 2.5, 7, 400100, 300200, 48, 43.5),
-    ("A2", "Clay", 0, 3, 400300, 300250, 52, 49),
-]
-
-
-@pytest.mark.parametrize(
-    "header",
-    [
-        "Point Name,POINT_X,POINT_Y,POINT_Z",
-        "Exploratory Hole ID,OS Easting,OS Northing,Top of hole elevation",
-        "DDH,NAT_EAST,NAT_NORTH,NAT_RL",
-        "API_NO,Surface X,Surface Y,Well Elevation",
-        "sys_loc_code,x_loc,y_loc,GSE",
-        "Well Identifier,Grid East (m),Grid North (m),mRL",
-    ],
-)
-def test_collars_are_found_under_the_headers_that_other_programs_write(tmp_path, header):
-    path = write_text(tmp_path / "logs.csv", " / ".join([f"{header},from,to,unit", *ROWS]))
-    assert Imported(path).placed == PLACED
-
-
-def test_a_location_that_names_the_town_is_not_the_hole_id(tmp_path):
-    lines = ["Location,Name,x,y,z,from,to,unit", *(f"Leeds,{row}" for row in ROWS)]
-    assert Imported(write_text(tmp_path / "all.csv", " / ".join(lines))).placed == PLACED
-    collars = "Location,Name,x,y,z / Leeds,A1,400100,300200,50.5 / Leeds,A2,400300,300250,52"
-    layers = "Location,Name,from,to,unit / Leeds,A1,0,2.5,Clay / Leeds,A1,2.5,7,Sand / Leeds,A2,0,3,Clay"
-    found = Imported(
-        write_text(tmp_path / "layers.csv", layers), COLLARS_FILE=write_text(tmp_path / "c.csv", collars)
-    )
-    assert found.placed == PLACED
 
 
 @pytest.mark.parametrize(
@@ -86,8 +47,3 @@ def test_a_property_that_is_not_exported_is_named(tmp_path):
     log = Log()
     assert conductivities(tmp_path, log, unit=["A", "B"], k=[8, 2], anisotropy=[10, 10]) == ([8, 2], [8, 2])
     assert "not used: anisotropy" in log.warned
-
-
-def test_of_two_equally_common_spellings_the_one_in_mixed_case_names_the_unit(tmp_path):
-    lines = ["hole,x,y,z,from,to,unit", *ROWS[:2], ROWS[2].upper()]
-    assert Imported(write_text(tmp_path / "logs.csv", " / ".join(lines))).placed == PLACED

@@ -14,7 +14,7 @@ from ...geology.assembly import Assembly
 from ...geology.lengths import LENGTH_UNITS, Lengths
 from ...geology.levels import AUTOMATIC, VALUE_KINDS
 from ...geology.outliers import without_origin
-from ...geology.placing import EMPTY_TOPS, Settings, place
+from ...geology.placing import EMPTY_TOPS, WIDE_ENDS, Settings, place
 from ...geology.problems import Problem
 from ...geology.records import CollarRecords, LayerRecords, TopRecords
 from ...geology.survey import DIP_CONVENTIONS
@@ -50,6 +50,7 @@ def path_parameters() -> list[p.Parameter]:
             optional=True,
         ),
         p.dem("Gives a height to collars that have none."),
+        ground_level_parameter(),
         *p.advanced(
             *(
                 p.field(name, label, "SURVEYS", help, optional=True)
@@ -63,6 +64,16 @@ def path_parameters() -> list[p.Parameter]:
 def values_parameter() -> p.Parameter:
     help = "Automatic goes by the headers, and by whether the logs start at 0 or at the collars' heights."
     return p.choice("VALUES", "The tops are", VALUE_KINDS, help, default=AUTOMATIC)
+
+
+def ground_level_parameter() -> p.Parameter:
+    help = "In the unit of the CRS, for collars that get no height from the data or the DEM."
+    return p.number("GROUND_LEVEL", "Assumed ground level", help)
+
+
+def ends_parameter() -> p.Parameter:
+    help = "For tables with one row for each hole. Automatic goes by the headers."
+    return p.optional(p.choice("ENDS", "The columns of the units hold", list(WIDE_ENDS), help))
 
 
 def empty_parameter() -> p.Parameter:
@@ -108,6 +119,9 @@ def read_settings(given: Arguments) -> Settings:
         values=given.choice("VALUES"),
         empty_is_absent=given.has("EMPTY") and given.choice("EMPTY") == 1,
         dip_convention=given.choice("DIP_CONVENTION"),
+        positions=given.choice("POSITIONS") if given.has("POSITIONS") else 0,
+        ends=list(WIDE_ENDS.values())[given.choice("ENDS")] if given.has("ENDS") else "",
+        ground_level=given.optional_number("GROUND_LEVEL"),
     )
 
 
@@ -136,6 +150,22 @@ def read_collars(layer: Layer, columns: Columns) -> CollarRecords:
     if np.nan_to_num(xyz[:, 2]).any() or not (height or given.has("DEM")):
         own = np.where(columns.marked(xyz[:, 2]), np.nan, xyz[:, 2])
         heights = heights._replace(values=np.where(np.isnan(heights.values), own, heights.values))
+    unused = columns.candidates("rig floor") if height and "rig floor" not in columns.roles(height) else []
+    if unused:
+        given.progress.warn(
+            f"'{unused[0]}' of {layer.label} looks like a rig floor, and is not used. If the depths start there, set "
+            "Z_FIELD to its elevation."
+        )
+    directions = [header for role in ("azimuth", "dip") for header in columns.candidates(role)[:1]]
+    if (
+        len(directions) == 2
+        and not given.has("SURVEYS")
+        and (np.nan_to_num(columns.sample(directions[1])) % 90).any()
+    ):
+        given.progress.warn(
+            f"'{directions[0]}' and '{directions[1]}' of {layer.label} are not used, and the holes are taken as "
+            "vertical. Give SURVEYS, or use 'Import logs'."
+        )
     ends = columns.lengths(end, "depth unit") if end else Lengths("", unknown)
     return CollarRecords(ids, xyz[:, :2], heights, ground_at(given, xyz[:, :2]), ends)
 

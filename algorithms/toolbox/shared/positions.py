@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...arrays import FloatArray
 from ...errors import InputError
-from ...formats.borehole_records import Positions
+from ...formats.collar_columns import Positions
 from ...geology.lengths import ratio, unit_name
 from .arguments import Arguments
 from .collars import ground_at
@@ -17,13 +17,14 @@ from .local_crs import in_area, linear_unit
 class MapFrame:
     """The `Frame` of a run: its CRS and DEM. With latitudes, a projected CRS is that of the result."""
 
-    def __init__(self, given: Arguments, on_british_grid: bool) -> None:
+    def __init__(self, given: Arguments, named_grid: str) -> None:
         self._given, self._crs = given, given.chosen_crs("CRS")
         if given.has("CRS") and not self._crs.isValid() and given.text("CRS"):
             raise InputError(f"'{given.text('CRS')}' is no CRS. Set CRS to a code such as EPSG:27700.")
-        if on_british_grid and not self._crs.isValid():
-            self._crs = QgsCoordinateReferenceSystem("EPSG:27700")
-            given.progress.info("The file names the British National Grid, so the CRS is EPSG:27700.")
+        if named_grid and not self._crs.isValid():
+            self._crs = QgsCoordinateReferenceSystem(named_grid)
+            given.progress.info(f"The file names its grid, so the CRS is {named_grid}.")
+        self.name, self.has_ground = self._crs.description(), given.has("DEM")
 
     @property
     def is_geographic(self) -> bool:

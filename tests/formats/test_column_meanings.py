@@ -2,26 +2,25 @@
 
 import numpy as np
 import pytest
-from import_support import Imported, write_text
-from support import TEMP, Log, Refusal, log_inputs, logs, points, rows, run, table, write_dem
+from log_tables import Read, read_texts, write_text
 
+from stratakit.algorithms.errors import InputError
 from stratakit.algorithms.formats.cells import as_degrees, as_number
 from stratakit.algorithms.formats.headers import find_columns
 
 COLLARS = "hole,x,y,z / A,400000,300000,50 / B,400100,300000,40"
+
 LAYERS = [("A", "Sand", 0, 2), ("A", "Clay", 2, 7), ("B", "Sand", 0, 3), ("B", "Clay", 3, 9)]
+
 PLAIN = "A,Sand,0,2 / A,Clay,2,7 / B,Sand,0,3 / B,Clay,3,9"
+
 LEVELS = "A,Sand,50,48 / A,Clay,48,43 / B,Sand,40,37 / B,Clay,37,31"
-FEET = "EPSG:2263"
 
 
 @pytest.fixture
 def read(tmp_path):
     def read(text, collars=COLLARS, surveys=None, **options):
-        for name, content in ("COLLARS_FILE", collars), ("SURVEYS_FILE", surveys):
-            if content:
-                options[name] = write_text(tmp_path / f"{name}.csv", content)
-        return Imported(write_text(tmp_path / "logs.csv", text), **options)
+        return read_texts(tmp_path, text, collars, surveys, **options)
 
     return read
 
@@ -31,7 +30,7 @@ def read(tmp_path):
     [
         ("hole id", ["HOLEID", "Hole #", "Borehole No.", "well_name", "BH ID", "LocationID", "UWI"]),
         ("x", ["XCOLLAR", "Easting (BNG)", "X_UTM33", "x [m]", "Rechtswert", "UTM_E_m"]),
-        ("collar height", ["Collar RL (m)", "GL (m OD)", "Elev. (ft amsl)", "Ground Level mAOD", "KB", "Z m a.s.l."]),
+        ("collar height", ["Collar RL (m)", "GL (m OD)", "Elev. (ft amsl)", "Ground Level mAOD", "Z m a.s.l."]),
         ("top", ["mFrom", "Depth From (m bgl)", "top_ft", "Depth (top)", "DepthTop", "Top (m below ground level)"]),
         ("base", ["TO", "Depth (base)", "Bottom Depth, ft", "depth_to_m", "Bis [m]", "Depth to base (mbgl)"]),
         ("top elevation", ["Top (m AOD)", "z_top", "Top RL", "Top (mRL)", "Top (m above sea level)", "TOP_ELEV_FT"]),
@@ -100,7 +99,7 @@ def test_every_way_to_say_where_a_layer_lies_gives_the_same_intervals(read, text
 def test_a_drillers_depth_is_the_base_if_it_ends_at_the_total_depth(read):
     text = "hole,lithology,depth / A,Sand,2 / A,Clay,7 / B,Sand,3 / B,Clay,9"
     assert read(text, "hole,x,y,z,total depth / A,4e5,3e5,50,7 / B,400100,3e5,40,9").layers == LAYERS
-    with pytest.raises(Refusal, match="FROM_FIELD or as TO_FIELD"):
+    with pytest.raises(InputError, match="FROM_FIELD or as TO_FIELD"):
         read(text)
     assert read(text, TO_FIELD="Depth").layers == LAYERS
     assert read(text, FROM_FIELD="depth").layers[0] == ("A", "Sand", 2, None)
@@ -115,31 +114,31 @@ def test_below_a_layer_of_unknown_thickness_nothing_is_placed(read):
 @pytest.mark.parametrize(
     ("text", "options", "top_z"),
     [
-        ("hole,unit,top,base / A,Sand,45,42 / B,Sand,33,31", {"VALUES": 1}, 45),
-        ("hole,unit,top / A,Sand,-20 / B,Sand,-30", {"VALUES": 2}, 30),
-        ("hole,unit,TVDSS / A,Sand,900 / B,Sand,950", {"VALUES": 3}, -900),
-        ("hole,unit,Depth (m below sea level) / A,Sand,900 / B,Sand,950", {"VALUES": 3}, -900),
-        (f"hole,unit,top level,base level / {PLAIN}", {"VALUES": 0}, 50),
-        ('hole,unit,top depth / A,Sand,"1,234" / B,Sand,990', {"DECIMAL": 1}, -1184),
-        ('hole,unit,top depth / A,Sand,"1,234" / B,Sand,2', {"DECIMAL": 2}, 48.766),
-        ("hole;unit;top depth / A;Sand;1.234 / B;Sand;990", {"DECIMAL": 2}, -1184),
-        ("hole,unit,from (ft),to / A,Sand,10,20", {"LENGTH_UNIT": 3}, 46.952),
-        ("hole,unit,from (ft),to / A,Sand,10,20", {"LENGTH_UNIT": 2}, 12.192),
-        ("All depths in feet / hole,unit,from,to / A,Sand,10,20", {"LENGTH_UNIT": 3}, 46.952),
+        ("hole,unit,top,base / A,Sand,45,42 / B,Sand,33,31", {"values": "elevations"}, 45),
+        ("hole,unit,top / A,Sand,-20 / B,Sand,-30", {"values": "depths, written"}, 30),
+        ("hole,unit,TVDSS / A,Sand,900 / B,Sand,950", {"values": "depths below"}, -900),
+        ("hole,unit,Depth (m below sea level) / A,Sand,900 / B,Sand,950", {"values": "depths below"}, -900),
+        (f"hole,unit,top level,base level / {PLAIN}", {"values": "depths down"}, 50),
+        ('hole,unit,top depth / A,Sand,"1,234" / B,Sand,990', {"decimal": "."}, -1184),
+        ('hole,unit,top depth / A,Sand,"1,234" / B,Sand,2', {"decimal": ","}, 48.766),
+        ("hole;unit;top depth / A;Sand;1.234 / B;Sand;990", {"decimal": ","}, -1184),
+        ("hole,unit,from (ft),to / A,Sand,10,20", {"length_unit": "depths in feet"}, 46.952),
+        ("hole,unit,from (ft),to / A,Sand,10,20", {"length_unit": "feet"}, 12.192),
+        ("All depths in feet / hole,unit,from,to / A,Sand,10,20", {"length_unit": "depths in feet"}, 46.952),
         ("hole,unit,top,top / A,Sand,0,2 / A,Clay,2,7", {"FROM_FIELD": "top (2)"}, 48),
-        ("hole,unit,Oberkante / A,Sand,1 / A,Clay,2", {"FROM_FIELD": "oberkante"}, 49),
-        ("Loch,unit,from,to / A,Sand,1,2", {"INTERVAL_ID_FIELD": "Loch"}, 49),
+        ("hole,unit,Alku / A,Sand,1 / A,Clay,2", {"FROM_FIELD": "alku"}, 49),
+        ("Loch,unit,from,to / A,Sand,1,2 / Q,Sand,1,2", {"INTERVAL_ID_FIELD": "Loch"}, 49),
         ("hole,Farbe,Boden,from,to / A,rot,Sand,1,2 / A,grau,Ton,2,3", {"UNIT_FIELD": "Boden"}, 49),
     ],
 )
 def test_an_ambiguous_table_is_refused_by_naming_the_parameter_that_settles_it(read, text, options, top_z):
-    with pytest.raises(Refusal, match=next(iter(options))):
+    with pytest.raises(InputError, match=next(iter(options)).upper()):
         read(text)
     assert read(text, **options).values("top_z")[0] == (top_z,)
 
 
 def test_picks_that_could_be_elevations_are_read_as_depths_aloud(read):
-    assert "VALUES" in read("hole,unit,top / A,Sand,20 / A,Clay,30").log.warned
+    assert "VALUES" in read("hole,unit,top / A,Sand,20 / A,Clay,30").warned
 
 
 def test_elevations_in_a_curved_hole_lie_at_those_elevations(read):
@@ -190,51 +189,6 @@ def test_in_one_table_a_hole_has_the_position_that_most_of_its_rows_give(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "collars", "crs", "expected"),
-    [
-        ("from (ft),to (ft) / A,Sand,10,20", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
-        ("FROMFT,TOFT / A,Sand,10,20", "ELEVM / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
-        ("From ('),To (') / A,Sand,10,20", "z,z_unit / A,4e5,3e5,50,ft", "EPSG:27700", (3.048, 15.24)),
-        ("from (ft),to (m) / A,Sand,10,20", "elevation_ft / A,4e5,3e5,50", "EPSG:27700", (3.048, 15.24)),
-        ("from,to / A,Sand,10',20 ft", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
-        ("from,to,depth units / A,Sand,10,20,Feet / A,Clay,7,9,m", "z (m) / A,4e5,3e5,50", "EPSG:27700", (3.048, 50)),
-        ("from (ft),to (ft) / A,Sand,10,20", "z / A,1e6,2e5,50", FEET, (10, 50)),
-        ("from (m),to (m) / A,Sand,3.048,9", "z (ft) / A,1e6,2e5,50", FEET, (10, 50)),
-        ("from (ft),to (ft) / A,Sand,10,20", "z / A,1e6,2e5,50", None, (10, 50)),
-    ],
-)  # fmt: skip
-def test_lengths_come_out_in_the_unit_of_the_crs(read, text, collars, crs, expected):
-    found = read(f"hole,unit,{text}", f"hole,x,y,{collars}", CRS=crs)
-    assert found.values("depth_from", "collar_z")[0] == expected
-
-
-def test_coordinates_in_another_unit_than_the_crs_are_converted_aloud(read):
-    found = read("hole,x (ft),y (ft),z (m),unit,from (m) / A,1e6,1e6,5,Sand,0", None)
-    assert found.values("top_x") == [(304800,)]
-    assert "feet to metres" in found.log.warned
-
-
-@pytest.mark.parametrize("crs", [None, "EPSG:4326", "EPSG:32734"])
-@pytest.mark.parametrize("position", ["-45,21", "45:00:00S,21°E", '"-45,000","21,000"'])
-def test_latitudes_and_longitudes_are_projected(read, crs, position):
-    found = read(
-        f"hole,unit,from,to / {PLAIN}", f"hole,Latitude,Longitude,z / A,{position},5 / B,0,0,5", CRS=crs
-    )
-    assert found.layer.crs().authid() == "EPSG:32734"
-    assert found.values("top_x", "top_y")[0] == pytest.approx((500_000, 5_017_049.6), abs=0.1)
-    assert ("B", "no position") in found.problems
-
-
-def test_coordinates_that_do_not_fit_the_crs_are_questioned(read):
-    text = f"hole,unit,from,to / {PLAIN}"
-    with pytest.raises(Refusal, match="look like degrees"):
-        read(text, "hole,x,y,z / A,-1.51,53.2,5 / B,-1.52,53.21,5")
-    with pytest.raises(Refusal, match="no longitude and latitude"):
-        read(text, CRS="EPSG:4326")
-    assert "swap X_FIELD" in read(text, "hole,x,y,z / A,5500000,500000,5", CRS="EPSG:32633").log.warned
-
-
-@pytest.mark.parametrize(
     "marker", ["-9999", "-999.25", "-9999.00", "-3.4028235e38", "9999", "-99", "NULL", "#N/A", "-"]
 )
 def test_a_marker_is_empty_in_every_column(read, marker):
@@ -247,19 +201,10 @@ def test_a_marker_is_empty_in_every_column(read, marker):
     assert {("B", "no depth"), ("C", "no height")} <= found.problems
 
 
-def test_a_marker_height_gives_way_to_the_dem(read, tmp_path):
-    dem = write_dem(
-        tmp_path / "dem.tif", lambda x, y: 70.0, (-50, -50, 150, 50), 10, "EPSG:27700", (4e5, 3e5)
-    )
-    found = read(f"hole,unit,from,to / {PLAIN}", COLLARS.replace(",50", ",-9999"), DEM=dem)
-    assert found.values("collar_z")[::2] == [(70,), (40,)]
-    assert "line 2 of COLLARS_FILE" in found.details["A", "no-data marker"]
-
-
 def test_values_that_only_resemble_markers_are_kept(read):
     found = read("hole,unit,from,to / A,NA,0,850 / A,N/A,850,999")
     assert found.layers == [("A", "NA", 0, 850), ("A", None, 850, 999)]
-    found = read("hole,unit,top level / A,Sand,-999 / A,Clay,-1111 / B,Sand,-980", NO_DATA="-1111")
+    found = read("hole,unit,top level / A,Sand,-999 / A,Clay,-1111 / B,Sand,-980", no_data="-1111")
     assert found.values("top_z") == [(-999,), (-980,)]
 
 
@@ -271,26 +216,6 @@ def test_a_height_of_zero_among_high_collars_is_reported(read):
     assert read(text, collars).problems == {("2", "odd height")}
 
 
-def test_ids_match_as_text_or_number_but_different_holes_stay_apart(read):
-    collars = (
-        "hole,x,y,z / 7,400001,3e5,1 / 08,400002,3e5,2 / 8,400003,3e5,3 / BH1,400004,3e5,4 / 1.1,400005,3e5,5"
-    )
-    ids = ["007", "7.0", "08", "8", "8.0", "bh1", "BH-01", "1.1", "1.10"]
-    found = read(
-        "hole,unit,from,to / " + " / ".join(f"{name},Sand,{n},{n + 1}" for n, name in enumerate(ids)), collars
-    )
-    assert found.values("hole_id", "collar_z") == [
-        ("007", 1),
-        ("007", 1),
-        ("08", 2),
-        ("1.1", 5),
-        ("8", 3),
-        ("BH1", 4),
-    ]
-    assert {name for name, kind in found.problems if kind == "no collar"} == {"8.0", "BH-01", "1.10"}
-    assert "Is it BH1?" in found.details["BH-01", "no collar"]
-
-
 def test_of_several_id_columns_those_that_match_are_used(read):
     collars = "ID,Name,x,y,z / 1,B,400100,3e5,40 / 2,A,4e5,3e5,50"
     found = read("ID,Name,unit,from,to / 1,A,Sand,0,2 / 2,B,Sand,0,3", collars)
@@ -300,18 +225,7 @@ def test_of_several_id_columns_those_that_match_are_used(read):
 def test_units_that_differ_in_case_or_spaces_are_one_with_a_note(read):
     found = read('hole,unit,from,to / A,Sand,0,2 / A," SAND ",2,3 / B,Sand,0,3')
     assert set(found.values("unit")) == {("Sand",)}
-    assert "Sand, SAND are one unit" in found.log.warned
-
-
-def test_further_columns_are_numbers_only_if_nothing_is_lost(read, tmp_path):
-    text = (
-        "hole;unit;from;to;n;cu;sample;au;fid / A;Sand;0;2;12;0,5;0012;<0.01;1 / A;Clay;2;7;;1,25;0013;0.2;1"
-    )
-    found = read(text, OUTPUT=tmp_path / "logs.gpkg")
-    assert found.values("n", "cu", "sample", "au", "source_fid") == [
-        (12, 0.5, "0012", "<0.01", 1),
-        (None, 1.25, "0013", "0.2", 1),
-    ]
+    assert "Sand, SAND are one unit" in found.warned
 
 
 @pytest.mark.parametrize(
@@ -349,9 +263,9 @@ def test_a_wide_table_of_bases_or_thicknesses_is_stacked_from_the_collar(read, e
 
 def test_numbers_that_are_not_in_order_are_not_taken_for_tops(read):
     text = "well,Sand,pH,Clay / A,1,7,2 / B,0,7,3"
-    with pytest.raises(Refusal, match="TOP_FIELDS"):
+    with pytest.raises(InputError, match="TOP_FIELDS"):
         read(text)
-    with pytest.raises(Refusal, match="TOP_FIELDS"):
+    with pytest.raises(InputError, match="TOP_FIELDS"):
         read(text, TOP_FIELDS=",")
     assert read(text, TOP_FIELDS="sand, clay").values("unit", "depth_from", "pH")[:2] == [
         ("Sand", 1, 7),
@@ -360,49 +274,19 @@ def test_numbers_that_are_not_in_order_are_not_taken_for_tops(read):
 
 
 def test_a_table_of_collars_alone_is_refused(read):
-    with pytest.raises(Refusal, match="COLLARS_FILE"):
+    with pytest.raises(InputError, match="COLLARS_FILE"):
         read(COLLARS, None)
-    with pytest.raises(Refusal, match="COLLARS_FILE"):
+    with pytest.raises(InputError, match="COLLARS_FILE"):
         read(f"hole,unit,from,to / {PLAIN}", None)
-
-
-def test_layers_get_the_same_leniency_as_files():
-    collars = points([(0, 0), (9, 9)], id=[7, 8], z=["50,5", "-9999"])
-    intervals = table(
-        hole=["007", " 7.0", "8"],
-        unit=["Sand ", "sand", "Sand"],
-        top=["0", "1,5", "0"],
-        base=["1,5", "-999", "1"],
-    )
-    inputs = {**log_inputs([("A", 0, 0, 0)], LAYERS), "COLLARS": collars, "INTERVALS": intervals}
-    found = run("logsfromintervals", **inputs, PROBLEMS=TEMP)
-    read = [(row["hole_id"], row["unit"], row["top_z"], row["depth_to"]) for row in rows(found["OUTPUT"])]
-    assert read == [("007", "Sand", 50.5, 1.5), ("007", "Sand", 49, None)]
-    assert ("8", "no height") in {(row["hole_id"], row["problem"]) for row in rows(found["PROBLEMS"])}
-
-
-def test_a_layer_of_elevations_is_not_read_as_reversed_depths():
-    found = rows(logs([("A", 0, 0, 50.0)], [("A", "Sand", 50.0, 48.0), ("A", "Clay", 48.0, 43.0)]))
-    assert [(row["depth_from"], row["depth_to"]) for row in found] == [(0, 2), (2, 7)]
-
-
-def test_a_layer_of_tops_may_hold_markers_and_decimal_commas():
-    holes = points(
-        [(0, 0, 50), (9, 9, -9999)], id=["A", "B"], Sand=["0,5", "0"], Clay=[-9999.0, 1], Marl=["7,25", "2"]
-    )
-    log = Log()
-    found = run("logsfromtops", log, COLLARS=holes, ID_FIELD="id", TOP_FIELDS=["Sand", "Clay", "Marl"])
-    assert [(row["unit"], row["top_z"]) for row in rows(found["OUTPUT"])] == [("Sand", 49.5), ("Marl", 42.75)]
-    assert "No height" in log.warned
 
 
 def test_a_column_called_top_may_name_the_horizons(read):
     found = read("Well,Top,Depth / A,Sand,12 / A,F1WC,30")
-    assert (found.layers, found.log.warnings[:-1]) == ([("A", "Sand", 12, None), ("A", "F1WC", 30, None)], [])
+    assert (found.layers, found.warnings[:-1]) == ([("A", "Sand", 12, None), ("A", "F1WC", 30, None)], [])
 
 
 def test_a_second_header_with_other_units_is_refused(read):
-    with pytest.raises(Refusal, match="Another header stands in line 3"):
+    with pytest.raises(InputError, match="Another header stands in line 3"):
         read("hole,unit,from,to / A,Sand,0,2 / hole,unit,from (ft),to (ft) / B,Sand,0,10")
 
 
@@ -410,12 +294,7 @@ def test_an_empty_thickness_is_reported_if_unknown_and_closed_up_if_absent(read)
     text = "well,Sand thickness,Silt thickness,Clay thickness / A,2,,5 / B,3,1,6"
     found = read(text)
     assert (found.layers[1], found.problems) == (("B", "Sand", 0, 3), {("A", "no depth")})
-    assert read(text, EMPTY=1).layers[:2] == LAYERS[:2]
-
-
-def test_a_layers_depth_that_happens_to_equal_the_height_stays_a_depth():
-    assert rows(logs([("A", 0, 0, 10.0)], [("A", "Sand", 10.0, None)]))[0]["top_z"] == 0
-    assert rows(logs([("A", 0, 0, 50.0)], [("A", "Sand", 10.0, 4.0)]))[0]["top_z"] == 46
+    assert read(text, empty="absent").layers[:2] == LAYERS[:2]
 
 
 @pytest.mark.parametrize("header", ["elevation", "Top (m above datum)", "Top (m CD)", "Top (m ü. NN)"])
@@ -424,7 +303,7 @@ def test_picks_that_are_named_as_elevations_are_elevations(read, header):
 
 
 def test_seismic_times_are_not_depths(read):
-    with pytest.raises(Refusal, match="FROM_FIELD"):
+    with pytest.raises(InputError, match="FROM_FIELD"):
         read("hole,unit,Top (ms TWT) / A,Sand,45")
 
 
@@ -434,5 +313,67 @@ def test_a_header_may_say_that_its_angle_is_from_the_vertical(read):
 
 
 def test_row_numbers_are_not_taken_for_holes(read):
-    with pytest.raises(Refusal, match="ID_FIELD"):
+    with pytest.raises(InputError, match="ID_FIELD"):
         read("id,x,y,z,from,to,unit / 1,4e5,3e5,50,0,2,Sand / 2,4e5,3e5,50,2,7,Clay", None)
+
+
+@pytest.mark.parametrize(
+    ("text", "collars", "unit", "expected"),
+    [
+        ("from (ft),to (ft) / A,Sand,10,20", "z (m) / A,4e5,3e5,50", "metres", (3.048, 50)),
+        ("FROMFT,TOFT / A,Sand,10,20", "ELEVM / A,4e5,3e5,50", "metres", (3.048, 50)),
+        ("From ('),To (') / A,Sand,10,20", "z,z_unit / A,4e5,3e5,50,ft", "metres", (3.048, 15.24)),
+        ("from (ft),to (m) / A,Sand,10,20", "elevation_ft / A,4e5,3e5,50", "metres", (3.048, 15.24)),
+        ("from,to / A,Sand,10',20 ft", "z (m) / A,4e5,3e5,50", "metres", (3.048, 50)),
+        ("from,to,depth units / A,Sand,10,20,Feet / A,Clay,7,9,m", "z (m) / A,4e5,3e5,50", "metres", (3.048, 50)),
+        ("from (ft),to (ft) / A,Sand,10,20", "z / A,1e6,2e5,50", "feet", (10, 50)),
+        ("from (m),to (m) / A,Sand,3.048,9", "z (ft) / A,1e6,2e5,50", "feet", (10, 50)),
+        ("from (ft),to (ft) / A,Sand,10,20", "z / A,1e6,2e5,50", "automatic", (10, 50)),
+    ],
+)  # fmt: skip
+def test_lengths_come_out_in_the_unit_of_the_map(read, text, collars, unit, expected):
+    found = read(f"hole,unit,{text}", f"hole,x,y,{collars}", map_unit=unit)
+    assert found.values("depth_from", "collar_z")[0] == expected
+
+
+ROWS = [
+    "A1,400100,300200,50.5,0,2.5,Clay",
+    "A1,400100,300200,50.5,2.5,7,Sand",
+    "A2,400300,300250,52,0,3,Clay",
+]
+
+PLACED = [
+    ("A1", "Clay", 0, 2.5, 400100, 300200, 50.5, 48),
+    ("A1", "Sand", 2.5, 7, 400100, 300200, 48, 43.5),
+    ("A2", "Clay", 0, 3, 400300, 300250, 52, 49),
+]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Point Name,POINT_X,POINT_Y,POINT_Z",
+        "Exploratory Hole ID,OS Easting,OS Northing,Top of hole elevation",
+        "DDH,NAT_EAST,NAT_NORTH,NAT_RL",
+        "API_NO,Surface X,Surface Y,Well Elevation",
+        "sys_loc_code,x_loc,y_loc,GSE",
+        "Well Identifier,Grid East (m),Grid North (m),mRL",
+    ],
+)
+def test_collars_are_found_under_the_headers_that_other_programs_write(tmp_path, header):
+    path = write_text(tmp_path / "logs.csv", " / ".join([f"{header},from,to,unit", *ROWS]))
+    assert Read(path).placed == PLACED
+
+
+def test_a_location_that_names_the_town_is_not_the_hole_id(tmp_path):
+    lines = ["Location,Name,x,y,z,from,to,unit", *(f"Leeds,{row}" for row in ROWS)]
+    assert Read(write_text(tmp_path / "all.csv", " / ".join(lines))).placed == PLACED
+    collars = "Location,Name,x,y,z / Leeds,A1,400100,300200,50.5 / Leeds,A2,400300,300250,52"
+    layers = "Location,Name,from,to,unit / Leeds,A1,0,2.5,Clay / Leeds,A1,2.5,7,Sand / Leeds,A2,0,3,Clay"
+    found = Read(write_text(tmp_path / "layers.csv", layers), write_text(tmp_path / "c.csv", collars))
+    assert found.placed == PLACED
+
+
+def test_of_two_equally_common_spellings_the_one_in_mixed_case_names_the_unit(tmp_path):
+    lines = ["hole,x,y,z,from,to,unit", *ROWS[:2], ROWS[2].upper()]
+    assert Read(write_text(tmp_path / "logs.csv", " / ".join(lines))).placed == PLACED

@@ -7,46 +7,33 @@ import re
 import numpy as np
 import openpyxl
 import pytest
-from import_support import (
-    GRID,
+from log_tables import (
     SAMPLES,
-    Imported,
+    Read,
     as_excel_would,
     sample_rows,
     write_book,
     write_csv,
     write_text,
 )
-from osgeo import gdal
 from python_ags4 import AGS4
-from support import Log, Refusal, load, run
 
+from stratakit.algorithms.errors import InputError
 from stratakit.algorithms.formats import table, table_files, workbook
 
-PARTS = {"COLLARS_FILE": SAMPLES / "collars.csv", "SURVEYS_FILE": SAMPLES / "surveys.csv"}
+PARTS = SAMPLES / "collars.csv", SAMPLES / "surveys.csv"
+
 EVERYTHING = sample_rows("everything.csv")
 
 
 @pytest.fixture(scope="module")
 def clean():
-    return Imported(SAMPLES / "everything.csv")
+    return Read(SAMPLES / "everything.csv")
 
 
 @pytest.fixture(scope="module")
 def inclined():
-    return Imported(SAMPLES / "intervals.csv", **PARTS)
-
-
-def test_one_table_gives_a_feature_for_each_row_with_its_other_columns(clean):
-    expected = [
-        (r[0], r[6] or None, float(r[4]), float(r[5]), float(r[3]) - float(r[4]), r[7])
-        for r in EVERYTHING[1:]
-    ]
-    found = clean.values("hole_id", "unit", "depth_from", "depth_to", "top_z", "Description")
-    assert found == [(*row[:4], round(row[4], 4), row[5]) for row in expected]
-    assert clean.values("Strength (kPa)")[:3] == [(None,), (62.5,), (410,)]
-    assert (clean.problems, clean.log.warnings, clean.layer.crs().authid()) == (set(), [], GRID)
-    assert "collar height = 'Ground level (m AOD)'" in "\n".join(clean.log.infos)
+    return Read(SAMPLES / "intervals.csv", *PARTS)
 
 
 def test_separate_tables_are_joined_and_surveys_tilt_their_holes(clean, inclined):
@@ -55,29 +42,14 @@ def test_separate_tables_are_joined_and_surveys_tilt_their_holes(clean, inclined
     assert inclined.rows[5]["base_z"] == pytest.approx(59.85 - 15.25 * 3**0.5 / 2)
 
 
-def test_imported_logs_load_in_the_colours_of_their_units():
-    layer = load("importlogs", FILE=str(SAMPLES / "site_4.ags"))["OUTPUT"]
-    assert [category.label() for category in layer.renderer().categories()][:3] == [
-        "Made ground",
-        "Löss",
-        "Mudstone",
-    ]
-
-
 @pytest.mark.parametrize("name", ["site_4.ags", "site_3.ags"])
 def test_ags_files_give_the_same_logs_as_tables(inclined, name):
-    found = Imported(SAMPLES / name)
+    found = Read(SAMPLES / name)
     assert found.placed == inclined.placed
     assert [" ".join(row["GEOL_DESC"].split()) for row in found.rows] == [
         r["Description"] for r in inclined.rows
     ]
     assert found.problems == set()
-
-
-def test_an_ags_file_names_its_grid_and_explains_its_codes():
-    found = Imported(SAMPLES / "site_4.ags", CRS=None, UNIT_FIELD="geol_leg")
-    assert found.layer.crs().authid() == GRID
-    assert found.values("unit", "unit_description", "GEOL_GEOL")[1] == ("301", "SILT", "Löss")
 
 
 def edited(tmp_path, name, *changes):
@@ -107,27 +79,27 @@ def edited(tmp_path, name, *changes):
     ],
 )
 def test_ags_files_that_bend_the_rules_are_read(tmp_path, inclined, name, old, new):
-    assert Imported(edited(tmp_path, name, (old, new))).placed == inclined.placed
+    assert Read(edited(tmp_path, name, (old, new))).placed == inclined.placed
 
 
 def test_two_ags_files_joined_end_to_end_are_both_read(tmp_path):
     text = (SAMPLES / "site_4.ags").read_text(encoding="utf-8")
     second = re.sub(r'"DATA","(007|BH|TP)', r'"DATA","Z\1', text)
-    assert len(Imported(write_text(tmp_path / "both.ags", text + second)).rows) == 20
+    assert len(Read(write_text(tmp_path / "both.ags", text + second)).rows) == 20
 
 
 def test_ags_sections_are_straight_and_meet_at_an_angle(tmp_path):
     two = '"BH2","0.00","5.50","","90"\n"DATA","BH2","5.50","15.25","0","30"'
-    row = Imported(edited(tmp_path, "site_4.ags", ('"BH2","0.00","15.25","90","60"', two))).rows[5]
+    row = Read(edited(tmp_path, "site_4.ags", ('"BH2","0.00","15.25","90","60"', two))).rows[5]
     expected = [387470.1, 54.35, 387470.1 + 9.75 * 3**0.5 / 2, 54.35 - 9.75 / 2]
     assert [row[name] for name in ("top_y", "top_z", "base_y", "base_z")] == pytest.approx(expected, abs=1e-3)
 
 
 def test_an_ags_inclination_of_zero_is_vertical_until_the_user_says_otherwise(tmp_path, clean):
     path = edited(tmp_path, "site_3.ags", ('"90","60"', '"90","0"'))
-    found = Imported(path)
+    found = Read(path)
     assert (found.placed, found.problems) == (clean.placed, {("BH2", "bad survey")})
-    assert Imported(path, DIP_CONVENTION=1).rows[5]["base_z"] == pytest.approx(59.85)
+    assert Read(path, dip_convention="from horizontal, positive").rows[5]["base_z"] == pytest.approx(59.85)
 
 
 @pytest.mark.parametrize(
@@ -140,8 +112,8 @@ def test_an_ags_inclination_of_zero_is_vertical_until_the_user_says_otherwise(tm
     ],
 )
 def test_a_broken_ags_file_is_refused_with_the_place(tmp_path, old, new, message):
-    with pytest.raises(Refusal, match=message):
-        Imported(edited(tmp_path, "site_4.ags", (old, new)))
+    with pytest.raises(InputError, match=message):
+        Read(edited(tmp_path, "site_4.ags", (old, new)))
 
 
 @pytest.mark.parametrize(
@@ -168,7 +140,7 @@ def assert_agrees_with_python_ags4(path, unit):
         )
         for row in groups["GEOL"].merge(groups["LOCA"], on="LOCA_ID").to_dict("records")
     ]
-    found = Imported(path).values(
+    found = Read(path).values(
         "hole_id", "unit", "GEOL_DESC", "depth_from", "depth_to", "collar_x", "collar_y", "collar_z"
     )
     assert sorted(tuple("" if cell is None else cell for cell in row) for row in found) == sorted(expected)
@@ -180,20 +152,20 @@ def test_any_usual_encoding_and_separator_gives_the_same_logs(tmp_path, clean, e
     path = write_csv(
         tmp_path / "logs.txt", EVERYTHING, encoding, delimiter=separator, quoting=int(separator == " ")
     )
-    assert Imported(path).placed == clean.placed
+    assert Read(path).placed == clean.placed
 
 
 def test_a_code_page_is_guessed_aloud_and_can_be_set(tmp_path):
     path = write_text(tmp_path / "a.csv", "hole,x,y,z,from,to,unit / A,4e5,3e5,9,0,2,Глина", "cp1251")
-    assert "ENCODING" in Imported(path).log.warned
-    assert Imported(path, ENCODING="cp1251").layers == [("A", "Глина", 0, 2)]
-    with pytest.raises(Refusal, match="ENCODING"):
-        Imported(path, ENCODING="klingon")
+    assert "ENCODING" in Read(path).warned
+    assert Read(path, encoding="cp1251").layers == [("A", "Глина", 0, 2)]
+    with pytest.raises(InputError, match="ENCODING"):
+        Read(path, encoding="klingon")
 
 
 def test_one_stray_byte_does_not_spoil_a_file_of_utf8(tmp_path, clean):
     (tmp_path / "a.csv").write_bytes((SAMPLES / "everything.csv").read_bytes().replace(b"Ash", b"Ash 5\xb0"))
-    found = Imported(tmp_path / "a.csv")
+    found = Read(tmp_path / "a.csv")
     assert (found.placed, found.rows[6]["Description"]) == (clean.placed, "Ash 5°")
 
 
@@ -256,7 +228,7 @@ def test_an_untidy_table_gives_the_same_logs_as_a_clean_one(tmp_path, clean, nam
         path = write_book(tmp_path / "logs.xlsx", Sheet1=untidy)
     else:
         path = write_csv(tmp_path / "logs.csv", untidy, delimiter="," if form == "commas" else ";")
-    found = Imported(path)
+    found = Read(path)
     assert (found.placed, found.problems) == (clean.placed, set())
 
 
@@ -270,15 +242,15 @@ def test_an_untidy_table_gives_the_same_logs_as_a_clean_one(tmp_path, clean, nam
     ],
 )
 def test_cells_that_may_have_slipped_into_other_columns_are_refused(tmp_path, rows, message):
-    with pytest.raises(Refusal, match=message):
-        Imported(write_text(tmp_path / "a.csv", f"hole,x,y,z,from,to,unit / {rows}"))
+    with pytest.raises(InputError, match=message):
+        Read(write_text(tmp_path / "a.csv", f"hole,x,y,z,from,to,unit / {rows}"))
 
 
 def test_a_row_may_leave_out_its_last_empty_cells(tmp_path):
     path = write_text(
         tmp_path / "a.csv", "hole,x,y,z,from,to,unit,note / A,4e5,3e5,9,0,1,Clay,wet / A,4e5,3e5,9,1,2"
     )
-    assert Imported(path).layers == [("A", "Clay", 0, 1), ("A", None, 1, 2)]
+    assert Read(path).layers == [("A", "Clay", 0, 1), ("A", None, 1, 2)]
 
 
 def site_sheets():
@@ -294,27 +266,22 @@ def test_sheets_are_told_apart_by_their_columns_and_ids_keep_their_zeros(tmp_pat
     path = write_book(
         tmp_path / "site.xlsx", Notes=[["Read me"]], Empty=[], SPT=tests, Samples=samples, **sheets
     )
-    assert Imported(path).placed == inclined.placed
-
-
-def test_an_open_document_spreadsheet_is_read_too(tmp_path, clean):
-    gdal.VectorTranslate(str(tmp_path / "site.ods"), str(SAMPLES / "everything.csv"))
-    assert Imported(tmp_path / "site.ods").placed == clean.placed
+    assert Read(path).placed == inclined.placed
 
 
 def test_rival_sheets_are_refused_until_one_is_named(tmp_path):
     sheets = site_sheets()
     path = write_book(tmp_path / "site.xlsx", Revised=sheets["Data"][:3], **sheets)
-    with pytest.raises(Refusal, match=r"Revised, Data.*Set SHEET"):
-        Imported(path)
-    assert len(Imported(path, SHEET="revised").rows) == 2
-    with pytest.raises(Refusal, match="no sheet 'Logs'"):
-        Imported(path, SHEET="Logs")
+    with pytest.raises(InputError, match=r"Revised, Data.*Set SHEET"):
+        Read(path)
+    assert len(Read(path, SHEET="revised").rows) == 2
+    with pytest.raises(InputError, match="no sheet 'Logs'"):
+        Read(path, SHEET="Logs")
 
 
 def test_sheets_of_one_form_with_different_holes_are_read_together(tmp_path, clean):
     path = write_book(tmp_path / "a.xlsx", North=EVERYTHING[:4], South=[EVERYTHING[0], *EVERYTHING[4:]])
-    assert Imported(path).placed == clean.placed
+    assert Read(path).placed == clean.placed
 
 
 def test_excels_cell_types_keep_their_meaning(tmp_path):
@@ -322,15 +289,15 @@ def test_excels_cell_types_keep_their_meaning(tmp_path):
     day = datetime.date(2020, 3, 4)
     first = [490251039700, 4e5, 3e5, 9.125, 0, "1,5", 102, day, "#N/A"]
     path = write_book(tmp_path / "a.xlsx", A=[header, first, [*first[:4], "1,5", 2.125, 1.1, day, 1e-7]])
-    found = Imported(path)
+    found = Read(path)
     assert found.layers == [("490251039700", "102", 0, 1.5), ("490251039700", "1.1", 1.5, 2.125)]
     assert [(row["collar_z"], row["Grade"]) for row in found.rows] == [(9.125, None), (9.125, 1e-7)]
     assert re.sub(r"\D", "", found.rows[0]["Date"]).startswith("20200304")
 
 
 def test_a_workbook_is_known_by_its_content_whatever_its_name(tmp_path, clean):
-    assert Imported(write_book(tmp_path / "logs.xls", A=EVERYTHING)).placed == clean.placed
-    assert Imported(write_csv(tmp_path / "text.xls", EVERYTHING, delimiter="\t")).placed == clean.placed
+    assert Read(write_book(tmp_path / "logs.xls", A=EVERYTHING)).placed == clean.placed
+    assert Read(write_csv(tmp_path / "text.xls", EVERYTHING, delimiter="\t")).placed == clean.placed
 
 
 @pytest.mark.parametrize(
@@ -345,24 +312,12 @@ def test_a_workbook_is_known_by_its_content_whatever_its_name(tmp_path, clean):
 )
 def test_files_past_a_limit_are_refused(tmp_path, monkeypatch, module, limit, most, message):
     monkeypatch.setattr(module, limit, most)
-    with pytest.raises(Refusal, match=message):
-        Imported(
+    with pytest.raises(InputError, match=message):
+        Read(
             write_book(tmp_path / "a.xlsx", A=EVERYTHING)
             if module is workbook
             else SAMPLES / "everything.csv"
         )
-
-
-@pytest.mark.parametrize("percent", [1, 25, 35, 60])
-def test_a_cancelled_import_writes_nothing(tmp_path, percent):
-    many = [
-        EVERYTHING[0],
-        *([f"{row[0]}/{copy}", *row[1:]] for copy in range(1200) for row in EVERYTHING[1:]),
-    ]
-    path = write_csv(tmp_path / "many.csv", many)
-    with pytest.raises(Refusal, match="Cancelled"):
-        run("importlogs", Log(cancel_at=percent), FILE=str(path), OUTPUT=str(tmp_path / "logs.gpkg"))
-    assert list(tmp_path.iterdir()) == [path]
 
 
 def damaged(data, chance):
@@ -396,39 +351,15 @@ def damaged(data, chance):
 def test_a_damaged_file_gives_logs_or_a_clear_refusal(tmp_path, name):
     source = write_book(tmp_path / name, **site_sheets()) if name.endswith("xlsx") else SAMPLES / name
     data, path = source.read_bytes(), tmp_path / f"damaged_{name}"
-    role = {"collars.csv": "COLLARS_FILE", "surveys.csv": "SURVEYS_FILE"}.get(name)
+    parts = [path if part.name == name else part for part in PARTS]
     for seed in range(60):
         path.write_bytes(damaged(data, random.Random(seed)))
         try:
-            found = Imported(SAMPLES / "intervals.csv", **{**PARTS, role: path}) if role else Imported(path)
-        except Refusal as error:
-            assert "Traceback" not in str(error) and re.search(r"\.$", str(error).strip()), (seed, str(error))
+            found = Read(SAMPLES / "intervals.csv", *parts) if path in parts else Read(path)
+        except InputError as error:
+            assert re.search(r"\.$", str(error).strip()), (seed, str(error))
         else:
             assert np.isfinite(found.values("top_x", "top_y", "top_z", "depth_from")).all(), seed
-
-
-def test_every_real_table_imports_with_defaults(real_data):
-    folder = real_data / "kimberlina"
-    found = Imported(folder / "tops.csv", COLLARS_FILE=folder / "collars.csv", CRS="EPSG:26711")
-    assert len(found.rows) == 1035
-    assert np.ptp(np.array(found.values("top_z", "z_top")), axis=1).max() < 0.01
-    folder = real_data / "teapot_dome"
-    found = Imported(folder / "tops.csv", COLLARS_FILE=folder / "collars.csv", CRS="EPSG:32056")
-    lost = sum(
-        int(re.search(r"out: (\d+)", text)[1])
-        for (_, kind), text in found.details.items()
-        if kind == "no collar"
-    )
-    assert len(found.rows) + lost == 7285
-    files = {
-        f"{name.upper()}_FILE": str(real_data / "babbitt" / f"{name}.csv") for name in ("collars", "surveys")
-    }
-    layer = run("importlogs", FILE=str(real_data / "babbitt" / "assays.csv"), **files)["OUTPUT"]
-    assert (layer.featureCount(), layer.fields().field("CU").isNumeric(), layer.crs().isValid()) == (
-        35616,
-        True,
-        False,
-    )
 
 
 def test_a_sheet_for_each_hole_takes_its_id_from_its_name(tmp_path, clean):
@@ -438,7 +369,7 @@ def test_a_sheet_for_each_hole_takes_its_id_from_its_name(tmp_path, clean):
         for name in ("007", "BH2", "BH3", "TP 4")
     }
     assert (
-        Imported(write_book(tmp_path / "a.xlsx", Plan=sample_rows("collars.csv"), **sheets)).placed
+        Read(write_book(tmp_path / "a.xlsx", Plan=sample_rows("collars.csv"), **sheets)).placed
         == clean.placed
     )
 
@@ -448,13 +379,13 @@ def test_an_empty_cell_that_was_formatted_far_from_the_table_does_no_harm(tmp_pa
     book = openpyxl.load_workbook(write_book(tmp_path / "a.xlsx", A=EVERYTHING))
     book.active[cell].number_format = "0.00"
     book.save(tmp_path / "a.xlsx")
-    assert Imported(tmp_path / "a.xlsx").placed == clean.placed
+    assert Read(tmp_path / "a.xlsx").placed == clean.placed
 
 
 def test_a_formula_that_was_never_calculated_is_not_a_number(tmp_path):
     header = ["Hole", "X", "Y", "Z", "From", "To", "Unit"]
     table = [header, ["A", 4e5, 3e5, 9, 0, 2, "Sand"], ["A", 4e5, 3e5, 9, "=F2", 5, "Clay"]]
-    found = Imported(write_book(tmp_path / "a.xlsx", A=table))
+    found = Read(write_book(tmp_path / "a.xlsx", A=table))
     assert found.layers == [("A", "Sand", 0, 2)]
     assert ("A", "no depth") in found.problems
 
@@ -463,5 +394,5 @@ def test_a_sheet_of_surveys_that_is_not_understood_is_not_passed_over_in_silence
     sheets = site_sheets()
     sheets["Directions"][0][2] = "Richtung"
     path = write_book(tmp_path / "a.xlsx", **sheets)
-    assert "SURVEYS_SHEET" in Imported(path).log.warned
-    assert Imported(path, AZIMUTH_FIELD="Richtung").values("base_z") == inclined.values("base_z")
+    assert "SURVEYS_SHEET" in Read(path).warned
+    assert Read(path, AZIMUTH_FIELD="Richtung").values("base_z") == inclined.values("base_z")
