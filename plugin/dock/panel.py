@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessingUtils
 from qgis.gui import QgsDockWidget, QgsScrollArea
 from qgis.PyQt.QtCore import QSize, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
@@ -15,8 +16,9 @@ from . import storage
 from .faults import FaultsPage
 from .formations import FormationsPage
 from .results import Results
+from .runs import Run
 from .sections import SectionsPage
-from .session import DEM, LOGS, ROLES, Session, suits
+from .session import DEM, FAULTS, LOGS, ROLES, Session, suits
 from .status import Status
 from .widgets import LayerChoice, button, form, guarded, note
 
@@ -53,6 +55,8 @@ class Dock(QgsDockWidget):
         self.build = button(session, "model", tr("Build model"), tip, self.results.build)
         tip = tr("Open the model's report in your browser")
         self.report = button(session, "mIconReport", tr("Report"), tip, self._open_report)
+        tip = tr("Show the model and the holes in 3D, in your browser")
+        self.view = button(session, "volumes", tr("3D"), tip, self._view)
         self.risk = note()
         tip = tr("Copy these layers into Stratakit's folder, and use the copies")
         self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.results.keep)
@@ -88,12 +92,13 @@ class Dock(QgsDockWidget):
         layout.addWidget(scroll, 1)
         layout.addLayout(risk)
         layout.addWidget(self.status)
-        layout.addLayout(_row(self.build, self.report))  # last, so that messages never move them
+        layout.addLayout(_row(self.build, self.view, self.report))  # last, so that messages never move them
         self.setWidget(body)
 
     def _refresh(self) -> None:
         self.build.setEnabled(self.session.layer(LOGS) is not None)
         self.report.setEnabled(self.results.report() is not None)
+        self.view.setEnabled(self.results.horizons() is not None)
         at_risk = self.results.at_risk()
         temporary = [layer for layer in at_risk if storage.is_temporary(layer)]
         text = tr("Lost when QGIS closes: {layers}") if temporary else tr("Not beside the project: {layers}")
@@ -118,8 +123,27 @@ class Dock(QgsDockWidget):
 
     def _open_report(self) -> None:
         path = self.results.report()
-        if path is not None and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
-            self.session.told.emit(tr("No browser opened. The report is {file}").format(file=path), True)
+        if path is not None:
+            self._browse(str(path))
+
+    def _view(self) -> None:
+        """The block diagram, which unlike QGIS's 3D view can exaggerate holes and units alike."""
+        values = {role.upper(): self.session.layer(role) for role in (LOGS, FAULTS)}
+        values.update(
+            HORIZONS=self.results.horizons(), OUTPUT=QgsProcessingUtils.generateTempFilename("model.html")
+        )
+        self.session.runner.start(
+            "view", "blockdiagram", values, self._show_view, tr("Drawing the model in 3D")
+        )
+
+    def _show_view(self, run: Run) -> None:
+        self.session.tell_outcome(run, "")
+        if run.succeeded:
+            self._browse(run.results["OUTPUT"])
+
+    def _browse(self, path: str) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+            self.session.told.emit(tr("No browser opened. The page is {file}").format(file=path), True)
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

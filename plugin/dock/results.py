@@ -59,6 +59,11 @@ class Results(QObject):
         files = filter(None, map(storage.file_of, self._model_layers()))
         return next(filter(Path.is_file, (file.with_name("report.html") for file in files)), None)
 
+    def horizons(self) -> Any:
+        """The last model's raster of tops, if it is still in the project."""
+        files = ((layer, storage.file_of(layer)) for layer in self._model_layers())
+        return next((layer for layer, file in files if file and file.name == _MODEL_FILES["OUTPUT"]), None)
+
     def at_risk(self) -> list[Any]:
         """The layers that would not come back with the project, here or on another computer."""
         layers = [layer for layer in map(self._session.layer, ROLES) if layer is not None]

@@ -18,6 +18,7 @@ from .edits import Row
 from .lines import LinesPage
 from .runs import Run
 from .session import LINES, LOGS, Session
+from .sheet_options import SheetOptions
 from .widgets import button, guarded
 
 
@@ -29,7 +30,7 @@ class Picture(QWidget):
         self.image = QImage()
 
     def sizeHint(self) -> QSize:
-        return QSize(900, 540)
+        return QSize(900, 620)
 
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)
@@ -47,13 +48,16 @@ class Picture(QWidget):
 
 
 class SectionWindow(QDialog):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, project: Any) -> None:
         super().__init__(parent)
-        self.picture = Picture()
+        self.picture, self.options = Picture(), SheetOptions(project)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
         self.save = buttons.addButton(tr("Save as…"), QDialogButtonBox.ButtonRole.ActionRole)
         layout = QVBoxLayout(self)
+        for own in buttons.buttons():
+            own.setAutoDefault(False)  # Enter commits a typed scale, and must not close the window
+        layout.addWidget(self.options)
         layout.addWidget(self.picture, 1)
         layout.addWidget(buttons)
 
@@ -80,7 +84,8 @@ class SectionsPage(LinesPage):
         self.view = button(session, "sections", tr("Show section"), tip, self._view)
         self.form.addRow(self.view)
         self.list.itemActivated.connect(guarded(session, self._view))
-        self.viewer = SectionWindow(self)
+        self.viewer = SectionWindow(self, session.project)
+        self.viewer.options.changed.connect(guarded(session, self._view))
         self.viewer.save.clicked.connect(guarded(session, self._save))
         self._shown: dict[str, Any] = {}  # the inputs of the drawing on show
         session.project.cleared.connect(self.viewer.close)
@@ -108,6 +113,7 @@ class SectionsPage(LinesPage):
         feature.setGeometry(layer.getFeature(self.current).geometry())
         line.dataProvider().addFeatures([feature])
         values = {**session.inputs(), "LINES": line, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
+        values.update(self.viewer.options.values())
         values["DRAWING"] = QgsProcessingUtils.generateTempFilename("section.png")
         ended = partial(self._display, name)
         session.runner.start("section", "crosssection", values, ended, tr("Drawing the section"))
@@ -120,15 +126,16 @@ class SectionsPage(LinesPage):
             Path(run.results["DRAWING"]).unlink()
 
     def _save(self) -> None:
-        kinds = tr("PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)")
+        kinds = tr("PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png);;DXF files (*.dxf)")
         path, kind = QFileDialog.getSaveFileName(
             self.viewer, tr("Save the section"), self.session.project.homePath(), kinds
         )
         if path:
-            if Path(path).suffix.lower() not in (".pdf", ".svg", ".png"):
+            if Path(path).suffix.lower() not in (".pdf", ".svg", ".png", ".dxf"):
                 path = QgsFileUtils.addExtensionFromFilter(path, kind)
             ended = partial(
                 self.session.tell_outcome, success=tr("Saved {file}.").format(file=Path(path).name)
             )
-            values = {**self._shown, "DRAWING": path}
+            output = "DXF" if Path(path).suffix.lower() == ".dxf" else "DRAWING"
+            values = {**self._shown, "DRAWING": None, output: path}
             self.session.runner.start(f"save {path}", "crosssection", values, ended, tr("Saving the section"))

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QMimeData, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QDesktopServices, QDropEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QMainWindow, QScrollArea
-from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, write_dem
+from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, table, write_dem
 
 import stratakit
 from stratakit.plugin.dock import storage
@@ -396,6 +396,32 @@ def test_drawing_a_line_shows_its_section_in_the_columns_colours_and_it_can_be_s
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a"), "PDF (*.pdf)"))
     press(ready, viewer.save)
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_section_is_saved_as_dxf_with_the_chosen_scales_and_the_projects_tests(
+    ready, tmp_path, monkeypatch
+):
+    PROJECT().addMapLayer(table(hole_id=["H11"], test=["SPT"], depth=[5.0], value=[43.0]))
+    viewer = ready.sections.viewer
+    viewer.options.paper.setCurrentIndex(2)
+    viewer.options.scale.setValue(1000)
+    draw(ready, ready.sections, (-10, 100), (310, 100))
+    viewer.options.exaggeration.setValue(2)
+    settle(ready)
+    assert viewer.picture.image.width() / viewer.picture.image.height() == pytest.approx(420 / 297, rel=0.01)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a"), "DXF (*.dxf)"))
+    press(ready, viewer.save)
+    drawing = (tmp_path / "a.dxf").read_text("utf-8")
+    assert [text for text in ("Horizontal 1:1000", "Vertical 1:500", "N=43") if text not in drawing] == []
+
+
+def test_one_button_shows_the_model_and_its_holes_in_3d(ready, monkeypatch):
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
+    assert not ready.view.isEnabled()
+    press(ready, ready.build)
+    press(ready, ready.view)
+    assert "H11" in Path(opened[0]).read_text("utf-8")
 
 
 # The model
