@@ -47,7 +47,7 @@ class _Deferred:
 
 if TYPE_CHECKING:
     from osgeo import gdal, ogr, osr
-    from scipy import interpolate, linalg, ndimage, optimize, sparse, spatial
+    from scipy import interpolate, linalg, ndimage, optimize, sparse, spatial, special
     from scipy.sparse import csgraph
     from scipy.sparse import linalg as sparse_linalg
     from shapely import geometry, ops, prepared, wkb
@@ -61,6 +61,7 @@ else:
     optimize = _Deferred("scipy.optimize")
     sparse = _Deferred("scipy.sparse")
     spatial = _Deferred("scipy.spatial")
+    special = _Deferred("scipy.special")
     csgraph = _Deferred("scipy.sparse.csgraph")
     sparse_linalg = _Deferred("scipy.sparse.linalg")
     geometry = _Deferred("shapely.geometry")
@@ -84,5 +85,6 @@ __all__ = [
     "sparse",
     "sparse_linalg",
     "spatial",
+    "special",
     "wkb",
 ]

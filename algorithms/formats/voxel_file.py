@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, groups
 from ..errors import InputError
-from ..geology.column import Column
+from ..geology.column import NO_PATTERN, Column
 from ..libraries import gdal
 from ..surfaces.grid import Grid
 from ..volumes.layers import DISCRETE, KINDS, LOGARITHMIC
@@ -44,6 +44,8 @@ class VoxelFile:
             "QUANTITIES": json.dumps(list(self.quantities)),
             "UNITS": json.dumps(self.column.units),
             "COLOURS": json.dumps(self.column.colours),
+            "PATTERNS": json.dumps([pattern or NO_PATTERN for pattern in self.column.patterns]),
+            "DESCRIPTIONS": json.dumps(self.column.descriptions),
         }
         names = [
             f"{quantity} at {z:.10g}" for quantity in self.quantities for z in self.levels.centres.round(9)
@@ -67,7 +69,11 @@ class VoxelFile:
             levels = Levels(
                 float(items["Z_TOP"]), float(items["Z_STEP"]), dataset.RasterCount // len(quantities)
             )
-            column = Column.of(units, [c if re.fullmatch("#[0-9a-fA-F]{6}", c) else "" for c in colours])
+            colours = [colour if re.fullmatch("#[0-9a-fA-F]{6}", colour) else "" for colour in colours]
+            patterns, descriptions = (
+                json.loads(items.get(key, "[]")) for key in ("PATTERNS", "DESCRIPTIONS")
+            )
+            column = Column.of(units, colours, (), patterns, descriptions)
             kind = KINDS[KINDS.index(items["KIND"])]
         except (KeyError, ValueError, TypeError, ZeroDivisionError) as error:
             raise InputError(
@@ -82,6 +88,10 @@ class VoxelFile:
 
     def holds_units(self, quantity: int = 0) -> bool:
         return self.kind == DISCRETE and self.quantities[quantity].startswith(("position", "value_"))
+
+    @property
+    def holds_probabilities(self) -> bool:
+        return bool(self.column.units) and list(self.quantities) == probability_names(self.column.units)
 
     def is_skewed(self, quantity: int = 0) -> bool:
         """Whether a legend should be logarithmic."""
@@ -115,6 +125,10 @@ class VoxelFile:
                 :, row[near] - top, column[near] - left
             ]
         return values
+
+
+def probability_names(units: Sequence[str]) -> list[str]:
+    return [f"p_{unit}" for unit in units]
 
 
 def material_ids(positions: FloatArray) -> IntArray:

@@ -28,6 +28,10 @@ class Unit:
     colour: str
 
 
+class Percent(float):
+    """A share that is shown as a percentage."""
+
+
 def figures(value: float) -> str:
     """About four significant figures, with no exponent; a dash for NaN."""
     if math.isnan(value):
@@ -40,6 +44,8 @@ def _cell(value: object) -> str:
     if isinstance(value, Unit):
         swatch = f'<span class="swatch" style="background:{escape(value.colour)}"></span>'
         return f'<td class="unit">{swatch}{escape(value.name)}</td>'
+    if isinstance(value, Percent):
+        return f'<td class="number">{"–" if math.isnan(value) else f"{value:.1%}"}</td>'
     if isinstance(value, (int, float)):
         return f'<td class="number">{f"{value:,}" if isinstance(value, int) else figures(value)}</td>'
     return f"<td>{escape(str(value))}</td>"

@@ -279,6 +279,9 @@ class _Drawing:
             (STANDING in readings, parts.water_entry(STANDING, f"{parts.WATER_NAMES[STANDING]}, latest")),
         ):
             entries += [entry] if wanted else []
+        for veils, (probability, _) in enumerate(section.unsure, 1):
+            faded = Fill("#606060", opacity=(1 - plots.VEIL.opacity) ** veils)
+            entries.append(parts.fill_entry(faded, f"Faded: under {probability:.0%} likely"))
         if TEST in readings:
             tests = [reading.text for hole in self.holes for reading in hole.readings if reading.kind == TEST]
             meaning = (

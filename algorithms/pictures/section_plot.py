@@ -24,6 +24,7 @@ from .sheet_parts import FAULT_COLOUR, GREY, RULE, WATER_COLOUR, water_symbol
 GROUND, FAULT = Pen(INK, 0.45), Pen(FAULT_COLOUR, 0.55)
 CONTACT, INFERRED = Pen("#303030", 0.22), Pen("#303030", 0.22, (1.6, 1.0))
 WATER_TABLE, BEND = Pen(WATER_COLOUR, 0.35, (3.5, 0.8, 0.6, 0.8)), Pen(GREY, 0.15, (4, 1, 0.5, 1))
+VEIL = Fill(opacity=0.3)
 BAND = Fill("#202020", opacity=0.16)
 TABLE_HEIGHT = 11.0
 """Of the rows of chainages and levels under the plot."""
@@ -104,6 +105,9 @@ def draw_geology(sheet: Sheet, plot: Plot, section: Section, fills: dict[str, Fi
         for ring in rings(geometry.polygon.orient(polygon)) if unit not in ranged else []:
             for top in _pieces(ring, np.diff(ring[:, 0]) <= 0):
                 lines += plot.lines(top, CONTACT, unit_layer(unit))
+    for _, region in section.unsure:
+        for part in parts(region.intersection(section.frame), "Polygon"):
+            sheet.add(*(Area(own, VEIL, layer="Unsure") for own in plot.polygons(part)))
     for contact in section.ranges:
         if bands:
             _draw_band(sheet, plot, contact, section.frame)

@@ -79,6 +79,9 @@ class Section:
     top_name: str = "Ground"  # a model may start at a buried pick
     source: str = ""  # how the section was made, for the title block
     ranges: Sequence[ContactRange] = ()
+    unsure: Sequence[
+        tuple[float, Geometry]
+    ] = ()  # falling probabilities, and where the unit drawn is less likely
 
     def polygons(self) -> Iterator[tuple[str, Geometry]]:
         """Each polygon with its unit, in the column's order."""

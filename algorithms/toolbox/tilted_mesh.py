@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsField
 
 from ..arrays import FloatArray, bounding_box
 from ..errors import InputError, counted, listing
@@ -19,11 +18,11 @@ from ..volumes.layers import DISCRETE, LOGARITHMIC
 from ..volumes.scattered import at_centres
 from ..volumes.search import diagnostic_names
 from ..volumes.settings import default_step
-from ..wkb import point_records
 from .shared import parameters as p
 from .shared import styles
 from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
+from .shared.cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
 from .shared.layers import Layer, read_layer
 from .shared.volume_inputs import Boreholes, read_boreholes, read_ground, read_model, warn_of_unreached
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
@@ -80,7 +79,7 @@ class TiltedMesh(Algorithm):
             xyz = mesh.centres()
         else:
             layer = read_layer(given, "CELLS", progress=job.progress.part(0.05, 0.15))
-            xyz = _centres_of(layer)
+            xyz = centres_of(layer)
         arrays = _interpolate(given, holes, xyz, mesh, job.progress.part(0.15, 0.8))
         if mesh and path:
             renamed = mesh.write(path, arrays)
@@ -108,16 +107,6 @@ def _destinations(job: Job) -> tuple[str, bool]:
     return path, out.wanted("OUTPUT") and name != "OUTPUT"
 
 
-def _centres_of(layer: Layer) -> FloatArray:
-    xyz = layer.points()
-    lacking = np.flatnonzero(~np.isfinite(xyz).all(1))
-    if len(lacking) == len(layer):
-        raise InputError(f"{layer.label} has no 3D points. Give them elevations with QGIS's 'Set Z value'.")
-    if len(lacking):
-        layer.given.progress.warn(f"{layer.label} has no 3D point in {layer.name_rows(lacking)}; left empty.")
-    return xyz
-
-
 def _interpolate(
     given: Arguments, holes: Boreholes, xyz: FloatArray, mesh: CellMesh | None, progress: Progress
 ) -> dict[str, np.ndarray]:
@@ -126,7 +115,7 @@ def _interpolate(
     corners = np.array([known.min(0), known.max(0)])
     holes = holes.around(bounding_box(corners), progress)
     layers = holes.layers()
-    _check_overlap(corners, layers.ends.reshape(-1, 3))
+    check_overlap(corners, layers.ends.reshape(-1, 3))
     box = padded_box(bounding_box(np.vstack([corners, corners + 1])))
     ground = read_ground(given, holes.logs, Grid.covering(box, (box[2] - box[0] + box[3] - box[1]) / 100))
     step = default_step(layers, float(np.ptp(layers.ends[..., 2])) or float(np.ptp(known[:, 2])) or 1.0)
@@ -153,41 +142,14 @@ def _interpolate(
     return {"MaterialIDs": material_ids(found[0]), **arrays} if holes.kind == DISCRETE else arrays
 
 
-def _check_overlap(corners: FloatArray, logged: FloatArray) -> None:
-    low, high = logged.min(0)[:2], logged.max(0)[:2]
-    gap = np.maximum(low - corners[1, :2], corners[0, :2] - high).max()
-    if gap > 10 * max(np.max(high - low), np.ptp(corners[:, :2], axis=0).max(), np.ptp(logged[:, 2]), 100):
-        raise InputError(
-            f"The cells lie near ({corners[0, 0]:.10g}, {corners[0, 1]:.10g}), far from the holes near "
-            f"({low[0]:.10g}, {low[1]:.10g}). Check the CRS; a mesh must be in the coordinates of the logs."
-        )
-
-
 def _write_points(
     job: Job, holes: Boreholes, xyz: FloatArray, layer: Layer | None, arrays: dict[str, np.ndarray]
 ) -> None:
-    fields: list = [(name, int if name.startswith(_WHOLE_NUMBERS) else float) for name in arrays]
-    columns = [_cells(values, kind) for values, (_, kind) in zip(arrays.values(), fields)]
+    kinds = {name: int if name.startswith(_WHOLE_NUMBERS) else float for name in arrays}
+    values: list[Values] = [(name, kind, number_cells(arrays[name], kind)) for name, kind in kinds.items()]
     if holes.kind == DISCRETE:
-        fields.insert(0, ("unit", str))
-        columns.insert(0, np.array([*holes.column.units, None], object)[arrays["MaterialIDs"]].tolist())
+        values.insert(0, ("unit", str, unit_cells(arrays["position"], holes.column.units)))
         style = styles.by_unit(holes.column)
     else:
         style = value_points("value", Classes.fitting(arrays["value"], holes.kind == LOGARITHMIC))
-    own, taken = [], {name.casefold() for name, _ in fields}
-    for source in layer.fields if layer else ():
-        own.append(QgsField(source))
-        while own[-1].name().casefold() in taken:
-            own[-1].setName("source_" + own[-1].name())
-        taken.add(own[-1].name().casefold())
-    shapes = [shape if known else None for shape, known in zip(point_records(xyz), np.isfinite(xyz).all(1))]
-    rows = zip(shapes, zip(*(layer.cells.values() if layer else ()), *columns))
-    job.out.table(
-        "OUTPUT", own + fields, "PointZ", rows, style, progress=job.progress.part(0.85, 1), count=len(xyz)
-    )
-
-
-def _cells(values: np.ndarray, kind: type) -> list:
-    cells = np.nan_to_num(values).astype(kind).astype(object)
-    cells[np.isnan(values)] = None
-    return cells.tolist()
+    write_cells(job, "OUTPUT", xyz, layer, values, style, job.progress.part(0.85, 1))

@@ -25,8 +25,8 @@ class _BlockTask:
 
     def __call__(self, xyz: FloatArray) -> tuple[FloatArray, BoolArray]:
         """The (quantity, cell) array, and which cells are under the ground. `xyz` is sorted by x, y and z."""
-        new = _column_starts(xyz)
-        xy, column = xyz[new, :2], np.cumsum(new) - 1
+        first, column = vertical_lines(xyz[:, :2])
+        xy = xyz[first, :2]
         buried = xyz[:, 2] <= self.ground.predict(xy)[column]
         return self.model.predict(xy, column[buried], xyz[buried, 2], self.diagnose), buried
 
@@ -42,8 +42,8 @@ def at_centres(
 ) -> tuple[FloatArray, int]:
     """The (quantity, cell) array, and how many cells under the ground no layer point reached."""
     known = np.flatnonzero(np.isfinite(xyz).all(1))
-    blocks = _blocks(
-        xyz, known[np.lexsort(xyz[known].T[::-1])], model.settings.radius / model.settings.height
+    blocks = compact_blocks(
+        xyz, known[np.lexsort(xyz[known].T[::-1])], model.settings.radius / model.settings.height / 20
     )
     found = np.full((1 + diagnose * len(diagnostic_names(model.kind)), len(xyz)), np.nan)
     buried = np.zeros(len(xyz), bool)
@@ -60,23 +60,28 @@ def at_centres(
     return found, unreached
 
 
-def _column_starts(xyz: FloatArray) -> BoolArray:
-    return np.r_[True, (xyz[1:, :2] != xyz[:-1, :2]).any(1)]
+def vertical_lines(xy: FloatArray) -> tuple[IntArray, IntArray]:
+    """For sorted positions: the first point at each, and which of those each point shares."""
+    new = np.r_[True, (xy[1:] != xy[:-1]).any(1)]
+    return np.flatnonzero(new), np.cumsum(new) - 1
 
 
-def _blocks(xyz: FloatArray, cells: IntArray, flatness: float) -> list[IntArray]:
-    """Halve the cells until each block is small. Cells that share no columns are also halved by height."""
+def compact_blocks(xyz: FloatArray, cells: IntArray, flatness: float) -> list[IntArray]:
+    """Halve the cells until each block is small. Cells that share no columns are also halved by height.
+
+    A unit of height counts as `flatness` units in plan.
+    """
     checkpoint()
     if not len(cells):
         return []
     points = xyz[cells]
-    columns = _column_starts(points).sum()
+    columns = len(vertical_lines(points[:, :2])[0])
     if columns <= _BLOCK_COLUMNS and len(cells) <= _BLOCK_CELLS:
         return [cells]
     stacked = len(cells) > 2 * columns > 2
-    along = points[:, np.argmax(np.ptp(points, axis=0) * (1, 1, 0 if stacked else flatness / 20))]
+    along = points[:, np.argmax(np.ptp(points, axis=0) * (1, 1, 0 if stacked else flatness))]
     middle = np.median(along)
     low = along < middle if middle > along.min() else along <= middle
     if low.all():
         return [cells]
-    return _blocks(xyz, cells[low], flatness) + _blocks(xyz, cells[~low], flatness)
+    return compact_blocks(xyz, cells[low], flatness) + compact_blocks(xyz, cells[~low], flatness)

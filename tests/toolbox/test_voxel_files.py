@@ -13,7 +13,7 @@ from support import ORIGIN, Log, Refusal, column, lines, load, logs, render, row
 from volume_cases import UNITS, Beds, box_options, read_voxels, scatter, voxels
 
 from stratakit.algorithms.geology.colours import default_colour
-from stratakit.algorithms.maps.voxel_slices import bodies_of
+from stratakit.algorithms.maps.voxel_slices import stepped_bodies
 from stratakit.algorithms.volumes.levels import Levels
 
 PLANE = Beds()
@@ -122,7 +122,12 @@ def in_class(label, value):
 
 def test_a_slice_has_the_unit_of_the_voxel_at_every_place(model, holes, tmp_path):
     result = run(
-        "slicevoxels", VOXELS=model.path, LINES=lines(BENT), LOGS=holes, DRAWING=str(tmp_path / "s.svg")
+        "slicevoxels",
+        VOXELS=model.path,
+        LINES=lines(BENT),
+        STEPPED=True,
+        LOGS=holes,
+        DRAWING=str(tmp_path / "s.svg"),
     )
     assert_cut_from(model, rows(result["OUTPUT"]), lambda unit, value: unit == UNITS[int(value) - 1])
     assert "Vertical exaggeration" in (tmp_path / "s.svg").read_text()
@@ -131,7 +136,9 @@ def test_a_slice_has_the_unit_of_the_voxel_at_every_place(model, holes, tmp_path
 @pytest.mark.parametrize("breaks", [None, "30, 45.5; 60"])
 def test_a_slice_of_values_has_the_class_of_the_voxel_at_every_place(holes, breaks):
     model = voxels(holes, VALUE_FIELD="depth_to")
-    features = rows(run("slicevoxels", VOXELS=model.path, LINES=lines(BENT), BREAKS=breaks)["OUTPUT"])
+    features = rows(
+        run("slicevoxels", VOXELS=model.path, LINES=lines(BENT), STEPPED=True, BREAKS=breaks)["OUTPUT"]
+    )
     assert_cut_from(model, features, in_class)
     assert not breaks or {"30 to 45.5", "45.5 to 60"} < {feature["unit"] for feature in features}
 
@@ -141,7 +148,7 @@ def test_a_diagnostic_can_be_sliced(model):
     points.bands = points.bands[400:500]
     assert_cut_from(
         points,
-        rows(run("slicevoxels", VOXELS=points.path, LINES=lines(BENT), DIAGNOSTIC=4)["OUTPUT"]),
+        rows(run("slicevoxels", VOXELS=points.path, LINES=lines(BENT), DIAGNOSTIC=4, STEPPED=True)["OUTPUT"]),
         in_class,
     )
 
@@ -157,7 +164,7 @@ def test_lines_along_edges_and_through_corners_are_cut_whole(model, path):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_pattern_of_cells_gives_valid_polygons_of_the_right_area(seed):
     index = np.random.default_rng(seed).choice([-1, 0, 0, 0, 1], (25, 25))
-    bodies = bodies_of(index, np.arange(26.0), Levels(0, 1, 25), "AB")
+    bodies = stepped_bodies(index, np.arange(26.0), Levels(0, 1, 25), "AB")
     assert all(part.is_valid for body in bodies.values() for part in body.geoms)
     assert [bodies[name].area for name in "AB"] == [(index == code).sum() for code in (0, 1)]
 
@@ -187,5 +194,19 @@ def test_unit_names_survive_the_file(tmp_path):
     layer = logs([("H", 500, 500, 110)], [("H", names[0], 0, 50), ("H", names[1], 50, 100)])
     model = voxels(layer, COLUMN=column(names))
     assert [
-        f["unit"] for f in rows(run("slicevoxels", VOXELS=model.path, LINES=lines(BENT))["OUTPUT"])
+        f["unit"]
+        for f in rows(run("slicevoxels", VOXELS=model.path, LINES=lines(BENT), STEPPED=True)["OUTPUT"])
     ] == names
+
+
+def test_smooth_boundaries_stay_close_to_the_stepped_ones(model):
+    smooth, stepped = (
+        rows(run("slicevoxels", VOXELS=model.path, LINES=lines(BENT), STEPPED=switch)["OUTPUT"])
+        for switch in (False, True)
+    )
+    for unit in UNITS:
+        one, other = (
+            unary_union([row["shape"] for row in own if row["unit"] == unit]) for own in (smooth, stepped)
+        )
+        assert one.area == pytest.approx(other.area, rel=0.02)
+        assert 0 < one.symmetric_difference(other).area < 0.15 * other.area
