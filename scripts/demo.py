@@ -24,7 +24,7 @@ class Demo:
             QgsProcessingOutputLayerDefinition,
         )
 
-        from stratakit.algorithms.toolbox.shared.loading import finished_layers
+        from stratakit.algorithms.toolbox.shared.loading import finished_layers, quiet_loading
 
         class Warnings(QgsProcessingFeedback):
             def pushWarning(self, text):
@@ -38,7 +38,8 @@ class Demo:
         context, feedback = QgsProcessingContext(), Warnings()
         context.setProject(self.project)
         parameters.update({name: value for name, value in inputs.items() if value})
-        accepted, message = found.checkParameterValues(parameters, context)
+        with quiet_loading():
+            accepted, message = found.checkParameterValues(parameters, context)
         if not accepted:
             raise QgsProcessingException(message)
         results = found.run(parameters, context, feedback, {}, False)[0]

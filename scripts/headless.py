@@ -1,5 +1,6 @@
 """QGIS with no window and with this checkout loaded as its plugin, for the scripts and benchmarks."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -15,7 +16,7 @@ def run_in_qgis(main):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     os.environ.setdefault("QGIS_PREFIX_PATH", "/usr")
     sys.dont_write_bytecode = True
-    from qgis.core import QgsApplication, QgsProcessingException
+    from qgis.core import QgsApplication, QgsProcessingException, QgsProject
 
     with tempfile.TemporaryDirectory() as scratch:
         os.environ.setdefault("XDG_RUNTIME_DIR", scratch)
@@ -41,5 +42,9 @@ def run_in_qgis(main):
         except Exception:
             traceback.print_exc()
             status = 1
-    sys.stdout.flush()
-    os._exit(status)  # QGIS can crash while Python tears its objects down
+        # Layers must go before QGIS does.
+        QgsProject.instance().clear()
+        gc.collect()
+        plugin.unload()
+        application.exitQgis()
+    sys.exit(status)

@@ -17,10 +17,10 @@ ROOT = Path(__file__).resolve().parents[2]
 SOURCES = sorted([*ROOT.glob("algorithms/**/*.py"), *ROOT.glob("plugin/**/*.py")])
 
 
-def output_of(*command, **options):
+def output_of(*command, with_errors=False, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return done.stdout + done.stderr * with_errors
 
 
 @pytest.fixture(scope="module")
@@ -152,7 +152,8 @@ def test_the_demo_writes_a_project_whose_layers_all_open(files, tmp_path):
     from support import run
 
     run("samplebasin", COLLARS=str(tmp_path / "collars.csv"), INTERVALS=str(tmp_path / "intervals.csv"))
-    output_of(ROOT / "scripts/demo", *files, "--crs", "EPSG:32634", "--output", "made", cwd=tmp_path)
+    options = "--crs", "EPSG:32634", "--output", "made"
+    assert "ERROR" not in output_of(ROOT / "scripts/demo", *files, *options, with_errors=True, cwd=tmp_path)
     project = QgsProject()
     assert project.read(str(tmp_path / "made/demo.qgz"))
     layers = {layer.name(): layer for layer in project.mapLayers().values()}

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QVariant
 from ...arrays import Box, FloatArray
 from ...errors import InputError
 from ...progress import Progress
+from .loading import quiet_loading
 from .local_crs import MOST_DISTORTION, distortion, in_area, in_degrees, linear_unit, name_of, utm_zone
 from .local_crs import wkt_of as wkt_of
 
@@ -104,7 +105,8 @@ class Arguments:
         return source
 
     def raster(self, name: str) -> Any:
-        layer = self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
+        with quiet_loading():
+            layer = self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
         if layer is None or layer.providerType() != "gdal":
             raise InputError(f"The raster given as {name} cannot be read. Save it as a GeoTIFF first.")
         return layer

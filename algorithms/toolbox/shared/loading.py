@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Callable
 
 from qgis.core import (
@@ -10,11 +12,24 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ...libraries import gdal
+
 Style = Callable[[Any], None]
 """Styles a layer that has just been loaded. It runs in the main thread."""
 
 # QGIS holds no Python reference to a post-processor, and one that is collected silently never fires.
 _waiting: list[_Styler] = []
+
+
+@contextmanager
+def quiet_loading() -> Iterator[None]:
+    """QGIS stretches the first three bands of a raster that it opens, and GDAL prints an error for each that
+    is empty or constant, as the top levels of voxels are. Whether the layer is valid is checked afterwards."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -45,7 +60,8 @@ def finished_layers(context: Any, feedback: Any) -> dict[str, Any]:
     layers = {}
     for destination in context.layersToLoadOnCompletion():
         details = context.layerToLoadOnCompletionDetails(destination)
-        layer = QgsProcessingUtils.mapLayerFromString(destination, context, True, details.layerTypeHint)
+        with quiet_loading():
+            layer = QgsProcessingUtils.mapLayerFromString(destination, context, True, details.layerTypeHint)
         if layer is not None:
             layer.setName(details.name)
             if details.postProcessor() is not None:
