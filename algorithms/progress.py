@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
@@ -96,3 +96,10 @@ def checkpoint() -> None:
     For inner loops, and for tasks that must stay picklable and so cannot hold a `Progress`.
     """
     watched().check()
+
+
+def checked(items: Iterable[Item]) -> Iterator[Item]:
+    """Iterate, with a `checkpoint` before each item."""
+    for item in items:
+        checkpoint()
+        yield item

@@ -9,7 +9,9 @@ from itertools import product
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, ranges, within
+from ..errors import InputError
 from ..libraries import geometry, ops
+from ..progress import checked
 from ..shapes import Edges, cross, densify, lattice_winding, parts, path_distances, vertices, winding
 from ..wkb import paths
 from .detours import Detours
@@ -18,6 +20,20 @@ from .open_fault import OpenFault
 
 SNAP = 1e-3
 """An end this close to another fault or to the edge, as a fraction of the box's diagonal, is joined to it."""
+
+MOST_FAULTS = 20_000
+MOST_VERTICES = 1_000_000
+
+
+def require_few_enough(faults: int, vertices: int = 0) -> None:
+    if faults > MOST_FAULTS:
+        raise InputError(
+            f"There are {faults:,} faults, and the limit is {MOST_FAULTS:,}. Select those that matter at this scale."
+        )
+    if vertices > MOST_VERTICES:
+        raise InputError(
+            f"The faults have {vertices:,} vertices, and the limit is {MOST_VERTICES:,}. Simplify their lines."
+        )
 
 
 class Barriers:
@@ -39,23 +55,26 @@ class Barriers:
         self._open_blocks: list[int] = []
         if not len(traces):
             return
+        require_few_enough(len(traces), sum(map(len, traces)))
         diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
         # Moving the faults very slightly to the west and south is what settles the points that lie on them.
         epsilon = 1e-8 * diagonal + 1e-12 * max(map(abs, box))
         frame = geometry.box(*(np.array(box) + 10 * epsilon * np.array([-1, -1, 1, 1])))
         self.nudge = np.array([-epsilon, -epsilon / 100])
-        lines = parts(ops.linemerge([geometry.LineString(trace) for trace in traces]), "LineString")
+        lines = parts(ops.linemerge([geometry.LineString(trace) for trace in checked(traces)]), "LineString")
         joined = _join_ends(
-            [line for line in lines if line.intersects(frame)], frame, SNAP * diagonal, 5 * epsilon
+            [line for line in checked(lines) if line.intersects(frame)], frame, SNAP * diagonal, 5 * epsilon
         )
         if not joined:
             return
         self.lines = [trace for trace, _ in joined]
         joined = [(trace + self.nudge, [tip + self.nudge for tip in tips]) for trace, tips in joined]
         self.traces = [trace for trace, _ in joined]
-        network = ops.unary_union([frame.exterior, *map(geometry.LineString, self.traces)])
+        network = ops.unary_union([frame.exterior, *map(geometry.LineString, checked(self.traces))])
         # Through WKB, which is many times quicker than Shapely's accessors when there are thousands of blocks.
-        found = [(block, [ring[:, :2] for ring in paths(block.wkb)]) for block in ops.polygonize(network)]
+        found = [
+            (block, [ring[:, :2] for ring in paths(block.wkb)]) for block in checked(ops.polygonize(network))
+        ]
         boxed = [(bounding_box(loops[0]), index) for index, (_, loops) in enumerate(found)]
         inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * epsilon)
         found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]
@@ -103,7 +122,7 @@ class Barriers:
         west, south, east, north = self.box
         grid = Grid.covering(self.box, max(east - west, north - south) / 1500)
         lookup = self.blocks_on(grid)
-        marks = np.vstack([densify(trace, 0.99 * grid.cell) for trace in self.traces])
+        marks = np.vstack([densify(trace, 0.99 * grid.cell) for trace in checked(self.traces)])
         row, column = grid.locate(marks[within(marks, self.box, grid.cell)])
         # Every point of a trace is within half a cell of a mark, and so in one of the four cells round it.
         for rows, columns in product(
@@ -126,7 +145,7 @@ class Barriers:
         """Whether a fault lies between each pair of points."""
         apart = self.block_of(first) != self.block_of(second)
         (west, south), (east, north) = np.minimum(first, second).T, np.maximum(first, second).T
-        for fault in self.open_faults:
+        for fault in checked(self.open_faults):
             box = fault.box
             near = np.flatnonzero((west <= box[2]) & (east >= box[0]) & (south <= box[3]) & (north >= box[1]))
             apart[near] |= fault.separates(first[near], second[near])
@@ -144,7 +163,7 @@ class Barriers:
             np.unique(np.vstack([self._loops.low, self._loops.high]).view(complex)).view(float).reshape(-1, 2)
         )
         corners = corners[~np.isin(corners.view(complex), np.vstack(self.traces).view(complex))[:, 0]]
-        divided = [_through(trace, corners, epsilon / 100) for trace, _ in joined]
+        divided = [_through(trace, corners, epsilon / 100) for trace, _ in checked(joined)]
         start = np.vstack([path[:-1] for path in divided])
         step = np.vstack([np.diff(path, axis=0) for path in divided])
         size, middle = np.hypot(*step.T), start + step / 2
@@ -153,7 +172,7 @@ class Barriers:
         inner = np.where(within(middle, self.box), size, 0)
         ends = np.cumsum([len(path) - 1 for path in divided])[:-1]
         runs = zip(divided, joined, np.split(np.where(left == right, left, -1), ends), np.split(inner, ends))
-        for path, (_, tips), blocks, lengths in runs:
+        for path, (_, tips), blocks, lengths in checked(runs):
             block = np.where(lengths > 0, blocks, -1)
             starts = np.flatnonzero(np.diff(np.r_[-2, block, -2]))
             for first, last in zip(starts, starts[1:]):
@@ -203,17 +222,19 @@ def _join_ends(
     lines: list[Geometry], frame: Geometry, tolerance: float, overshoot: float
 ) -> list[tuple[FloatArray, list[FloatArray]]]:
     """Each trace, carried just across whatever its ends nearly touch, with the ends that stay free."""
-    boxes = np.array([line.bounds for line in lines]).reshape(-1, 4)
-    joined = []
-    for index, line in enumerate(lines):
+    boxes = np.array([line.bounds for line in checked(lines)]).reshape(-1, 4)
+    west, south, east, north = (boxes + tolerance * np.array([-1, -1, 1, 1])).T.copy()
+    joined, edge = [], frame.exterior
+    for index, line in enumerate(checked(lines)):
         trace, tips = vertices(line), []
         for _ in range(0 if line.is_closed else 2):
             trace = trace[::-1]
             end = geometry.Point(trace[-1])
             if not frame.contains(end):
                 continue
-            near = ((boxes[:, :2] - tolerance <= trace[-1]) & (boxes[:, 2:] + tolerance >= trace[-1])).all(1)
-            others = [frame.exterior] + [lines[other] for other in np.flatnonzero(near) if other != index]
+            x, y = trace[-1]
+            near = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+            others = [edge] + [lines[other] for other in np.flatnonzero(near) if other != index]
             along = path_distances(trace)
             earlier = trace[along < along[-1] - 5 * tolerance]
             if len(earlier) > 1 and within(trace[-1:], bounding_box(earlier), tolerance)[0]:

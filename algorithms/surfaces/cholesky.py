@@ -11,55 +11,60 @@ from ..errors import InputError
 from ..libraries import linalg, sparse
 from ..progress import SILENT, Progress
 
-_MOST_BANDED = 10_000_000  # numbers in the band
+_MOST_BANDED = 30_000_000  # numbers in the band
 _LEAF = 200
+_SMALLEST_SYSTEM = 300  # unknowns; smaller ones are solved together with the next
 
 
 class Solver:
     """For CSR matrices within one `pattern`, whose unknowns at (column, row) `places` couple up to three apart.
 
-    Small systems use the paper's banded Cholesky factorisation. Its memory grows with the 1.5th power of
-    the unknowns, so large ones use nested dissection, whose memory grows about linearly.
+    Runs of unknowns that are coupled to no others, as fault blocks are, are solved apart. Small systems use the
+    paper's banded Cholesky factorisation. Its memory grows with the 1.5th power of the unknowns, so large ones use
+    nested dissection, whose memory grows about linearly.
     """
 
     def __init__(self, pattern: Any, places: IntArray) -> None:
-        self._places, self._width = places, int(_offsets(pattern).max()) + 1
-        self._is_banded = self._width * len(places) <= _MOST_BANDED
-
-    def packed(self, matrix: Any) -> Any:
-        """The matrix in the form that `solve` takes. Packed matrices can be scaled and added."""
-        if not self._is_banded:
-            return matrix
-        offsets, band = _offsets(matrix), np.zeros((matrix.shape[0], self._width))
-        lower = offsets >= 0
-        band[matrix.indices[lower], offsets[lower]] = matrix.data[lower]
-        return band.T
-
-    def product(self, matrix: Any, vector: FloatArray) -> FloatArray:
-        """A packed matrix times a vector."""
-        if not self._is_banded:
-            return matrix @ vector
-        return linalg.blas.dsbmv(self._width - 1, 1.0, matrix, vector, lower=1)
+        self._places, count = places, len(places)
+        # A run starts at a row if neither it nor any later row has an entry in an earlier column.
+        first_column = np.minimum.reduceat(pattern.indices, pattern.indptr[:-1])
+        starts = np.flatnonzero(np.minimum.accumulate(first_column[::-1])[::-1] == np.arange(count))
+        starts = starts[np.unique(starts // _SMALLEST_SYSTEM, return_index=True)[1]].tolist()
+        self._runs = [slice(start, stop) for start, stop in zip(starts, [*starts[1:], count])]
+        self._widths = (np.maximum.reduceat(np.arange(count) - first_column, starts) + 1).tolist()
 
     def solve(self, matrix: Any, right: FloatArray, progress: Progress = SILENT) -> FloatArray:
-        """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is stiffened."""
-        for boost in (0, 1e-13, 1e-10):
-            progress.check()
-            try:
-                if self._is_banded:
-                    matrix[0] *= 1 + boost
-                    return linalg.solveh_banded(matrix, right, lower=True, check_finite=False)
-                stiffened = matrix + sparse.diags(boost * matrix.diagonal()) if boost else matrix
-                return _Dissection(stiffened, right, self._places, progress).solution()
-            except np.linalg.LinAlgError:
-                continue
-        raise InputError(
-            "The spline's equations are singular. Use a smaller PENALTY, some TENSION or fewer knots."
-        )
+        values, count = np.empty(len(right)), len(right)
+        for run, width in zip(self._runs, self._widths):
+            part = progress.part(run.start / count, run.stop / count)
+            block = matrix if len(self._runs) == 1 else matrix[run, run]
+            values[run] = _solve(block, right[run], width, self._places[run], part)
+        return values
 
 
-def _offsets(matrix: Any) -> IntArray:
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) - matrix.indices
+def _solve(matrix: Any, right: FloatArray, width: int, places: IntArray, progress: Progress) -> FloatArray:
+    """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is raised a little."""
+    for boost in (0, 1e-13, 1e-10):
+        progress.check()
+        raised = matrix + sparse.diags(boost * matrix.diagonal()) if boost else matrix
+        try:
+            if width * len(right) > _MOST_BANDED:
+                return _Dissection(raised, right, places, progress).solution()
+            band = _lower_band(raised, width)
+            return linalg.solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
+        except np.linalg.LinAlgError:
+            continue
+    raise InputError(
+        "The spline's equations are singular. Use a smaller PENALTY, some TENSION or fewer knots."
+    )
+
+
+def _lower_band(matrix: Any, width: int) -> FloatArray:
+    """As LAPACK stores it: (diagonal, column)."""
+    offsets = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) - matrix.indices
+    band, lower = np.zeros((matrix.shape[0], width)), offsets >= 0
+    band[matrix.indices[lower], offsets[lower]] = matrix.data[lower]
+    return band.T
 
 
 class _Dissection:

@@ -97,6 +97,15 @@ class Detours:
             where = square[pair[now]], point[now]
             distance[where] = np.maximum(distance[where], way[now])
 
+    def separates(self, fault: IntArray, first: FloatArray, second: FloatArray) -> BoolArray:
+        """`OpenFault.separates` for rows of a fault's number and two points."""
+        origin, (east, north) = self._origin[fault], self._heading[fault].T
+        one, other = (
+            (x * east + y * north, y * east - x * north) for x, y in ((first - origin).T, (second - origin).T)
+        )
+        crosses = crosses_chord(*one, *other, self._length[fault])
+        return crosses ^ self._in_bulge(fault, *one) ^ self._in_bulge(fault, *other)
+
     def _pairs(
         self, centres: FloatArray, block: IntArray, reach: FloatArray
     ) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, bounding_box, chunks, groups
 from ..libraries import spatial
-from ..progress import SILENT, Progress, checkpoint
+from ..progress import SILENT, Progress, checked, checkpoint
 from ..workers import run_all
 from .base import Blockwise, Method, Samples, Site, Surface
 from .checks import require_between, require_count, require_option, require_positive
@@ -137,7 +137,7 @@ def _lifted(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[i
     if not faults:
         return xy, []
     box = bounding_box(xy)
-    lifts = {index: fault.lift(xy) for index, fault in enumerate(faults) if fault.lifts_within(box)}
+    lifts = {index: fault.lift(xy) for index, fault in enumerate(checked(faults)) if fault.lifts_within(box)}
     lifts = {index: lift for index, lift in lifts.items() if lift.any()}
     return np.column_stack([xy, *lifts.values()]), list(lifts)
 

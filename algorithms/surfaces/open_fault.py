@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, bounding_box
-from ..shapes import inside, path_distances
+from ..shapes import Edges, path_distances, winding
 
 
 def crosses_chord(
@@ -87,8 +88,10 @@ class OpenFault:
         first, low, last, high = self.bulge
         found = (t > low) & (t <= high) & (s >= first) & (s <= last)
         if found.any():
-            # Mirrored, so that a point on the chord falls on the side that `crosses_chord` gives it.
-            found[found.copy()] = inside(
-                [np.vstack([self.outline, (0, 0)]) * (1, -1)], np.column_stack([s[found], -t[found]])
-            )
+            found[found.copy()] = winding(self._ring, np.column_stack([s[found], -t[found]])) % 2 == 1
         return found
+
+    @cached_property
+    def _ring(self) -> Edges:
+        """Mirrored, so that a point on the chord falls on the side that `crosses_chord` gives it."""
+        return Edges([np.vstack([self.outline, (0, 0)]) * (1, -1)])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, chunks, within
+from ..arrays import FloatArray, IntArray, chunks, ranges, within
 from ..libraries import csgraph, sparse
 from ..progress import checkpoint
 from ..shapes import crossings
@@ -79,10 +79,13 @@ class SplineSpace:
         """The two integrals of equation 2.2 as quadratic forms: of the slope, and of the curvature."""
         x, y = ([axis.products(order, unit) for order in range(3)] for axis in (self.across, self.up))
         terms = [(1, y[0], x[1]), (1, y[1], x[0])], [(1, y[0], x[2]), (2, y[1], x[1]), (1, y[2], x[0])]
-        slope, curvature = (
-            (self._piece_sum if self.barriers else self._kronecker_sum)(term) for term in terms
-        )
-        return slope, curvature
+        if self.barriers:
+            # As the real and imaginary parts of one matrix, since adding up the pieces is most of the work.
+            both = self._piece_sum(
+                [*terms[0], *((1j * factor, up, across) for factor, up, across in terms[1])]
+            )
+            return both.real.copy(), both.imag.copy()
+        return self._kronecker_sum(terms[0]), self._kronecker_sum(terms[1])
 
     def _kronecker_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
         """A sum of Kronecker products of banded Gram matrices, which has 49 diagonals."""
@@ -97,12 +100,12 @@ class SplineSpace:
         columns = (np.arange(self.size, dtype=np.int32)[:, None] + steps)[kept]
         return sparse.csr_matrix((entries[kept], columns, np.r_[0, np.cumsum(kept.sum(1))]), (self.size,) * 2)
 
-    def _piece_sum(self, terms: list[tuple[int, FloatArray, FloatArray]]) -> Any:
+    def _piece_sum(self, terms: list[tuple[complex, FloatArray, FloatArray]]) -> Any:
         cell = self._keys // (_SIGNATURES * self.barriers.block_count)
         fraction = 1 / np.diff(self._first_piece)[cell]
         row, column = np.divmod(cell, self.across.intervals)
         total = sparse.csr_matrix((self.size, self.size))
-        for part in chunks(len(cell), 20_000):
+        for part in chunks(len(cell), 10_000):
             checkpoint()
             ups = np.stack(
                 [factor * up[row[part]] * fraction[part, None, None] for factor, up, _ in terms], axis=-1
@@ -112,39 +115,59 @@ class SplineSpace:
                 -1, 4, 4, 4, 4
             )
             splines = self._splines[:-1][part]
-            where = np.repeat(splines, 16, axis=1).ravel(), np.tile(splines, 16).ravel()
-            total += sparse.csr_matrix((blocks.swapaxes(2, 3).ravel(), where), total.shape)
+            # A row for each spline of each piece, and then a product that adds up the rows of one spline.
+            count, first = splines.size, np.arange(splines.size + 1)
+            rows = sparse.csr_matrix(
+                (blocks.swapaxes(2, 3).ravel(), np.tile(splines, 16).ravel(), 16 * first), (count, self.size)
+            )
+            total += (
+                sparse.csc_matrix((np.ones(count), splines.ravel(), first), (self.size, count)).tocsr() @ rows
+            )
         return total
 
     def _keys_of(self, xy: FloatArray, column: IntArray, row: IntArray, block: IntArray) -> IntArray:
         """Points share a key if they share a cell, a block, and a side of each fault that crosses the cell."""
         cell, signature = row * self.across.intervals + column, np.zeros(len(xy), np.int64)
         x, y = self.across.knots, self.up.knots
+        counts = np.diff(self._crossing.indptr)[cell]
+        point = np.repeat(np.arange(len(xy)), counts)
+        fault = self._crossing.indices[ranges(self._crossing.indptr[cell], counts)]
+        column, row = column[point], row[point]
         middles = np.column_stack([x[column] + x[column + 1], y[row] + y[row + 1]]) / 2
-        for number, (fault, cells) in enumerate(zip(self.barriers.open_faults, self._crossed), 1):
-            near = np.flatnonzero(cells[cell])
-            if len(near):
-                signature[near] ^= fault.separates(xy[near], middles[near]) * (
-                    number * 2654435761 % _SIGNATURES
-                )
+        across = self.barriers.detours.separates(fault, xy[point], middles)
+        np.bitwise_xor.at(
+            signature, point[across], (fault[across].astype(np.int64) + 1) * 2654435761 % _SIGNATURES
+        )
         return (cell.astype(np.int64) * self.barriers.block_count + block) * _SIGNATURES + signature
 
-    def _crossed_cells(self, trace: FloatArray, tips: FloatArray) -> Any:
-        """Whether a fault runs right through each cell."""
-        cells = np.zeros((self.up.intervals + 2, self.across.intervals + 2), bool)
-        for view, path, along, lines in (
-            (cells, trace, self.across, self.up),
-            (cells.T, trace[:, ::-1], self.up, self.across),
-        ):
-            line, place, _, _ = crossings([path], lines.knots)
-            interval = np.searchsorted(along.knots, place, "right")
-            view[line, interval] = view[line + 1, interval] = True
-        tips = tips[within(tips, self.barriers.box)]
-        cells[self.up.interval_of(tips[:, 1]) + 1, self.across.interval_of(tips[:, 0]) + 1] = False
-        return cells[1:-1, 1:-1].ravel()
+    def _crossed_cells(self) -> Any:
+        """A sparse matrix of (cell, open fault), with an entry where the fault runs right through the cell."""
+        faults, (columns, rows) = self.barriers.open_faults, (self.across.intervals, self.up.intervals)
+        if not faults:
+            return sparse.csr_matrix((rows * columns, 1))
+        found = []
+        for axis, lines, along in (1, self.up, self.across), (0, self.across, self.up):
+            paths = [fault.trace if axis else fault.trace[:, ::-1] for fault in faults]
+            line, place, number, _ = crossings(paths, lines.knots)
+            interval = np.searchsorted(along.knots, place, "right") - 1
+            found += [
+                (side, interval, number) if axis else (interval, side, number) for side in (line - 1, line)
+            ]
+        row, column, number = np.hstack(found).astype(np.int64)
+        is_cell = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+        crossed = ((row * columns + column) * len(faults) + number)[is_cell]
+        tips = np.vstack([fault.tips for fault in faults])
+        number = np.repeat(np.arange(len(faults)), [sum(fault.free) for fault in faults])
+        cell = self.up.interval_of(tips[:, 1]).astype(np.int64) * columns + self.across.interval_of(
+            tips[:, 0]
+        )
+        crossed = np.setdiff1d(crossed, (cell * len(faults) + number)[within(tips, self.barriers.box)])
+        return sparse.csr_matrix(
+            (np.ones(len(crossed), bool), np.divmod(crossed, len(faults))), (rows * columns, len(faults))
+        )
 
     def _cut_along_faults(self, data: FloatArray) -> None:
-        self._crossed = [self._crossed_cells(fault.trace, fault.tips) for fault in self.barriers.open_faults]
+        self._crossing = self._crossed_cells()
         sides = [self._sides(axis) for axis in (0, 1)]
         cell = self.across.interval_of(data[:, 0]), self.up.interval_of(data[:, 1])
         at_data = self._keys_of(data, *cell, self.barriers.block_of(data))

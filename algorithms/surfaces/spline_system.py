@@ -37,7 +37,7 @@ def mean_spacing(xy: FloatArray) -> float:
 
 
 class SplineSystem:
-    """The parts of the equations, to be combined for any tension and penalty. Matrices are kept packed."""
+    """The parts of the equations, to be combined for any tension and penalty."""
 
     def __init__(self, samples: Samples, soft: SoftData, axes: tuple[Axis, Axis], barriers: Barriers) -> None:
         self.samples = samples
@@ -63,7 +63,7 @@ class SplineSystem:
         # Samples on a line leave a block's tilt free, so it is given a little tension.
         anchor = sparse.diags(in_line[space.blocks] * 0.01) @ slope + sparse.diags(~self._has_data + 1e-11)
         self.solver = Solver(abs(slope) + abs(curvature), space.places)
-        self._roughness = [self.solver.packed(matrix + anchor) for matrix in (slope, curvature)]
+        self._roughness = [(matrix + anchor).tocsr() for matrix in (slope, curvature)]
 
         self._bounds = space.design(bounds[:, :2])
         self._limit, self._sense = bounds[:, 2] - self._level[barriers.block_of(bounds[:, :2])], bounds[:, 3]
@@ -82,7 +82,7 @@ class SplineSystem:
             some = rows[part]
             more = _normal(self.space.design(self.samples.xy[some]), self.centred[some], self.weight[some])
             matrix, right = matrix + more[0], right + more[1]
-        return self.solver.packed(matrix), right
+        return matrix, right
 
     def roughness(self, tension: float) -> Any:
         slope, curvature = self._roughness
@@ -119,12 +119,12 @@ class SplineSystem:
             before = self._violation(values)
             active = before > 0
             extra, pull = _normal(self._bounds[active], self._limit[active], np.full(active.sum(), weight))
-            target = self.solver.solve(matrix + self.solver.packed(extra), right + pull, progress)
+            target = self.solver.solve(matrix + extra, right + pull, progress)
             after = self._violation(target)
             if np.abs(after[(after > 0) != active]).max(initial=0) <= 1e-7 * np.abs(before).max():
                 return target
             step = target - values
-            product = self.solver.product(matrix, step)
+            product = matrix @ step
             slope, curvature = product @ values - right @ step, product @ step
             values = values + step * _line_search(slope, curvature, weight, before, after - before)
         return values

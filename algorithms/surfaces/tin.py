@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, Geometry, IntArray, within
+from ..arrays import BoolArray, FloatArray, Geometry, IntArray
 from ..errors import InputError
 from ..libraries import csgraph, geometry, ops, sparse, spatial
 from ..progress import SILENT, Progress, checkpoint
-from ..shapes import cross, densify, inside, parts, path_distances, rings, vertices
+from ..shapes import cross, densify, inside, parts, rings, vertices
 from .barriers import Barriers
 from .base import Method, Samples, Site, Surface, plausible_range
 from .shepard import Shepard
@@ -169,35 +169,45 @@ def _noded(points: FloatArray, lines: list[FloatArray], near: float) -> tuple[Fl
     )
     segments = segments[segments[:, 0] != segments[:, 1]]
 
-    tree = spatial.cKDTree(xy, balanced_tree=False)
-    divided: list[tuple[int, int]] = []
-    for start, end in segments.tolist():
-        step = xy[end] - xy[start]
-        length = np.hypot(*step)
-        around = np.array(tree.query_ball_point(xy[start] + step / 2, length / 2), int)
-        offset = xy[around] - xy[start]
-        passed = (np.abs(cross(step, offset)) < near * length) & (around != start) & (around != end)
-        chain = [start, *around[passed][np.argsort(offset[passed] @ step)].tolist(), end]
-        divided += zip(chain, chain[1:])
+    start, end = xy[segments[:, 0]], xy[segments[:, 1]]
+    segment, point, fraction = _on_segments(xy, start, end - start, near)
+    # A segment's own ends come first and last, and of other points only those that lie between them count.
+    is_first, is_last = (point == segments[segment, side] for side in (0, 1))
+    kept = np.flatnonzero(is_first | is_last | ((fraction > 0) & (fraction < 1)))
+    order = kept[np.lexsort(((fraction - is_first + is_last)[kept], segment[kept]))]
+    divided = np.column_stack([point[order[:-1]], point[order[1:]]])[np.diff(segment[order]) == 0]
     return xy, np.unique(np.sort(divided, axis=1), axis=0)
 
 
 def _along(xy: FloatArray, paths: Sequence[FloatArray], near: float) -> tuple[BoolArray, FloatArray]:
     """Whether each point lies on one of the paths, and the path's height there if it has any."""
     found, heights = np.zeros(len(xy), bool), np.full(len(xy), np.nan)
-    for path in paths:
-        checkpoint()
-        line = geometry.LineString(path[:, :2])
-        close = np.flatnonzero(within(xy, line.bounds, near))
-        for index in close[
-            spatial.cKDTree(path[:, :2]).query(xy[close])[0] <= np.diff(path_distances(path)).max()
-        ]:
-            point = geometry.Point(xy[index])
-            if line.distance(point) < near:
-                found[index] = True
-                if path.shape[1] > 2 and np.isnan(heights[index]):
-                    heights[index] = np.interp(line.project(point), path_distances(path), path[:, 2])
+    if not (len(xy) and len(paths)):
+        return found, heights
+    xyz = [
+        path if path.shape[1] > 2 else np.column_stack([path, np.full(len(path), np.nan)]) for path in paths
+    ]
+    start, step = np.vstack([path[:-1] for path in xyz]), np.vstack([np.diff(path, axis=0) for path in xyz])
+    segment, point, fraction = _on_segments(xy, start[:, :2], step[:, :2], near)
+    found[point] = True
+    z = start[segment, 2] + fraction * step[segment, 2]
+    known, first = np.unique(point[np.isfinite(z)], return_index=True)
+    heights[known] = z[np.isfinite(z)][first]
     return found, heights
+
+
+def _on_segments(
+    xy: FloatArray, start: FloatArray, step: FloatArray, near: float
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Each segment, in order, with each point that is `near` it, and the fraction of the way along it."""
+    length = np.hypot(*step.T)
+    around = spatial.cKDTree(xy, balanced_tree=False).query_ball_point(start + step / 2, length / 2 + near)
+    segment = np.repeat(np.arange(len(start)), [len(points) for points in around])
+    point = np.array([index for points in around for index in points], int)
+    offset, step = xy[point] - start[segment], step[segment]
+    fraction = np.clip((offset * step).sum(1) / np.maximum(length[segment] ** 2, 1e-300), 0, 1)
+    is_on = np.hypot(*(offset - fraction[:, None] * step).T) < near
+    return segment[is_on], point[is_on], fraction[is_on]
 
 
 def _split_vertices(

@@ -3,6 +3,8 @@ import pytest
 from shapely.geometry import LineString, Point
 from surface_cases import GRID, distances_round, faults_with_known_tips, random_faults, scatter
 
+from stratakit.algorithms.errors import Cancelled, InputError
+from stratakit.algorithms.progress import Progress, watching
 from stratakit.algorithms.shapes import parts
 from stratakit.algorithms.surfaces.barriers import Barriers
 from stratakit.algorithms.surfaces.neighbours import Neighbours
@@ -59,3 +61,30 @@ def test_many_points_at_once_get_the_blocks_that_they_get_a_few_at_a_time():
     assert np.array_equal(
         found.block_of(xy), np.concatenate([found.block_of(part) for part in np.split(xy, 60)])
     )
+
+
+def test_too_many_faults_or_vertices_are_refused():
+    with pytest.raises(InputError, match="20,001 faults"):
+        Barriers([np.eye(2)] * 20_001, GRID.box)
+    with pytest.raises(InputError, match="1,000,002 vertices"):
+        Barriers([np.zeros((500_001, 2))] * 2, GRID.box)
+
+
+def test_cancel_is_heeded_from_fault_to_fault():
+    class Feedback:
+        asked = 0
+
+        def isCanceled(self):
+            self.asked += 1
+            return self.asked > 150
+
+    with pytest.raises(Cancelled), watching(Progress(Feedback())):
+        barriers(*random_faults(0, 50))
+
+
+def test_all_faults_at_once_separate_what_each_does_alone():
+    found, first, second = barriers(*random_faults(2, 8)), scatter(400), scatter(400, 1)
+    assert len(found.open_faults) > 3
+    for number, fault in enumerate(found.open_faults):
+        together = found.detours.separates(np.full(400, number), first, second)
+        assert np.array_equal(together, fault.separates(first, second))

@@ -55,8 +55,7 @@ def test_noisy_water_levels_are_met_under_a_dense_lattice_of_ground_levels():
     assert np.abs(surface.predict(wells) - levels).max() < 1
 
 
-def test_the_surface_within_bounds_is_that_of_a_general_optimiser(monkeypatch):
-    monkeypatch.setattr(cholesky, "_MOST_BANDED", 0)  # so that the matrices are plain sparse ones
+def test_the_surface_within_bounds_is_that_of_a_general_optimiser():
     ground, axis = scatter(150, 3), Axis(np.linspace(0, 1000, 5))
     soft, samples = (
         SoftData(at_most=np.c_[ground, valley(ground)]),
@@ -84,9 +83,10 @@ def test_knots_by_density_crowd_where_the_points_do():
     assert (np.diff(knots) > 0).all() and (knots <= 100).sum() > 12 and (knots[0], knots[-1]) == (0, 1000)
 
 
-@pytest.mark.parametrize("faults", [[], random_faults(5)])
-def test_nested_dissection_solves_what_a_general_solver_does(faults, monkeypatch):
-    monkeypatch.setattr(cholesky, "_MOST_BANDED", 0)
+@pytest.mark.parametrize("faults", [[], random_faults(5, 16)])
+@pytest.mark.parametrize("most_banded", [0, 10**7], ids=["nested dissection", "banded"])
+def test_both_factorisations_solve_what_a_general_solver_does(faults, most_banded, monkeypatch):
+    monkeypatch.setattr(cholesky, "_MOST_BANDED", most_banded)
     space = SplineSpace(
         Axis(np.linspace(0, 1000, 61)), Axis(np.linspace(0, 1000, 35)), Barriers(faults, GRID.box), XY
     )

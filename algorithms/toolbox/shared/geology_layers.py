@@ -14,6 +14,8 @@ from ...geology.column import CONTACTS, NO_PATTERN, PATTERNS, Column, infer_colu
 from ...geology.faults import Fault
 from ...geology.lengths import ratio, unit_name
 from ...geology.logs import Logs
+from ...progress import checked
+from ...surfaces.barriers import require_few_enough
 from .arguments import Arguments, wkt_of
 from .layers import Layer, read_layer
 from .local_crs import linear_unit
@@ -91,6 +93,7 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
     if not given.has("FAULTS"):
         return []
     fields = [name for name, _ in FAULT_FIELDS] if with_attributes else ["name"]
+    require_few_enough(given.source("FAULTS").featureCount())
     layer = read_layer(given, "FAULTS", fields, may_be_empty=True)
     names, youngest = layer.texts("name", optional=True), layer.texts("youngest_unit", optional=True)
     dips, directions = layer.numbers("dip", optional=True), layer.numbers("dip_direction", optional=True)
@@ -100,7 +103,7 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
             f"{layer.label} has a dip direction but no dip in {layer.name_rows(undipped)}; taken as vertical."
         )
     faults, unusable = [], []
-    for row, lines in enumerate(layer.paths()):
+    for row, lines in enumerate(checked(layer.paths())):
         traces = [line[np.r_[True, np.diff(line[:, :2], axis=0).any(1)], :2] for line in lines]
         traces = [trace for trace in traces if len(trace) > 1]
         if not traces:
@@ -110,6 +113,7 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
             faults.append(Fault(trace, names[row], *plane, youngest[row]))
     if unusable:
         given.progress.warn(f"{layer.label} has no line in {layer.name_rows(unusable)}; left out.")
+    require_few_enough(len(faults), sum(len(fault.trace) for fault in faults))
     return sorted(faults, key=lambda fault: fault.trace.tolist())
 
 

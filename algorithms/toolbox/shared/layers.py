@@ -17,7 +17,7 @@ from ...formats.field_names import matching_fields, similar_fields
 from ...formats.headers import parse_header
 from ...geology.lengths import ratio, unit_name
 from ...libraries import ops, wkb
-from ...progress import Progress
+from ...progress import Progress, checked
 from ...shapes import valid_polygons
 from ...wkb import all_vertices, paths
 from .arguments import Arguments, defined, plain
@@ -124,7 +124,7 @@ class Layer:
 
     def paths(self) -> list[list[FloatArray]]:
         """For each feature, its points, lines or rings as arrays of xyz."""
-        return [[self.project(path) for path in paths(shape)] for shape in self.geometries]
+        return [[self.project(path) for path in paths(shape)] for shape in checked(self.geometries)]
 
     def area(self) -> Geometry:
         """The union of the layer's polygons, mended where they are invalid."""

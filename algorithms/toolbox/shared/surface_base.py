@@ -148,7 +148,8 @@ class SurfaceAlgorithm(Algorithm):
             )
             samples = samples.take(~far)
         traces = [fault.trace for fault in read_faults(given, with_attributes=False)]
-        return Task(samples, Site.around(samples.xy, grid, traces), boundary)
+        site = abandonable(lambda _: Site.around(samples.xy, grid, traces), job.progress.still())
+        return Task(samples, site, boundary)
 
     def perform(self, job: Job) -> None:
         task, chosen = self.read(job), self.method(job.given)
