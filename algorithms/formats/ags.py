@@ -14,7 +14,9 @@ from .delimited import lines_of
 from .table import Column, Row, Table, distinct_names, join_tables, transpose
 
 GROUPS = ("LOCA", "HOLE", "GEOL", "HORN", "ABBR")
-"""The groups that are read."""
+"""The groups that the logs are read from."""
+READING_GROUPS = ("WSTG", "WSTD", "WSTK", "POBS", "MONR", "MOND", "ISPT", "IVAN", "IPEN")
+"""Those of water levels and tests. A fault in one of these does not stop the logs."""
 
 _FIRST_GROUP = re.compile(
     r'^[ \t]*(?:"?GROUP"? *([,;\t]) *"?\w{3,9}"?|"?\*\*\??\w{4}"?)([,;\t "]*)$', re.MULTILINE
@@ -32,16 +34,22 @@ def is_ags(text: str) -> bool:
 
 
 def read_ags(text: str, label: str, progress: Progress) -> dict[str, Table]:
-    """The `GROUPS` that the file has, by name. A group that comes twice, as in joined files, is read as one."""
+    """The groups that are read, by name. A group that comes twice, as in joined files, is read as one."""
     first = next(_FIRST_GROUP.finditer(text))
     version, separator = (4, first[1]) if first[1] else (3, (first[2].strip(' "') or ",")[0])
     tables: dict[str, Table] = {}
     for (name, _), lines in groupby(_lines_by_group(text, progress), lambda entry: entry[0]):
-        if name in GROUPS:
-            where = f"{label[:-1]}, group {name})"
+        if name not in GROUPS + READING_GROUPS:
+            continue
+        where = f"{label[:-1]}, group {name})"
+        try:
             records = _records((line for _, line in lines), separator, version, where)
             table = (_group_4 if version == 4 else _group_3)(records, name, where)
             tables[name] = join_tables(tables[name], table) if name in tables else table
+        except InputError as error:
+            if name in GROUPS:
+                raise
+            progress.warn(f"{error} Until then that group is not used.")
     progress.info(f"{label} is an AGS {version} file.")
     return tables
 

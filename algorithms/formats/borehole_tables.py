@@ -21,6 +21,10 @@ _SHEET_NAMES = {
     "COLLARS_SHEET": r"collar|loca|header|coord|hole|well",
     "SURVEYS_SHEET": r"survey|deviat|direction|orient",
 }
+_READING_SHEETS = {
+    "WATER_FILE": r"water|\b(swl|gwl?)\b|piezo|strike|wasser|nappe",
+    "TESTS_FILE": r"\bi?spts?\b|\btests?\b|in.?situ|vane|\blab",
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class BoreholeTables:
     collars: Columns
     surveys: Columns | None
     ags_groups: dict[str, Table]
+    water: list[Columns]
+    tests: list[Columns]
 
 
 class _File:
@@ -44,6 +50,7 @@ class _File:
         }
         tables, self.is_ags = read_tables(path, parameter, named, encoding, progress)
         self.groups = {table.name: table for table in tables if self.is_ags}
+        self.sheets = [] if self.is_ags else [table.name for table in tables]
         self._choices, self._progress = choices, progress
         self.left = _named_after_sheets([Columns(table, choices, progress) for table in tables])
         declared = declared_units(tables)
@@ -65,18 +72,52 @@ class _File:
         self.left = [other for other in self.left if other is not table]
         return table
 
+    def readings(self, parameter: str, is_own: bool) -> list[Columns]:
+        """Its tables of water levels or tests: those so named, or else all, if the file `is_own` to `parameter`."""
+        pattern = _READING_SHEETS[parameter]
+        found = [t for t in self.left if self.is_ags or re.search(pattern, t.table.name, re.IGNORECASE)]
+        if parameter == "TESTS_FILE" and not (is_own or self.is_ags):  # such as 'Water tests'
+            found = [
+                t for t in found if not re.search(_READING_SHEETS["WATER_FILE"], t.table.name, re.IGNORECASE)
+            ]
+        # The columns that the user has named are those of the logs.
+        choices = replace(self._choices, fields={})
+        return [columns.with_choices(choices) for columns in found or (self.left if is_own else [])]
+
 
 def open_tables(
-    paths: dict[str, str], sheets: dict[str, str], choices: Choices, encoding: str, progress: Progress
+    paths: dict[str, str],
+    sheets: dict[str, str],
+    choices: Choices,
+    encoding: str,
+    progress: Progress,
+    offered: dict[str, list[str]] | None = None,
 ) -> BoreholeTables:
-    """`paths` has FILE and perhaps COLLARS_FILE and SURVEYS_FILE; `sheets` has any sheets that the user names."""
+    """`paths` has FILE and perhaps the other files, by parameter; `sheets` has any sheets that the user names.
+
+    `offered` gains the sheets to choose from for each, even if the files are then refused.
+    """
     main = _File(paths["FILE"], "FILE", choices, encoding, progress)
+
+    def offer(sheet: str, file: _File) -> None:
+        if offered is not None and file.sheets[1:]:
+            offered[sheet] = file.sheets
+
+    def readings(parameter: str) -> list[Columns]:
+        own = (
+            _File(paths[parameter], parameter, choices, encoding, progress.still())
+            if parameter in paths
+            else None
+        )
+        return main.readings(parameter, False) + (own.readings(parameter, True) if own else [])
 
     def take(parameter: str, sheet: str) -> Columns | None:
         own = parameter in paths
         file = _File(paths[parameter], parameter, choices, encoding, progress.still()) if own else main
+        offer(sheet, file)
         return file.take(sheet, sheets.get(sheet, ""), required=own)
 
+    offer("SHEET", main)
     log = main.take("SHEET", sheets.get("SHEET", ""), required=True)
     if log is None or not len(log.table):
         what = "no GEOL group with rows, so it holds no logs" if main.is_ags else "no rows"
@@ -94,7 +135,7 @@ def open_tables(
             progress.warn(
                 f"The sheet '{name}' lacks the usual columns of surveys. To use it, set SURVEYS_SHEET."
             )
-    return BoreholeTables(log, collars, surveys, main.groups)
+    return BoreholeTables(log, collars, surveys, main.groups, readings("WATER_FILE"), readings("TESTS_FILE"))
 
 
 def _named_after_sheets(sheets: list[Columns]) -> list[Columns]:

@@ -106,6 +106,12 @@ class Columns:
         self._filled: dict[str, bool] = {}
         self._own_markers = {marker.casefold() for marker in choices.no_data}
 
+    def with_choices(self, choices: Choices, progress: Progress | None = None) -> Columns:
+        """The same table, with none of its columns in use."""
+        columns = Columns(self.table, choices, progress or self.progress)
+        columns.declared = self.declared
+        return columns
+
     def chosen(self, parameter: str) -> str | None:
         """The header that a parameter names, in any letter case and with or without its unit."""
         name = self.choices.fields.get(parameter, "")
@@ -293,10 +299,8 @@ class Columns:
 
     def lengths_if_readable(self, header: str, unit_role: str) -> Lengths | None:
         """For a column that the logs can do without. Its faults are not reported."""
-        silent = Columns(self.table, self.choices, SILENT)
-        silent.declared = self.declared
         try:
-            return silent.lengths(header, unit_role)
+            return self.with_choices(self.choices, SILENT).lengths(header, unit_role)
         except InputError:
             return None
 

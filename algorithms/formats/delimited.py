@@ -138,6 +138,8 @@ def _fit(text: str, separator: str, named: Collection[str]) -> tuple[int, bool, 
     score = max((header_score(cells, named) for cells in rows), default=0)
     if separator == " ":  # which also splits titles and headers into words
         score = min(score, 1) if usual > 2 else 0
+    elif usual > 2 and widths.count(usual) == len(widths) > 1:
+        score = max(score, 1)
     return score, separator != " " and usual > 1, widths.count(usual)
 
 

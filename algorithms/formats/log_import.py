@@ -23,7 +23,7 @@ from . import borehole_records as records
 from .ags import abbreviations
 from .borehole_tables import BoreholeTables
 from .collar_columns import Positions, find_axes, find_heights, read_ends, read_heights, read_positions
-from .columns import Choices, Columns, MissingColumns
+from .columns import Columns, MissingColumns
 from .declared_units import mentioned_units
 from .further_columns import typed
 from .headers import parse_header
@@ -73,13 +73,13 @@ class Frame(Protocol):
 
 
 class FileCoordinates:
-    """A `Frame` that leaves the coordinates as the file has them, and has no DEM."""
+    """A `Frame` that leaves the coordinates as the file has them. If it `has_ground`, that is at 0."""
 
-    has_ground = False
-
-    def __init__(self, unit: float | None, name: str = "", is_geographic: bool = False) -> None:
+    def __init__(
+        self, unit: float | None, name: str = "", is_geographic: bool = False, has_ground: bool = False
+    ) -> None:
         self.unit, self.name, self.is_geographic = unit, name, is_geographic
-        self.in_degrees = False
+        self.has_ground, self.in_degrees = has_ground, False
 
     def project(self, positions: Positions, label: str) -> FloatArray:
         self.in_degrees = positions.in_degrees
@@ -87,7 +87,7 @@ class FileCoordinates:
         return positions.xy * (ratio(positions.metres, self.unit) if positions.metres and self.unit else 1)
 
     def ground(self, xy: FloatArray) -> FloatArray:
-        return np.full(len(xy), np.nan)
+        return np.full(len(xy), 0.0 if self.has_ground else np.nan)
 
 
 class Carried(NamedTuple):
@@ -180,8 +180,7 @@ def _unit_headers(columns: Columns) -> list[str]:
 
 def _positions_of_rows(tables: BoreholeTables, of_collars: Positions, frame: Frame) -> list[Positions]:
     """The further coordinates in the log's table: of the tops, if the collars are elsewhere, and of the bases."""
-    log = Columns(tables.log.table, Choices(decimal=tables.log.choices.decimal), SILENT)
-    log.declared, found = tables.log.declared, []
+    log, found = tables.log.with_choices(replace(tables.log.choices, fields={}), SILENT), []
     try:
         axes = of_collars.names
         if tables.collars is not tables.log:

@@ -27,9 +27,7 @@ _FOREIGN_HOLE = (
 )
 _FROM = "von de desde da dal van fra fran od dela debut inicio inizio inicial toit techo tetto topo oben от"
 _TO = "bis hasta ate tot til till panala fin fim fine mur muro letto basis unten"
-_RIG_FLOOR = (
-    "kb rkb rt df rf kellybushing kellybush kelly rotarytable rotary drillfloor derrickfloor rigfloor"
-)
+_RIG_FLOOR = "kb rkb rt df kellybushing kellybush kelly rotarytable rotary drillfloor derrickfloor rigfloor"
 
 USUAL_NAMES = {
     "hole id": "locaid holeid bhid dhid boreholeid drillholeid wellid boreid boringid locationid pointid"
@@ -75,6 +73,7 @@ USUAL_NAMES = {
     "drilleddepth td eoh endteufe endtiefe einddiepte profondeurtotale profundidadtotal profonditatotale",
     "unit": "geolgeol geolform geolbgs geolgeo2 geolleg unit"
     + _joined("unit stratunit formation strat stratigraphy geology geol horizon stratum", "name code nm")
+    + _joined("geol geology lith litho model hydro soil rock", "unit")
     + "stratunit stratigraphicunit geologicalunit geologicunit hydrostratigraphicunit formation fm stratigraphy"
     " strat geology geol horizon stratum strata marker pick topname surfacename markername pickname surface "
     "einheit stratigraphie stratigrafie stratigrafia estratigrafia stratygrafia formatie formacion formacao "

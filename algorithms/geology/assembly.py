@@ -15,7 +15,8 @@ from .logs import TOUCH, Logs, look_up
 from .names import loose_key
 from .outliers import strays
 from .problems import Problem, summarise
-from .stations import NO_SURVEYS, Surveys, paths_from
+from .records import SurveyRecords
+from .stations import NO_SURVEYS, paths_from
 from .survey import Paths
 
 
@@ -72,7 +73,7 @@ class Assembly:
 def assemble(
     collars: Collars,
     intervals: Intervals,
-    surveys: Surveys = NO_SURVEYS,
+    surveys: SurveyRecords = NO_SURVEYS,
     found: Sequence[Problem] = (),
     waypoints: Sequence[Waypoints] = (),
 ) -> Assembly:

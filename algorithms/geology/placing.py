@@ -19,7 +19,7 @@ from .names import unify_ids
 from .problems import Problem
 from .records import OF_COLLARS, OF_ROWS, CollarRecords, LayerRecords, SurveyRecords, TopRecords
 from .stated_points import Points
-from .stations import NO_SURVEYS, Surveys
+from .stations import NO_SURVEYS
 
 EMPTY_TOPS = ("Unknown", "Absent")
 """What an empty cell may mean in a table with one row for each hole."""
@@ -91,14 +91,13 @@ def place(
         points = _stated_points(log, holes, intervals, values, own_xy)
         _stand_above_points(points, holes, np.r_[z[rows], np.nan][holes.collar_rows], found)
         _stand_on_level(holes, settings.ground_level, found)
-        waypoints = _waypoints(log, points, holes, intervals, own_xy)
+        waypoints = _waypoints(log, points, holes, intervals, own_xy, found)
     else:
         intervals = top_intervals(log, holes, values, settings.values, name)
     progress.update(0.5)
     stations = NO_SURVEYS
     if surveys:
-        traits = surveys.from_vertical, surveys.at_collar, surveys.in_sections
-        stations = Surveys(survey_ids, values["stations"], surveys.azimuth, surveys.dip, *traits)
+        stations = replace(surveys, ids=survey_ids, depth=Lengths(surveys.depth.name, values["stations"]))
     assembly = assemble(holes.collars, intervals, stations, found, waypoints)
     more = beyond_total_depth(assembly.logs, holes.ends[look_up(assembly.logs.hole_ids, holes.names)])
     if layers and "top" in layers.levels and not (waypoints or layers.levels["top"].is_anywhere):
@@ -214,7 +213,12 @@ def _stand_above_points(
 
 
 def _waypoints(
-    log: LayerRecords, points: list[Points], holes: Holes, intervals: Intervals, own_xy: bool
+    log: LayerRecords,
+    points: list[Points],
+    holes: Holes,
+    intervals: Intervals,
+    own_xy: bool,
+    problems: list[Problem],
 ) -> list[Waypoints]:
     binding = [stated for stated in log.levels.values() if stated.is_binding]
     if not (points and (own_xy or binding)):
@@ -224,6 +228,14 @@ def _waypoints(
         f"Each row is placed by {' and '.join(['its own coordinates'] * own_xy + names)}, and the holes run through "
         "those points. If they belong to the collar, set POSITIONS."
     )
+    first = points[0]
+    lacking = (np.isnan(first.xy).any(1) & own_xy) | (
+        np.isnan(first.level) & np.isnan(first.drop) & bool(binding)
+    )
+    problems += [
+        Problem(holes.ids[row], "no point", f"The row at {first.depth[row]:g} is placed by its depth alone.")
+        for row in np.flatnonzero(lacking & np.isfinite(first.depth))
+    ]
     return [some.waypoints(holes.ids, holes.heights, not intervals.vertical) for some in points]
 
 

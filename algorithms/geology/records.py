@@ -77,6 +77,6 @@ class SurveyRecords:
     depth: Lengths
     azimuth: FloatArray
     dip: FloatArray  # degrees below the horizontal
-    from_vertical: bool = False  # how the source wrote it
-    at_collar: BoolArray | None = None  # the rows that come from the collars
-    in_sections: bool = False
+    from_vertical: bool = False  # written as those of wells are, which start vertical
+    at_collar: BoolArray | None = None  # directions from the collars, which a station there outranks
+    in_sections: bool = False  # straight lengths, which may meet at any angle

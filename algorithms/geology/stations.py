@@ -2,36 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from .lengths import Lengths
 from .logs import look_up
 from .problems import Problem
+from .records import SurveyRecords
 from .survey import LATE_START, Paths, directions
 
 _SHARP_TURN = 20.0  # degrees between neighbouring stations
 _TIGHTEST = 2.0  # degrees for each unit of length
 
-
-@dataclass(frozen=True)
-class Surveys:
-    ids: list[str]
-    depth: FloatArray
-    azimuth: FloatArray
-    dip: FloatArray  # degrees below the horizontal
-    from_vertical: bool = False  # written as those of wells are, which start vertical
-    at_collar: BoolArray | None = None  # directions from the collars, which a station at the collar outranks
-    in_sections: bool = False  # straight lengths, which may meet at any angle
+NO_SURVEYS = SurveyRecords([], Lengths.unknown(0), np.empty(0), np.empty(0))
 
 
-NO_SURVEYS = Surveys([], np.empty(0), np.empty(0), np.empty(0))
-
-
-def paths_from(surveys: Surveys, names: list[str], listed: set[str], problems: list[Problem]) -> Paths:
-    """The paths of the holes `names`. `listed` are all that have a collar."""
-    hole, depth, dip = look_up(surveys.ids, names), surveys.depth, surveys.dip
+def paths_from(surveys: SurveyRecords, names: list[str], listed: set[str], problems: list[Problem]) -> Paths:
+    """The paths of the holes `names`. `listed` are all that have a collar. Depths are in the map's unit."""
+    hole, depth, dip = look_up(surveys.ids, names), surveys.depth.values, surveys.dip
     azimuth = np.where(np.isnan(surveys.azimuth) & (np.abs(dip) == 90), 0, surveys.azimuth)
     fallback = np.zeros(len(hole), bool) if surveys.at_collar is None else surveys.at_collar
     problems += [

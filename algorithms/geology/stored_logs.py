@@ -73,7 +73,9 @@ def follow_points(rows: StoredRows, factor: np.ndarray) -> StoredRows:
     point, offsets = np.c_[rows.point[:, :2], z], rows.positions - rows.positions[:, :1]
     flat = (offsets[..., 0] + 1j * offsets[..., 1]) * factor[:, None]
     positions = point[:, None] + np.dstack([flat.real, flat.imag, offsets[..., 2] * scale[:, None]])
-    placed = np.where(np.isnan(rows.placed), _depths_if_straight(rows), rows.placed)
+    placed = rows.placed
+    if np.isnan(placed[:, 0]).any():
+        placed = np.where(np.isnan(placed), _depths_if_straight(rows), placed)
     depths = _converted(rows.depths, placed, scale[:, None])
     return StoredRows(rows.hole, point, positions, depths, placed * scale[:, None], rows.rise * scale)
 

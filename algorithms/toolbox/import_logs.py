@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, counted
 from ..formats.ags import named_grid
 from ..formats.borehole_tables import open_tables
+from ..formats.columns import Choices
 from ..formats.log_import import FIELDS, SHEETS, import_logs
+from ..formats.reading_import import import_tests, import_water
+from ..geology.readings import PlacedReading, latest_levels
 from ..geology.records import POSITION_KINDS
+from ..wkb import point_records
 from .shared import parameters as p
+from .shared import styles
+from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.collars import (
     empty_parameter,
@@ -19,6 +31,7 @@ from .shared.collars import (
 )
 from .shared.log_layers import log_outputs, write_logs
 from .shared.outputs import make_field
+from .shared.parameters import with_labels
 from .shared.positions import MapFrame
 
 _FILTER = (
@@ -30,7 +43,7 @@ class ImportLogs(Algorithm):
     ID = "importlogs"
     TITLE = "Import logs"
     GROUP = "boreholes"
-    TAGS = "borehole,drillhole,well,ags,csv,excel,xlsx,spreadsheet,collar,tops,picks,open"
+    TAGS = "borehole,drillhole,well,ags,csv,excel,xlsx,spreadsheet,collar,tops,picks,open,water,spt"
     HELP = """
         Makes the logs layer from an AGS, CSV or Excel file. One table may hold everything, or the collars,
         logs and surveys may be separate sheets or files.
@@ -38,6 +51,9 @@ class ImportLogs(Algorithm):
         Columns are found by their usual names, and the log says which were used. Layers may be given by top
         and base, by either alone or by thickness, as depths or elevations; or as one row of tops for each
         hole. Lengths are converted to the unit of the CRS where a header states another.
+
+        Water levels and tests come from the AGS file, from sheets that are named after them, or from files of
+        their own.
 
         Where a file could be read in two ways, the run stops and names the advanced parameter that settles
         it. The problems table lists every row that was left out or looks wrong.
@@ -64,6 +80,20 @@ class ImportLogs(Algorithm):
             ),
             p.dem("Gives a height to collars that have none."),
             ground_level_parameter(),
+            p.file(
+                "WATER_FILE",
+                "Water file",
+                _FILTER,
+                "Hole id and depth or elevation; perhaps kind and date.",
+                optional=True,
+            ),
+            p.file(
+                "TESTS_FILE",
+                "Tests file",
+                _FILTER,
+                "Hole id, depth, and a column for each test.",
+                optional=True,
+            ),
             *p.advanced(
                 *(
                     p.text(name, label, usual)
@@ -96,21 +126,78 @@ class ImportLogs(Algorithm):
                 ),
             ),
             *log_outputs(),
+            p.vector_output(
+                "WATER",
+                "Water levels",
+                p.POINT,
+                "Strikes and standing levels, each where it lies. Those with latest = 1 give a water table.",
+                optional=True,
+                by_default=False,
+            ),
+            p.vector_output(
+                "TESTS",
+                "Tests",
+                p.POINT,
+                "SPTs and other values by depth, each where it lies.",
+                optional=True,
+                by_default=False,
+            ),
         ]
 
     def perform(self, job: Job) -> None:
-        given = job.given
-        tables = open_tables(
-            {name: given.file(name) for name in ("FILE", "COLLARS_FILE", "SURVEYS_FILE") if given.has(name)},
-            {name: given.text(name).strip() for name in SHEETS if given.has(name)},
-            read_choices(given, list(FIELDS)),
-            given.text("ENCODING").strip(),
-            job.progress.part(0, 0.2),
-        )
-        frame = MapFrame(given, named_grid(tables.collars.table))
-        imported = import_logs(tables, read_settings(given), frame, job.progress.part(0.2, 0.4))
-        of_log, of_collars = (
-            [(make_field(name, kind), cells) for name, kind, cells in carried]
-            for carried in (imported.of_log, imported.of_collars)
-        )
-        write_logs(job, imported.assembly, job.progress.part(0.4, 1), of_log, of_collars)
+        try:
+            _import(job)
+        except InputError as error:
+            raise InputError(with_labels(str(error), self)) from None
+
+
+def file_options(given: Arguments) -> tuple[dict[str, str], dict[str, str], Choices, str]:
+    """The paths, sheets, choices and encoding that `open_tables` takes."""
+    files = ("FILE", "COLLARS_FILE", "SURVEYS_FILE", "WATER_FILE", "TESTS_FILE")
+    return (
+        {name: given.file(name) for name in files if given.has(name)},
+        {name: given.text(name).strip() for name in SHEETS if given.has(name)},
+        read_choices(given, list(FIELDS)),
+        given.text("ENCODING").strip(),
+    )
+
+
+def _import(job: Job) -> None:
+    given = job.given
+    tables = open_tables(*file_options(given), job.progress.part(0, 0.2))
+    frame = MapFrame(given, named_grid(tables.collars.table))
+    imported = import_logs(tables, read_settings(given), frame, job.progress.part(0.2, 0.4))
+    problems = list(imported.assembly.problems)
+    for name, read, write in ("WATER", import_water, _write_water), ("TESTS", import_tests, _write_tests):
+        if job.out.wanted(name):
+            write(job, read(tables, imported.assembly, problems, job.progress.still()))
+        elif given.has(f"{name}_FILE"):
+            job.progress.warn(
+                f"{given.label(f'{name}_FILE')} is not used without the output {given.label(name)}."
+            )
+    of_log, of_collars = (
+        [(make_field(name, kind), cells) for name, kind, cells in carried]
+        for carried in (imported.of_log, imported.of_collars)
+    )
+    assembly = replace(imported.assembly, problems=sorted(problems))
+    write_logs(job, assembly, job.progress.part(0.4, 1), of_log, of_collars)
+
+
+def _write_water(job: Job, water: list[PlacedReading]) -> None:
+    fields = [("hole_id", str), ("kind", str), ("depth", float), ("date", str), ("latest", int)]
+    rows = [
+        (*level[:3], level.text or None, int(is_last)) for level, is_last in zip(water, latest_levels(water))
+    ]
+    job.out.table("WATER", fields, "PointZ", zip(_points(water), rows), styles.one_colour("#3a7cb0"))
+    job.progress.info(f"{counted(len(water), 'water level')}.")
+
+
+def _write_tests(job: Job, tests: list[PlacedReading]) -> None:
+    fields = [("hole_id", str), ("test", str), ("depth", float), ("value", float), ("text", str)]
+    rows = [(*test[:3], test.value, test.text or None) for test in tests]
+    job.out.table("TESTS", fields, "PointZ", zip(_points(tests), rows), styles.one_colour("#4d4d4d"))
+    job.progress.info(f"{counted(len(tests), 'test')}.")
+
+
+def _points(readings: list[PlacedReading]) -> Iterable[bytes]:
+    return point_records(np.array([reading.xyz for reading in readings]).reshape(-1, 3))

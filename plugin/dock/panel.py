@@ -15,10 +15,11 @@ from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .faults import FaultsPage
 from .formations import FormationsPage
+from .importing import Importer
 from .results import Results
 from .runs import Run
 from .sections import SectionsPage
-from .session import DEM, FAULTS, LOGS, ROLES, Session, suits
+from .session import DEM, FAULTS, LOGS, ROLES, Session
 from .status import Status
 from .widgets import LayerChoice, button, form, guarded, note
 
@@ -32,11 +33,11 @@ class Dock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Stratakit", iface.mainWindow())
         self.setObjectName("StratakitDock")
-        self._is_shut = False
         self.session = session = Session(iface, self)
         self.results = Results(session)
 
         self.formations = FormationsPage(session)
+        self.importing = Importer(session, self.formations.match_logs)
         self.faults = FaultsPage(session)
         self.sections = SectionsPage(session)
         self.tabs = QTabWidget()
@@ -47,7 +48,7 @@ class Dock(QgsDockWidget):
         tip = tr("Add a synthetic basin to try Stratakit on")
         self.sample = button(session, "stratakit", tr("Sample basin"), tip, self.results.load_sample)
         tip = tr("Make a logs layer from an AGS, CSV or spreadsheet file")
-        self.importer = button(session, "boreholes", tr("Import…"), tip, self._import)
+        self.importer = button(session, "boreholes", tr("Import…"), tip, self.importing.open)
         self.logs = LayerChoice(session, LOGS, tr("None"), tr("A layer made by a Boreholes algorithm"))
         self.logs.activated.connect(guarded(session, self.formations.match_logs))
         self.dem = LayerChoice(session, DEM, tr("From the collars"), tr("An elevation raster (DEM)"))
@@ -67,7 +68,7 @@ class Dock(QgsDockWidget):
 
     def shut_down(self) -> None:
         """Let go of the project, the map and every task."""
-        self._is_shut = True
+        self.importing.close()
         self.hide()
         self.sections.viewer.close()
         self.formations.pause.stop()
@@ -105,21 +106,6 @@ class Dock(QgsDockWidget):
         self.risk.setText(text.format(layers=listing((layer.name() for layer in temporary or at_risk), 2)))
         self.risk.setVisible(bool(at_risk))
         self.keep.setVisible(bool(at_risk))
-
-    def _import(self) -> None:
-        """Open the algorithm's own dialog, and then choose the logs that it has added."""
-        import processing
-
-        project = self.session.project
-        before = set(project.mapLayers())
-        processing.execAlgorithmDialog("stratakit:importlogs")
-        added = [project.mapLayer(key) for key in project.mapLayers() if key not in before]
-        logs = next((layer for layer in reversed(added) if suits(layer, LOGS)), None)
-        if logs is not None and not self._is_shut:  # the plugin can be unloaded while the dialog is open
-            self.session.choose(LOGS, logs)
-            self.formations.match_logs()
-            if storage.is_temporary(logs):
-                storage.keep(logs, project, LOGS)
 
     def _open_report(self) -> None:
         path = self.results.report()

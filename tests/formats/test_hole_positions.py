@@ -57,6 +57,11 @@ def test_picks_lie_at_their_own_coordinates(read, header, cells, collars):
     assert (found.logs.collars[:, 2], found.problems) == (pytest.approx([30] * 3), set())
 
 
+def test_a_pick_that_lacks_its_point_lies_between_its_neighbours(read):
+    found = read("Well,Surface,MD,X,Y,Z / A,a,0,4e5,3e5,30 / A,b,50,,, / A,c,100,400060,3e5,-50")
+    assert (found.values("top_x", "top_z")[1], found.problems) == ((400_030, -10), {("A", "no point")})
+
+
 def test_picks_with_no_depths_keep_their_coordinates(read):
     picks = deviated_picks()
     found = read(table("Well,Surface,X,Y,Z", [(*row[:2], *row[3:6]) for row in picks]))

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsProject,
     QgsRasterLayer,
@@ -518,15 +519,49 @@ def test_everything_comes_back_after_keeping_saving_and_moving_the_project(ready
     assert build(ready).names == list("BCA") and len(named("Horizons")) == 1
 
 
-def test_logs_that_are_imported_as_a_temporary_layer_are_chosen_and_put_in_a_file(
-    dock, tmp_path, monkeypatch
-):
-    import processing
-
-    monkeypatch.setattr(processing, "execAlgorithmDialog", lambda name: PROJECT().addMapLayer(site()))
+def import_window(dock, path):
     press(dock, dock.importer)
-    assert listed(dock) == list("ABC") and dock.keep.isHidden()
-    assert len(rows(str(tmp_path / "profile" / "logs-1.gpkg"))) == 48
+    dialog = dock.importing.dialog
+    dialog.fields["FILE"].setFilePath(str(path))
+    return previewed(dialog)
+
+
+def previewed(dialog):
+    deadline = time.monotonic() + 60
+    while dialog.task.is_busy:
+        assert time.monotonic() < deadline
+        spin()
+    return dialog
+
+
+def test_import_shows_its_guesses_takes_corrections_and_asks_for_the_crs(dock, iface, tmp_path):
+    holes = [(n, 400_000 + 30 * n, 300_000 + n * n) for n in range(6)] + [(6, 40_000, 300_000)]
+    text = [f"H{n},{x},{y},{bed}" for n, x, y in holes for bed in ("0,2,Sand,<b>", "2,9,Clay,B")]
+    (tmp_path / "site.csv").write_text("\n".join(["hole,x,y,from,to,soil,remark", *text]))
+    dialog = import_window(dock, tmp_path / "site.csv")
+    assert dialog.fields["UNIT_FIELD"].currentText() == "soil (guess)"
+    assert dialog.fields["Z_FIELD"].currentText() == "None found"
+    assert "No collar has a height" in dialog.view.messages.toPlainText()
+    assert dialog.fields["GROUND_LEVEL"].isVisible() and not dialog.fields["ENCODING"].isVisible()
+    QTest.keyClicks(dialog.fields["GROUND_LEVEL"], "12,5")
+    pick(dock, dialog.fields["UNIT_FIELD"], "remark")
+    first_row = [previewed(dialog).view.tabs.widget(0).item(0, column).text() for column in (0, 1, 6)]
+    assert (first_row, dialog.run.isEnabled()) == (["H0", "<b>", "12.50"], False)
+    dialog.crs.setCrs(QgsCoordinateReferenceSystem("EPSG:27700"))
+    press(dock, previewed(dialog).run)
+    found = dock.session.layer("logs")
+    assert (found.featureCount(), found.crs().authid(), listed(dock)) == (14, "EPSG:27700", ["<b>", "B"])
+    assert dock.importing.dialog is None and dock.keep.isHidden()
+    assert named("Problems") and not named("Water levels") and iface.canvas.extent().width() < 2000
+
+
+def test_import_takes_the_grid_that_a_file_names_and_leaves_nothing_if_closed(dock):
+    dialog = previewed(import_window(dock, Path(__file__).parents[1] / "samples" / "site_4.ags"))
+    assert (dialog.crs.crs().authid(), dialog.run.isEnabled()) == ("EPSG:27700", True)
+    dialog.run.click()
+    dialog.reject()
+    settle(dock)
+    assert not PROJECT().count() and not list(storage.profile_folder().iterdir())
 
 
 def test_the_first_stored_format_is_read_and_any_other_is_left_alone(dock):

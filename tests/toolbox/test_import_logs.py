@@ -227,3 +227,33 @@ def test_layers_warn_of_a_base_or_a_direction_that_is_not_used():
     inputs = {**log_inputs([("A", 0, 0, 0)], LAYERS), "COLLARS": collars, "TO_FIELD": None}
     assert rows(run("logsfromintervals", log, **inputs, GROUND_LEVEL=20)["OUTPUT"])[0]["collar_z"] == 20
     assert "'base' is not used" in log.warned and "'azimuth' and 'dip'" in log.warned
+
+
+def test_a_water_table_can_be_gridded_from_the_water_levels(tmp_path):
+    holes = [
+        (f"H{i}{j}", 400_000 + 100 * i, 300_000 + 100 * j, 50 + j, 45 - i) for i in range(3) for j in range(3)
+    ]
+    log = ["hole,x,y,z,from,to,unit", *(f"{name},{x},{y},{z},0,20,Sand" for name, x, y, z, _ in holes)]
+    water = [
+        "hole,date,depth",
+        *(f"{name},2021-03-25,{z - level}" for name, _, _, z, level in holes),
+        "H11,2020-01-01,19",
+    ]
+    files = {"FILE": log, "WATER_FILE": water, "TESTS_FILE": ["hole,depth,N", "H00,2,>50"]}
+    paths = {
+        name: str(write_text(tmp_path / f"{name}.csv", " / ".join(lines))) for name, lines in files.items()
+    }
+    found = run("importlogs", **paths, CRS=GRID, WATER=TEMP, TESTS=TEMP)
+    (test,) = rows(found["TESTS"])
+    assert (test["test"], test["value"], test["text"], test["shape"].z) == ("SPT", None, ">50", 48)
+    found["WATER"].setSubsetString("latest = 1")
+    surface = gdal.Open(run("shepard", INPUT=found["WATER"], OUTPUT=str(tmp_path / "water.tif"))["OUTPUT"])
+    west, step = surface.GetGeoTransform()[:2]
+    levels = surface.ReadAsArray()[surface.RasterYSize // 2]
+    x = west + step * (np.arange(len(levels)) + 0.5) - 400_000
+    assert levels[np.abs(x - 100).argmin()] == pytest.approx(44, abs=0.05) and levels[0] > 44.5
+
+
+def test_a_refusal_names_a_setting_by_its_label(read):
+    with pytest.raises(Refusal, match=r"Set 'The tops are' \(VALUES\)"):
+        read("hole,unit,TVDSS / A,Sand,900")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,6 +47,25 @@ def optional(parameter: Parameter) -> Parameter:
     """For a new choice or switch of a released algorithm, without which saved models would not open."""
     parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
     return parameter
+
+
+_PARAMETER_NAME = re.compile(r"(?<![\w'])(\()?([A-Z][A-Z_]{2,})(?![\w'])(?! \(')")
+
+
+def named_parameters(message: str, algorithm: Any) -> set[str]:
+    """Those of the algorithm's parameters that a message speaks of."""
+    return {name for _, name in _PARAMETER_NAME.findall(message) if algorithm.parameterDefinition(name)}
+
+
+def with_labels(message: str, algorithm: Any) -> str:
+    """A message from code that knows parameters only by name, with the labels that the user sees."""
+
+    def labelled(found: re.Match[str]) -> str:
+        parameter = algorithm.parameterDefinition(found[2])
+        is_plain = parameter is None or found[1] or found[2] in parameter.description()
+        return found[0] if is_plain else f"'{parameter.description()}' ({found[2]})"
+
+    return _PARAMETER_NAME.sub(labelled, message)
 
 
 def _helped(parameter: Parameter, help: str) -> Parameter:
