@@ -60,10 +60,10 @@ def _figure(sheets: Sequence[Sheet]) -> Any:
     figure = require("matplotlib.figure").Figure(figsize=(width / _INCH, height / _INCH), facecolor=WHITE)
 
     def draw(renderer: Any) -> None:
-        bottom = height
+        bottom, clips = height, list[Any]()
         for sheet in sheets:
             bottom -= sheet.height * sheet.zoom
-            _Painter(renderer, sheet.zoom, bottom).paint(sheet)
+            _Painter(renderer, sheet.zoom, bottom, clips).paint(sheet)
 
     # One artist for everything: an artist for each shape would take many times as long.
     artist = require("matplotlib.artist").Artist()
@@ -78,7 +78,9 @@ def _font(file: str, points: float) -> Any:
 
 
 class _Painter:
-    def __init__(self, renderer: Any, zoom: float, bottom: float) -> None:
+    def __init__(self, renderer: Any, zoom: float, bottom: float, clips: list[Any]) -> None:
+        """`clips` keeps each clipping path alive: renderers know one by its address, which the next could reuse."""
+        self._clips = clips
         self._renderer, self._points = renderer, zoom * 72 / _INCH
         self._paths, self._transforms = require("matplotlib.path").Path, require("matplotlib.transforms")
         pixels = renderer.points_to_pixels(72 / _INCH)
@@ -122,6 +124,7 @@ class _Painter:
         outline, box = self._joined(area.rings, closed=True), bounding_box(area.rings[0])
         self._draw(outline, None, area.fill)
         within = self._transforms.TransformedPath(outline, self._place) if area.fill.pattern else None
+        self._clips.append(within)
         for hatching in area.fill.pattern:
             lines = hatching.lines(box)
             if len(lines):

@@ -135,12 +135,11 @@ class Legend:
         ]
         self._heights = [max(self._ROW, 2.4 * len(lines) + 1) for lines in self._lines]
 
-    def _places(self, height: float) -> list[tuple[int, float]]:
-        """The column of each entry that fits, and how far down it starts."""
+    def _places(self, height: float, apart: bool = False) -> list[tuple[int, float]]:
+        """The column of each entry that fits, and how far down it starts. Symbols can be `apart` from units."""
         places, column, down = [], 0, self._HEAD
         for entry, before, own in zip(self._entries, [*self._entries[:1], *self._entries], self._heights):
-            # The symbols start a column of their own after the units, where there are columns to spare.
-            symbols = before.name and not entry.name and self._columns - column > 2
+            symbols = apart and before.name and not entry.name
             if (down + own > height - 0.5 or symbols) and down > self._HEAD:
                 column, down = column + 1, self._HEAD
             if column == self._columns:
@@ -158,7 +157,7 @@ class Legend:
 
     def draw(self, sheet: Sheet, west: float, top: float, height: float) -> Sequence[Entry]:
         """Returns the entries that do not fit."""
-        places = self._places(height)
+        places = max(self._places(height, apart=True), self._places(height), key=len)
         rest = self._entries[len(places) :]
         title = self._title + (" (continued on the last sheets)" if rest else "")
         shapes: list[Shape] = [

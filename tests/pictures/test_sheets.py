@@ -200,6 +200,14 @@ def test_a_pattern_is_the_same_in_the_picture_and_to_a_cad_reader(rock, tmp_path
     assert strokes.hausdorff_distance(inked) < 0.3
 
 
+def test_each_pattern_keeps_to_its_own_area(tmp_path):
+    fill = unit_fills(Column.of(["Coal"], ["#ffffff"]))["Coal"]
+    areas = [Area([rectangle(x, 1, x + 2, 9)], fill) for x in (1, 5, 9, 13)]
+    write_sheets(str(tmp_path / "a.png"), [Sheet(16, 10, shapes=areas)])
+    inked = (imread(tmp_path / "a.png")[..., 0] < 0.9).any(0)
+    assert inked[(np.arange(2, 15, 2) / 0.127).astype(int)].tolist() == [True, False] * 3 + [True]
+
+
 def test_text_is_drawn_within_the_box_that_was_kept_for_it(tmp_path):
     for upright, align in itertools.product((False, True), (0, 1)):
         text = Text(25.4, 25.4, "Wide $x^2$ Щ", 3, align, upright=upright)
