@@ -48,6 +48,11 @@ def ranges(starts: IntArray, counts: IntArray) -> IntArray:
     return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + counts, counts)
 
 
+def runs(chosen: BoolArray) -> list[slice]:
+    """The stretches over which `chosen` is true."""
+    return [slice(*ends) for ends in np.flatnonzero(np.diff(np.r_[False, chosen, False])).reshape(-1, 2)]
+
+
 def round_step(value: float, up: bool = False) -> float:
     """The nearest of 1, 2, 2.5 and 5 times a power of ten at or below `value`; with `up`, at or above."""
     exponent = int(np.floor(np.log10(value)))

@@ -59,6 +59,23 @@ def densify(path: FloatArray, spacing: float) -> FloatArray:
     return np.vstack([path[segment] + fraction * (path[segment + 1] - path[segment]), path[-1]])
 
 
+def main_vertices(along: FloatArray, values: FloatArray, tolerance: float) -> IntArray:
+    """The rows between which straight lines keep each column of `values` within `tolerance` (Douglas and Peucker).
+
+    Rows lie at the rising distances `along`, and the first and last are always kept.
+    """
+    kept, waiting = [0], [len(along) - 1] * (len(along) > 1)
+    while waiting:
+        start, end = kept[-1], waiting[-1]
+        share, own = along[start : end + 1] - along[start], values[start : end + 1] - values[start]
+        stray = np.abs(own - share[:, None] / share[-1] * own[-1]).max(1)
+        if stray.max() > tolerance:
+            waiting.append(start + int(stray.argmax()))
+        else:
+            kept.append(waiting.pop())
+    return np.array(kept)
+
+
 def cross(first: FloatArray, second: FloatArray) -> FloatArray:
     """The cross product of plane vectors: positive where `second` points to the left of `first`."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import FloatArray, IntArray
 from .errors import InputError
 
-_POINT, _LINE, _POLYGON, _TRIANGLE = 1, 2, 3, 17
+_POINT, _LINE, _POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
 _COLLECTIONS = (4, 5, 6, 7, 15, 16)
 
 
@@ -93,6 +93,13 @@ def point_records(points: FloatArray) -> list[bytes]:
 
 def line_record(path: FloatArray) -> bytes:
     return _records(struct.pack("<BII", 1, _code(_LINE, path), len(path)), path[None])[0]
+
+
+def triangles_record(corners: FloatArray) -> bytes:
+    """One MultiPolygon of all the (corner, coordinate) blocks."""
+    return struct.pack("<BII", 1, _code(_MULTIPOLYGON, corners), len(corners)) + b"".join(
+        triangle_records(corners)
+    )
 
 
 def triangle_records(corners: FloatArray) -> list[bytes]:

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from headless import ROOT, run_in_qgis
 
+A3 = 2  # among the options of PAPER
+LOG_SHEETS = 6  # holes
+
 
 class Demo:
     """Runs algorithms into a folder, and keeps their styled layers for the project."""
@@ -13,6 +16,7 @@ class Demo:
         from qgis.core import QgsProject
 
         self.folder, self.project, self.layers = folder, QgsProject.instance(), {}
+        self.readings = {}  # the tables of water and tests, by parameter
 
     def run(self, algorithm, inputs, layers=None, files=None):
         """`layers` and `files` give a file name for each output. Returns the outputs."""
@@ -151,6 +155,58 @@ def lines_through(demo):
     return path
 
 
+def deliverables(demo, inputs, lines, horizons):
+    """Sheets, solids, quantities and a flow model."""
+    from qgis.core import QgsFeatureRequest
+
+    title = Path(arguments.files[0]).stem if arguments.files else "Synthetic sample basin"
+    sheet = {"TITLE": title, **demo.readings}
+    sections = {
+        "HORIZONS": horizons,
+        "LINES": lines,
+        "LOGS": inputs["LOGS"],
+        "FAULTS": inputs["FAULTS"],
+        **sheet,
+    }
+    files = {"OUTPUT": "slices.gpkg", "DRAWING": "sheets.pdf", "DXF": "sheets.dxf"}
+    demo.run("slicehorizons", {**sections, "PAPER": A3}, files=files)
+
+    logs = demo.layers["logs"]
+    names = sorted(logs.uniqueValues(logs.fields().lookupField("hole_id")))[:LOG_SHEETS]
+    rows = [row.id() for row in logs.getFeatures() if row["hole_id"] in names]
+    some = logs.materialize(QgsFeatureRequest().setFilterFids(rows))
+    demo.run("logsheets", {"LOGS": some, "COLUMN": inputs["COLUMN"], **sheet}, files={"OUTPUT": "logs.pdf"})
+
+    demo.run("solids", {"HORIZONS": horizons}, {"OUTPUT": "solids.gpkg"}, {"SOLIDS_FILE": "solids.ifc"})
+    for kind in ("obj", "dxf"):
+        demo.run(
+            "solids", {"HORIZONS": horizons, "OUTPUT": "memory:"}, files={"SOLIDS_FILE": f"solids.{kind}"}
+        )
+    pit = {"HORIZONS": horizons, "AREAS": made_up_pit(logs), "LEVEL_FIELD": "level"}
+    demo.run("excavation", pit, files={"OUTPUT": "excavation.csv"})
+    demo.run(
+        "exportmodflow", {"HORIZONS": horizons, "LAYERS": 2, "RECHARGE": 0.0005}, files={"OUTPUT": "modflow"}
+    )
+
+
+def made_up_pit(logs):
+    """A round pit at the middle hole, dug to the median level of the contacts."""
+    import numpy as np
+    from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
+
+    tops = np.array([(row["top_x"], row["top_y"], row["top_z"]) for row in logs.getFeatures()])
+    away = np.hypot(*(tops - np.median(tops, 0))[:, :2].T)
+    pit = QgsVectorLayer("Polygon?field=name:string&field=level:double", "Pit", "memory")
+    pit.setCrs(logs.crs())
+    feature = QgsFeature(pit.fields())
+    feature.setAttributes(["Made-up pit", float(np.median(tops[:, 2]))])
+    feature.setGeometry(
+        QgsGeometry.fromPointXY(QgsPointXY(*tops[away.argmin(), :2])).buffer(np.median(away) / 10, 8)
+    )
+    pit.dataProvider().addFeatures([feature])
+    return pit
+
+
 def main():
     demo = Demo(arguments.output.absolute())
     inputs, lines = own_inputs(demo) if arguments.files else sample_inputs(demo)
@@ -166,7 +222,7 @@ def main():
     )
     demo.run(
         "crosssection",
-        {**inputs, "LINES": lines},
+        {**inputs, **demo.readings, "LINES": lines},
         {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"},
         {"DRAWING": "sections.png"},
     )
@@ -176,8 +232,9 @@ def main():
         {"VOXELS": voxels, "LINES": lines},
         files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"},
     )
+    deliverables(demo, inputs, lines, horizons)
     demo.save()
-    print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and block diagram are beside it.")
+    print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and deliverables are beside it.")
 
 
 parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)

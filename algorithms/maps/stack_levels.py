@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 
 
 def stack_levels(tops: FloatArray, base: float) -> FloatArray:
@@ -16,3 +16,10 @@ def stack_levels(tops: FloatArray, base: float) -> FloatArray:
     for index in reversed(range(len(tops))):
         levels[index] = np.where(np.isnan(levels[index]), levels[index + 1], levels[index])
     return np.maximum(np.minimum.accumulate(levels), base)
+
+
+def closed(levels: FloatArray, absent: BoolArray) -> FloatArray:
+    """Levels as (point, level), with the base of each absent unit raised to its top. The model's own base stays."""
+    for unit in range(absent.shape[1] - 1):
+        levels[:, unit + 1] = np.where(absent[:, unit], levels[:, unit], levels[:, unit : unit + 2].min(1))
+    return levels

@@ -98,7 +98,7 @@ def unit_fills(column: Column, patterned: bool = True) -> dict[str, Fill]:
 
 def subdued(fill: Fill) -> Fill:
     """With a fainter pattern, for what is interpreted, against which the logs stand out."""
-    return fill._replace(pen=Pen(_ink_on(fill.colour, 0.27), 0.13))
+    return fill._replace(pen=Pen(_ink_on(fill.colour, 0.34), 0.13))
 
 
 def deepened(fill: Fill) -> Fill:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, Box, FloatArray, Geometry, round_step
+from ..arrays import BoolArray, Box, FloatArray, Geometry, round_step, runs
 from ..drawing import CENTRE, INK, LEFT, RIGHT, Area, Fill, Line, Pen, Sheet, Text, rectangle
 from ..geology.hole_readings import STANDING
 from ..libraries import geometry, prepared
@@ -77,11 +77,6 @@ class Plot:
             shape = (shape if shape.is_valid else shape.buffer(0)).intersection(window)
         for part in parts(shape, "Polygon"):
             yield [self.place(ring) for ring in rings(geometry.polygon.orient(part))]
-
-
-def runs(chosen: BoolArray) -> list[slice]:
-    """The stretches over which `chosen` is true."""
-    return [slice(*ends) for ends in np.flatnonzero(np.diff(np.r_[False, chosen, False])).reshape(-1, 2)]
 
 
 def _pieces(path: FloatArray, segments: BoolArray) -> list[FloatArray]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray, Geometry
 from ..libraries import geometry
 from ..progress import checkpoint
-from ..shapes import parts, rings
+from ..shapes import main_vertices, parts, rings
 from .section import Section
 
 _STRAY = 1e-4
@@ -19,7 +19,7 @@ _STRAY = 1e-4
 def fence_panels(section: Section) -> Iterator[tuple[str, Geometry]]:
     """Each unit's polygons in map x, y and elevation, cut at the bends so that every one is flat."""
     line = section.line
-    kept = line.main_vertices(_STRAY * line.length)
+    kept = main_vertices(line.distances, line.path, _STRAY * line.length)
     cuts, corners = line.distances[kept], line.path[kept]
 
     def on_map(ring: FloatArray) -> FloatArray:

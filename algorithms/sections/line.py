@@ -51,20 +51,6 @@ class SectionLine:
         """The bends worth marking. On a curve, such as a road's, only the sharp ones are."""
         return next(found for least in (3, 10, 20, 45, 90, 181) if len(found := self.bends(least)) <= most)
 
-    def main_vertices(self, tolerance: float) -> IntArray:
-        """The vertices between which straight legs put every distance within `tolerance` of its place."""
-        kept, waiting = [0], [len(self.path) - 1]
-        while waiting:
-            start, end = kept[-1], waiting[-1]
-            along, path = self.distances[start : end + 1], self.path[start : end + 1]
-            share = (along - along[0]) / (along[-1] - along[0])
-            stray = np.hypot(*(path - path[0] - share[:, None] * (path[-1] - path[0])).T)
-            if stray.max() > tolerance:
-                waiting.append(start + int(stray.argmax()))
-            else:
-                kept.append(waiting.pop())
-        return np.array(kept)
-
     def at(self, distance: FloatArray) -> FloatArray:
         """Map positions of distances along the line."""
         return np.column_stack([np.interp(distance, self.distances, axis) for axis in self.path.T])

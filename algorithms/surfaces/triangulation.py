@@ -30,11 +30,18 @@ def doubled_areas(xy: FloatArray, corners: IntArray) -> FloatArray:
     return cross(xy[corners[:, 1]] - xy[corners[:, 0]], xy[corners[:, 2]] - xy[corners[:, 0]])
 
 
-def constrained(xy: FloatArray, segments: IntArray, progress: Progress) -> tuple[IntArray, IntArray]:
-    """`delaunay`, with every segment an edge. Segments lie inside the hull, and meet only at their ends."""
+def constrained(
+    xy: FloatArray, segments: IntArray, progress: Progress, optional: IntArray | None = None
+) -> tuple[IntArray, IntArray]:
+    """`delaunay`, with every segment an edge. Segments lie inside the hull, and meet only at their ends.
+
+    The `optional` ones become edges too, unless they cross an earlier segment or pass through a point.
+    """
     mesh = _Mesh(xy, *delaunay(xy), {(min(a, b), max(a, b)) for a, b in segments.tolist()})
     for start, end in progress.each(segments.tolist()):
         mesh.insert(start, end)
+    for start, end in progress.each([] if optional is None else optional.tolist()):
+        mesh.offer(start, end)
     return mesh.corners, mesh.beside
 
 
@@ -65,6 +72,20 @@ class _Mesh:
                 "A fault, break line or boundary is too tangled to triangulate. Simplify or snap it."
             )
         self._restore(made)
+
+    def offer(self, start: int, end: int) -> None:
+        """`insert`, if nothing is in the way."""
+        if min(self._triangle_at[start], self._triangle_at[end]) < 0:
+            return
+        if self._find(start, end) is None:
+            least = 1e-9 * abs(self._points[end] - self._points[start]) ** 2
+            for edge in self._crossed(start, end):
+                if (min(edge), max(edge)) in self._fixed or min(
+                    abs(self._turn(start, end, at)) for at in edge
+                ) < least:
+                    return
+        self._fixed.add((min(start, end), max(start, end)))
+        self.insert(start, end)
 
     def _restore(self, edges: list[Edge]) -> None:
         """Flip the new edges until each is Delaunay again."""

@@ -162,6 +162,13 @@ def test_the_demo_writes_a_project_whose_layers_all_open(files, tmp_path):
         layers["Horizons"].bandCount() == 4
         and layers["Horizons"].renderer().type() == "singlebandpseudocolor"
     )
-    assert {"map.png", "block.png", "sections.png", "voxels.vtk"} <= {
-        path.name for path in (tmp_path / "made").iterdir()
-    }
+    assert {
+        "map.png",
+        "block.png",
+        "sections.png",
+        "voxels.vtk",
+        "sheets.pdf",
+        "logs.pdf",
+        "solids.ifc",
+        "modflow",
+    } <= {path.name for path in (tmp_path / "made").iterdir()}

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import importlib
 import re
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from qgis.PyQt.QtGui import QColor
 
 from ...errors import InputError
 from ...formats.drawing_dxf import write_dxf
-from ...geology.column import Column
 from ...pictures.rendering import write_sheets
 from ...pictures.section_drawing import Annotations, section_sheets, section_strips
 from ...progress import SILENT, Progress
 from ...sections.fence import fence_panels
 from ...sections.line import SectionLine
 from ...sections.plane import without_repeats
-from ...sections.section import UNLOGGED_COLOUR, Section
+from ...sections.section import Section
 from . import parameters as p
 from . import styles
 from .arguments import Arguments
@@ -37,8 +33,8 @@ from .drawings import (
 )
 from .geology_layers import read_dem
 from .layers import read_layer
-from .loading import Style
 from .log_layers import read_logs
+from .styles_3d import by_unit_in_3d
 
 SECTION_FIELDS = [("section", str), ("unit", str)]
 _NAME_FIELDS = (
@@ -137,7 +133,7 @@ def write_sections(
         for section in sections
         for unit, panel in fence_panels(section)
     )
-    job.out.table("FENCE", SECTION_FIELDS, "PolygonZ", panels, _fence_style(column))
+    job.out.table("FENCE", SECTION_FIELDS, "PolygonZ", panels, by_unit_in_3d(column))
     progress.update(0.2)
     if job.out.wanted("DXF") or job.out.wanted("DRAWING"):
         style = replace(read_style(job.given), exaggeration=exaggeration, legend_title=legend_title)
@@ -181,30 +177,3 @@ def write_polygons(job: Job, name: str, sections: Sequence[Section]) -> None:
         for unit, polygon in section.polygons()
     )
     job.out.table(name, SECTION_FIELDS, "Polygon", polygons, styles.by_unit(sections[0].column), in_map=False)
-
-
-def _fence_style(column: Column) -> Style:
-    """The column's colours on the map, and in the 3D view if this QGIS has one."""
-
-    def apply(layer: Any) -> None:
-        styles.by_unit(column)(layer)
-        try:
-            three = importlib.import_module("qgis._3d")
-        except ImportError:
-            return
-        core = importlib.import_module("qgis.core")
-        root = three.QgsRuleBased3DRenderer.Rule(None)
-        for unit, colour in zip([None, *column.units], [UNLOGGED_COLOUR, *column.colours]):
-            material, symbol = three.QgsPhongMaterialSettings(), three.QgsPolygon3DSymbol()
-            material.setDiffuse(QColor(colour))
-            material.setAmbient(QColor(colour).darker(160))
-            (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
-            clamping = getattr(core.Qgis, "AltitudeClamping", None)
-            symbol.setAltitudeClamping(
-                clamping.Absolute if clamping else three.Qgs3DTypes.AltitudeClamping.AltClampAbsolute
-            )
-            rule = core.QgsExpression.createFieldEqualityExpression("unit", unit)
-            root.appendChild(three.QgsRuleBased3DRenderer.Rule(symbol, rule, unit or ""))
-        layer.setRenderer3D(three.QgsRuleBased3DRenderer(root))
-
-    return apply

@@ -1,0 +1,82 @@
+"""Horizons to closed solids."""
+
+from __future__ import annotations
+
+from ..arrays import FloatArray
+from ..errors import InputError, counted
+from ..formats.solid_files import Reference, check_format, write_solids
+from ..maps.lattice import read_lattice
+from ..maps.outcrop import footprint
+from ..maps.plan_mesh import default_tolerance, plan_mesh
+from ..maps.solids import solids_of
+from ..maps.stack_levels import stack_levels
+from ..wkb import triangles_record
+from .shared import parameters as p
+from .shared.area import read_boundary
+from .shared.base import Algorithm, Job
+from .shared.drawings import metres_in_unit
+from .shared.geology_layers import read_horizons
+from .shared.styles_3d import by_unit_in_3d
+
+_USUAL_FACES, _MOST_FACES = 400_000, 3_000_000
+
+
+class Solids(Algorithm):
+    ID = "solids"
+    TITLE = "Solids"
+    GROUP = "model"
+    TAGS = "3d,mesh,ifc,bim,obj,dxf,cad,watertight,volume,export"
+    HELP = """
+        Makes each unit a closed solid, as a layer for the 3D view and as an OBJ, DXF or IFC 4 file for a
+        designer's program. Neighbours share their faces exactly, and units close on the lines where they
+        pinch out.
+
+        Triangles are few where the tops are smooth, and many only where the tolerance needs them. The log
+        gives the greatest difference from the horizons.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        tolerance = "How far a top may lie above or below the horizons. Empty: from the units' thicknesses."
+        files = "IFC files (*.ifc);;OBJ files (*.obj);;DXF files (*.dxf)"
+        return [
+            p.horizons(),
+            p.boundary(),
+            p.number("TOLERANCE", "Tolerance", tolerance, least=0),
+            p.vector_output("OUTPUT", "Solids", p.POLYGON, "The triangles of each unit, with its volume."),
+            p.file_output("SOLIDS_FILE", "Solids file", files, "In map coordinates.", True, by_default=False),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given, progress, chosen = job.given, job.progress, job.given.positive("TOLERANCE")
+        path = job.out.file("SOLIDS_FILE") if job.out.wanted("SOLIDS_FILE") else ""
+        if path:
+            check_format(path)
+        horizons = read_horizons(given)
+        lattice, boundary = read_lattice(horizons, progress.part(0, 0.1)), read_boundary(given)
+        area = footprint(lattice).simplify(0.2 * lattice.grid.cell)
+        area = area if boundary is None else area.intersection(boundary)
+        if area.area < 1e-4 * lattice.grid.cell**2:
+            raise InputError("Boundary (BOUNDARY) lies off the horizons. Move it, or check its CRS.")
+        tolerance, most = (chosen, _MOST_FACES) if chosen else (default_tolerance(lattice), _USUAL_FACES)
+
+        def levels(xy: FloatArray) -> FloatArray:
+            return stack_levels(lattice.sample(lattice.tops, xy), lattice.floor).T
+
+        plan = plan_mesh(lattice, levels, area, [], [], tolerance, most, progress.part(0.1, 0.7))
+        if chosen and plan.error > chosen:
+            raise InputError(
+                f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {most:,} triangles. Raise it to "
+                f"{1.1 * plan.error:.2g} or more, or set a smaller Boundary (BOUNDARY)."
+            )
+        solids, column = solids_of(plan, progress.part(0.7, 0.8)), horizons.column
+        faces = counted(sum(len(solid.triangles) for solid in solids), "triangle")
+        progress.info(f"{counted(len(solids), 'solid')} of {faces}, within {plan.error:.2g} of the horizons.")
+        rows = (
+            (triangles_record(solid.xyz[solid.triangles]), (column.units[solid.unit], solid.volume))
+            for solid in progress.part(0.8, 0.9).each(solids)
+        )
+        style = by_unit_in_3d(column, outlined=False)
+        job.out.table("OUTPUT", [("unit", str), ("volume", float)], "MultiPolygonZ", rows, style)
+        if path:
+            name = given.crs.description() if given.crs.isValid() else ""
+            write_solids(path, solids, column, Reference(given.crs.authid(), name, metres_in_unit(given)))
