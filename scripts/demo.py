@@ -112,7 +112,17 @@ def own_inputs(demo):
             "SURVEYS_FILE": arguments.surveys,
             "CRS": arguments.crs,
         }
-        return demo.run("importlogs", files, {"OUTPUT": "logs.gpkg", "PROBLEMS": "problems.gpkg"})["OUTPUT"]
+        layers = {
+            "OUTPUT": "logs.gpkg",
+            "PROBLEMS": "problems.gpkg",
+            "WATER": "water.gpkg",
+            "TESTS": "tests.gpkg",
+        }
+        made = demo.run("importlogs", files, layers)
+        demo.readings = {
+            name: made[name] for name in ("WATER", "TESTS") if demo.layers[name.lower()].featureCount()
+        }
+        return made["OUTPUT"]
 
     try:
         logs = imported(*arguments.files)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,12 @@ def result_text(test: str, value: float, text: str) -> str:
     if test.upper() == "SPT" and result:
         return f"N={result}" if result[0].isdigit() else f"N{result}" if result[0] in "<>≥" else result
     return f"{test} {result}".strip()
+
+
+def brief(result: str) -> str:
+    """Without the details in brackets. If they say that an SPT's main drive stopped short, its count is a bound."""
+    head = result.partition("(")[0].strip() or result
+    return head.replace("=", "≥") if re.fullmatch(r"N=\d+ *\([^/]*/.*mm.*", result) else head
 
 
 def latest_standing(readings: Sequence[Reading]) -> Reading | None:

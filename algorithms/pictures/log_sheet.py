@@ -26,7 +26,7 @@ from .placement import Room, spread
 from .sheet_parts import GREY, LEADING, NORMAL, RULE, Cell
 
 _HEAD, _CAPTIONS, _FOOT, _SIGNED, _LAST_LINE = 30.0, 8.0, 9.0, 8.0, 6.0  # heights
-_WIDTHS = 11.0, 19.0, 31.0, 14.0, 14.0, 15.0  # of the columns; the descriptions take the rest
+_WIDTHS = 11.0, 19.0, 34.0, 14.0, 14.0, 15.0  # of the columns; the descriptions take the rest
 _DEPTHS, _WATER, _TESTS, _LEVELS, _TOPS, _SYMBOLS, _DESCRIPTIONS = range(7)
 _LARGEST_SCALE = 25
 _PITCH = 2.5  # between figures in a column
@@ -134,6 +134,10 @@ def log_sheets(
     return sheets
 
 
+def _test_lines(test: Reading) -> list[str]:
+    return wrapped(f"{number(test.depth, 2)}: {test.text}", _WIDTHS[_TESTS] - 3, 1.9, 2)
+
+
 class _Page(NamedTuple):
     top: float  # depths
     bottom: float
@@ -153,6 +157,8 @@ class _LogSheets:
             self._text_of(bed.unit, bed.description or meanings.get(bed.unit, "")) for bed in log.beds
         ]
         self.heights = np.array([LEADING * len(lines) + 1.2 for lines in self.texts])
+        lines = (len(_test_lines(reading)) for reading in log.readings if reading.kind == TEST)
+        self._test_pitch = _PITCH * max(lines, default=1)
         self.scale = style.scale or self._round_scale()
         self.per_unit = style.per_unit(self.scale)
         self.pages = self._pages()
@@ -166,7 +172,7 @@ class _LogSheets:
     def _round_scale(self) -> float:
         """That fits the hole on one sheet, or on as many as its descriptions and tests need."""
         tests = sum(reading.kind == TEST for reading in self.log.readings)
-        count = math.ceil(max(self.heights.sum(), min(tests, 300) * _PITCH) / (0.85 * self.length))
+        count = math.ceil(max(self.heights.sum(), min(tests, 300) * self._test_pitch) / (0.85 * self.length))
         needed = max(self.log.depth / count / self.length, self.style.per_unit(_LARGEST_SCALE))
         return float(self.style.round_scales(needed)[0])
 
@@ -216,7 +222,11 @@ class _LogSheets:
 
     def _spread(self, wanted: Sequence[float], pitch: float = _PITCH) -> FloatArray:
         """Heights on the sheet that are a line apart, near the falling `wanted` ones."""
-        return self.top - 1.6 - spread(self.top - 1.6 - np.array(wanted), pitch, self.top - self.bottom - 3.2)
+        return (
+            self.top
+            - 1.6
+            - spread(self.top - 1.6 - np.array(wanted), pitch, self.top - self.bottom - 0.7 - pitch)
+        )
 
     def _draw_beds(self, sheet: Sheet, page: _Page) -> None:
         log, (left, right) = self.log, self.edges[_SYMBOLS : _SYMBOLS + 2]
@@ -273,8 +283,8 @@ class _LogSheets:
         """Returns how many have no room."""
         last = page is self.pages[-1]
         here = [r for r in self.log.readings if page.top <= max(r.depth, 0) < page.bottom + TOUCH * last]
-        room, left_out = self.top - self.bottom - 3.2, 0
-        for column, pitch in (_WATER, 2 * _PITCH), (_TESTS, _PITCH):
+        room, left_out = self.top - self.bottom - 6, 0
+        for column, pitch in (_WATER, 2 * _PITCH), (_TESTS, self._test_pitch):
             own = sorted((r for r in here if (r.kind == TEST) == (column == _TESTS)), key=lambda r: r[1:])
             kept = own[:: max(math.ceil(len(own) * pitch / room), 1)]
             left, right = self.edges[column : column + 2]
@@ -282,8 +292,8 @@ class _LogSheets:
                 at, depth = self._y(reading.depth, page), number(reading.depth, 2)
                 if column == _TESTS:
                     sheet.line((left, at), (left + 0.8, at), (left + 2, y), pen=RULE, layer="Tests")
-                    text = shortened(f"{depth}: {reading.text}", right - left - 3, 1.9)
-                    sheet.add(Text(left + 2.4, y, text, 1.9, layer="Tests"))
+                    for row, line in enumerate(_test_lines(reading)):
+                        sheet.add(Text(left + 2.4, y - 2.1 * row, line, 1.9, layer="Tests"))
                 else:
                     pen = Pen(parts.WATER_COLOUR, 0.15)
                     sheet.line((left, at), (left + 3.4, at), (left + 4.6, y), pen=pen, layer="Water")

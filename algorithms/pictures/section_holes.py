@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,7 +9,16 @@ import numpy as np
 
 from ..arrays import Box, FloatArray, bounding_box, within
 from ..drawing import INK, LEFT, RIGHT, WHITE, Area, Fill, Line, Pen, Sheet, Text, rectangle
-from ..geology.hole_readings import STRIKE, TEST, Reading, Readings, along_path, hole_path, latest_standing
+from ..geology.hole_readings import (
+    STRIKE,
+    TEST,
+    Reading,
+    Readings,
+    along_path,
+    brief,
+    hole_path,
+    latest_standing,
+)
 from ..geology.logs import TOUCH, Logs
 from ..libraries import geometry
 from ..progress import checkpoint
@@ -88,7 +96,7 @@ def _depths(path: FloatArray, survey: tuple[FloatArray, FloatArray] | None) -> F
 def _shown(readings: Sequence[Reading]) -> list[Reading]:
     """A section has room for one standing level, and for results without their details in brackets."""
     strikes = {reading.depth: reading for reading in readings if reading.kind == STRIKE}
-    tests = [r._replace(text=re.sub(r"\s*\(.*", "", r.text) or r.text) for r in readings if r.kind == TEST]
+    tests = [r._replace(text=brief(r.text)) for r in readings if r.kind == TEST]
     return [*filter(None, [latest_standing(readings)]), *strikes.values(), *tests]
 
 

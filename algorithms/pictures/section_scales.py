@@ -47,7 +47,10 @@ def lay_out(section: Section, style: DrawingStyle, width: float, height: float) 
     reach, step = (_LARGEST_PAGE if fitted else height) * per_height, round_step(_AIR * per_height)
 
     def padded(bottom: float, top: float) -> tuple[float, float]:
-        return math.floor((bottom - 0.7 * _AIR * per_height) / step) * step, top + 0.8 * _AIR * per_height
+        """With a datum that is a level of the axis, if there is room for that."""
+        bottom, top = bottom - 0.7 * _AIR * per_height, top + 0.8 * _AIR * per_height
+        roundest, nearest = (math.floor(bottom / own) * own for own in (elevation_step(per_height), step))
+        return roundest if top - roundest <= reach else nearest, top
 
     # One datum for all the sheets, if that fits.
     shared = np.ptp(padded(low, high)) <= reach

@@ -7,10 +7,10 @@ from ..geology.column import Column
 from ..pictures.log_sheet import drilled_log, log_sheets
 from ..pictures.rendering import check_format, write_sheets
 from .shared import parameters as p
-from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.drawings import (
     DRAWING_FILES,
+    description_field,
     read_readings,
     read_style,
     reading_parameters,
@@ -21,7 +21,6 @@ from .shared.geology_layers import column_for
 from .shared.log_layers import read_logs
 
 _MOST_HOLES = 2000
-_DESCRIPTIONS = "description", "GEOL_DESC", "desc"
 
 
 class LogSheets(Algorithm):
@@ -53,7 +52,7 @@ class LogSheets(Algorithm):
     def perform(self, job: Job) -> None:
         given, path = job.given, job.out.file("OUTPUT")
         check_format(path, "Log sheets (OUTPUT)")
-        field = _description_field(given)
+        field = description_field(given)
         logs = read_logs(given, texts=[field] * bool(field))
         if len(logs.hole_ids) > _MOST_HOLES:
             raise InputError(
@@ -66,11 +65,3 @@ class LogSheets(Algorithm):
         sheets = log_sheets(holes, column, read_style(given), job.progress.part(0.1, 0.3))
         write_sheets(path, sheets, job.progress.part(0.3, 1))
         job.progress.info(f"{counted(len(sheets), 'sheet')}, for {listing(logs.hole_ids)}.")
-
-
-def _description_field(given: Arguments) -> str:
-    fields = given.source("LOGS").fields()
-    usual = (
-        fields[fields.lookupField(name)].name() for name in _DESCRIPTIONS if fields.lookupField(name) >= 0
-    )
-    return given.text("DESCRIPTION_FIELD") or next(usual, "")

@@ -15,8 +15,9 @@ from stratakit.algorithms.drawing import Area, Fill, Line, Pen, Sheet, Text, rec
 from stratakit.algorithms.errors import InputError
 from stratakit.algorithms.formats.drawing_dxf import write_dxf
 from stratakit.algorithms.geology.column import PATTERNS, Column
-from stratakit.algorithms.geology.hole_readings import Reading, result_text
+from stratakit.algorithms.geology.hole_readings import Reading, brief, result_text
 from stratakit.algorithms.geology.logs import Logs
+from stratakit.algorithms.geology.unit_summaries import summarised
 from stratakit.algorithms.pictures.lettering import font_warnings
 from stratakit.algorithms.pictures.log_sheet import Bed, HoleLog, drilled_log, expected_log, log_sheets
 from stratakit.algorithms.pictures.paper import PAPERS, DrawingStyle
@@ -281,3 +282,22 @@ def test_an_expected_log_shows_each_range_and_chance_and_no_absent_unit():
     assert {"Expected log", "7.0–14.0", "65%", "Stiff clay"} < set(texts(sheet))
     assert "Peat" not in texts(sheet)
     assert_legible(sheet)
+
+
+def test_a_brief_result_never_hides_a_refusal():
+    results = "N=46 (25 for 55mm/12,13,11,10)", "N=50 (9,9/20,30 for 20mm)", "N>50 (25/50 for 5mm)"
+    assert list(map(brief, results)) == ["N=46", "N≥50", "N>50"]
+
+
+def test_an_unexplained_code_is_described_by_what_is_logged_in_it():
+    rows = [
+        ("A", "Weak MUDSTONE", 9),
+        ("A", "COAL", 1),
+        ("B", "Dense SAND", 5),
+        ("B", "Sandy GRAVEL", 4),
+        ("C", "", 1),
+    ]
+    units, descriptions, lengths = zip(*rows)
+    column = summarised(Column.of(["A", "B", "C"]), units, descriptions, np.array(lengths, float), True)
+    assert column.descriptions == ["Logged mostly as mudstone", "Logged mostly as sand and gravel", ""]
+    assert column.patterns == ["mudstone", "", ""]

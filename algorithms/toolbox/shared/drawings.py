@@ -14,6 +14,7 @@ from ...errors import InputError, listing
 from ...geology.column import Column
 from ...geology.hole_readings import STANDING, STRIKE, TEST, Reading, result_text
 from ...geology.names import match_ids
+from ...geology.unit_summaries import is_blank, summarised
 from ...libraries import osr
 from ...pictures.paper import PAPERS, DrawingStyle
 from . import parameters as p
@@ -22,6 +23,7 @@ from .layers import Layer, read_layer
 from .log_layers import read_descriptions
 
 DRAWING_FILES = "PDF files (*.pdf);;SVG files (*.svg);;PNG files (*.png)"
+_DESCRIPTIONS = "description", "GEOL_DESC", "desc"
 
 
 def sheet_parameters(scale_help: str, paper: int = 0) -> list[p.Parameter]:
@@ -58,11 +60,28 @@ def read_style(given: Arguments) -> DrawingStyle:
     )
 
 
+def description_field(given: Arguments) -> str:
+    """The field of LOGS that describes each interval, if there is one."""
+    if given.has("DESCRIPTION_FIELD"):
+        return given.text("DESCRIPTION_FIELD")
+    fields = given.source("LOGS").fields()
+    return next((fields[at].name() for at in map(fields.lookupField, _DESCRIPTIONS) if at >= 0), "")
+
+
 def with_descriptions(given: Arguments, column: Column) -> Column:
-    """The column, with what the logs say their codes stand for where it has no description of its own."""
+    """Where the column has no description, what the logs say a code stands for, or else what they log in it."""
     meanings = read_descriptions(given) if given.has("LOGS") else {}
-    descriptions = [own or meanings.get(unit, "") for unit, own in zip(column.units, column.descriptions)]
-    return replace(column, descriptions=descriptions)
+    texts = [
+        meanings.get(unit, "") if is_blank(own) else own
+        for unit, own in zip(column.units, column.descriptions)
+    ]
+    column = replace(column, descriptions=["" if is_blank(text) else text for text in texts])
+    field = description_field(given) if given.has("LOGS") else ""
+    if not field:
+        return column
+    layer = read_layer(given, "LOGS", ["unit", "depth_from", "depth_to", field])
+    lengths = layer.numbers("depth_to", optional=True) - layer.numbers("depth_from")
+    return summarised(column, layer.texts("unit"), layer.texts(field), lengths, not given.has("COLUMN"))
 
 
 def water_parameter(optional: bool = True) -> p.Parameter:
