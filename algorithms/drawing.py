@@ -43,7 +43,7 @@ class Hatching(NamedTuple):
     def lines(self, box: Box) -> FloatArray:
         """The lines that cover a box, as (line, end, xy). Each starts with a dash."""
         along, across = self.axes()
-        corners = np.reshape(box, 4)[[[0, 1], [0, 3], [2, 1], [2, 3]]] - self.origin
+        corners = rectangle(*box) - self.origin
         rows = corners @ across / self.spacing
         rows = np.arange(np.ceil(rows.min()), np.floor(rows.max()) + 1)[:, None]
         starts = self.origin + rows * (self.shift * along + self.spacing * across)

@@ -68,8 +68,8 @@ def plan_mesh(
     cells = _Cells(lattice, xy[np.vstack([walls.segments, segments])], tolerance)
     west, south, east, north = bounding_box(xy)
     # Far corners keep the outline off the hull, where its straight sides would give flat triangles.
-    frame = np.array([(2, -1), (-1, 2)])[[[0, 0], [0, 1], [1, 0], [1, 1]]]
-    xy = np.vstack([xy, (frame * [(west, east), (south, north)]).sum(2)])
+    far = max(east - west, north - south)
+    xy = np.vstack([xy, [(x, y) for x in (west - far, east + far) for y in (south - far, north + far)]])
     node_levels = np.vstack([node_levels, node_levels[:1].repeat(4, 0)])
     extra, first_error = len(walls.half_edges) - len(walls.xy), 0.0
     while True:
