@@ -32,7 +32,8 @@ def fill_colours(colours: Sequence[str], rocks: Sequence[str]) -> list[str]:
     """`colours`, from youngest to oldest, with a default for each empty one. `rocks` are rock types or ""."""
     filled = list(colours)
     if not any(rocks):
-        return [colour or default_colour(index) for index, colour in enumerate(filled)]
+        spare = (colour for colour in map(default_colour, range(2 * len(filled))) if colour not in colours)
+        return [colour or next(spare, default_colour(index)) for index, colour in enumerate(filled)]
     # Known rocks choose first, so that a unit of unknown rock cannot take the yellow of sand.
     for index in sorted(range(len(filled)), key=lambda index: not rocks[index]):
         if filled[index]:

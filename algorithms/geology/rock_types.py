@@ -86,12 +86,14 @@ _COMPOUNDS = re.compile(
     r"\b(top(?=\W?soil)|sub(?=\W?(?:soil|base))|(?:sand|silt|mud|clay|lime|iron)(?=[ -]stone)|bed(?=[ -]rock))[ -]",
     re.IGNORECASE,
 )
-# Origin outranks grain size, wherever it is stated: "Brown sandy CLAY (MADE GROUND)".
+# Origin outranks grain size: "Brown sandy CLAY (MADE GROUND)".
 _ORIGIN = re.compile(
     r"\b(?:(?P<made>made[ -]?(?:up )?ground|(?:artificial|filled|infilled) ground|(?:back|land)?fill)"
     r"|(?P<top>topsoil))\b",
     re.IGNORECASE,
 )
+_SENTENCE_END = re.compile(r"\.\s")
+_HEADING = re.compile(r"(?:[.(\[-]|\s\s)\s*(?:(?:possibl|probabl)[ey]\s+|\?)?$", re.IGNORECASE)
 # What follows these is a lesser part, up to the end of the sentence or bracket.
 _LESSER = re.compile(
     r"(?:\b(?:with|containing|including|some|little|traces?|occasional|rare|minor|no)\b|\bw/)[^.;:()\[\]]*",
@@ -144,7 +146,7 @@ def described(text: str) -> str:
     """The principal rock type in a description or a name, or "" if it names none."""
     text = _COMPOUNDS.sub(r"\1", text)
     main = _LESSER.sub(".", text)
-    origin = _ORIGIN.search(main) or _capital_origin(text)
+    origin = _ORIGIN.search(_LESSER.sub(".", _SENTENCE_END.split(text)[0])) or _later_origin(text)
     if origin:
         return "made ground" if origin["made"] else "topsoil"
     unbracketed = re.sub(r"[(\[][^)\]]*[)\]]?", ".", text)
@@ -158,10 +160,9 @@ def described(text: str) -> str:
     )
 
 
-def _capital_origin(text: str) -> re.Match[str] | None:
-    return next(
-        (found for found in _ORIGIN.finditer(text) if found[0].isupper() and not text.isupper()), None
-    )
+def _later_origin(text: str) -> re.Match[str] | None:
+    """After the first sentence come details, so an origin counts only if it heads a sentence or a bracket."""
+    return next((found for found in _ORIGIN.finditer(text) if _HEADING.search(text[: found.start()])), None)
 
 
 def _head_noun(words: list[str], nouns: dict[str, str]) -> str:

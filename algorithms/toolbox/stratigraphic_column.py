@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from ..geology.column import NO_PATTERN, contradictions, holes_per_unit
+from qgis.core import QgsProcessingOutputNumber
+
+from ..geology.column import NO_PATTERN, Column, contradictions, holes_per_unit
+from ..geology.recurrence import MOST_MISFIT, misfit
+from ..geology.rock_types import rock_types
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.geology_layers import COLUMN_FIELDS, column_for
@@ -36,14 +40,29 @@ class StratigraphicColumn(Algorithm):
             ),
         ]
 
+    def initAlgorithm(self, configuration: object = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputNumber("MISFIT", p.tr("Share of the contacts that fit no order")))
+
     def perform(self, job: Job) -> None:
         logs = read_logs(job.given, progress=job.progress.part(0, 0.8))
         column = column_for(job.given, logs)
         meanings = read_descriptions(job.given)
         descriptions = [own or meanings.get(unit, "") for unit, own in zip(column.units, column.descriptions)]
-        positions = range(1, len(column) + 1)
-        holes, patterns = holes_per_unit(logs, column), [pattern or NO_PATTERN for pattern in column.patterns]
+        if not job.given.has("COLUMN"):
+            column = Column.of(column.units, (), column.contacts, (), descriptions)
+        # A pattern is left empty if it is the default, so that it follows the unit when that is renamed.
+        usual = rock_types(column.units, column.descriptions)
+        patterns = [None if own == rock else own or NO_PATTERN for own, rock in zip(column.patterns, usual)]
+        positions, holes = range(1, len(column) + 1), holes_per_unit(logs, column)
         rows = zip(column.units, positions, column.colours, column.contacts, holes, patterns, descriptions)
         fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str)]
         job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
         write_problems(job, contradictions(logs, column))
+        share = misfit(logs, column)
+        job.out.value("MISFIT", share)
+        if share > MOST_MISFIT:
+            job.progress.info(
+                f"These units fit no column: {share:.0%} of their contacts are upside down even in the best order. "
+                "Use 'Group units' to make formations of them, or 'Lithology model' in place of horizons."
+            )

@@ -9,29 +9,43 @@ from qgis.core import QgsExpression, QgsProcessing
 from qgis.gui import QgsColorButton
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
+    QInputDialog,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ...algorithms.toolbox.shared.geology_layers import COLUMN_FIELDS
+from ...algorithms.errors import listing
+from ...algorithms.geology.rock_types import SOIL_TYPES
 from ...algorithms.toolbox.shared.log_layers import PROBLEM_FIELDS
 from ...algorithms.toolbox.shared.parameters import tr
-from .column_table import Unit, adopt_order, read_units, recolour, renumber
+from . import storage
+from .column_table import FIELDS, Unit, adopt_order, read_units, recolour, renumber, restyle
 from .edits import field_index, read_rows
+from .grouping import group_logs, rules_of
+from .merging import Merges
+from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run, snapshot
 from .session import COLUMN, LOGS, Session
 from .unit_list import UnitList, contact_names
-from .widgets import Choice, EditBar, LayerChoice, form, guarded, note, plain_tip
+from .widgets import Choice, EditBar, LayerChoice, button, form, guarded, note, plain_tip
 
 _TEMPORARY = QgsProcessing.TEMPORARY_OUTPUT
 _PAUSE = 250  # milliseconds without an edit before the holes are checked
 
 
 class FormationsPage(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, kind: ModelKind) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._kind, self._merges = session, kind, Merges(session)
         self._units: list[Unit] = []
         self._holes: dict[str, int] = {}
         self._unchecked = False
+        self._unstyled = ""  # the id of grouped logs that wait for the colours of their column
         self.pause = QTimer(self)
         self.pause.setSingleShot(True)
         self.pause.timeout.connect(guarded(session, self._check))
@@ -40,9 +54,18 @@ class FormationsPage(QWidget):
         self.bar = EditBar(session, COLUMN)
         self.up = self.bar.add("mActionArrowUp", tr("Younger (Ctrl+Up)"), partial(self._step, -1))
         self.down = self.bar.add("mActionArrowDown", tr("Older (Ctrl+Down)"), partial(self._step, 1))
-        self.remove = self.bar.add("symbologyRemove", tr("Leave this unit out"), self._remove)
+        self.merge = self.bar.add(
+            "mActionMergeFeatures", tr("Merge or rename the selected units…"), self._merge
+        )
+        self.remove = self.bar.add(
+            "symbologyRemove", tr("Leave the selected units out (Delete)"), self._remove
+        )
         self.infer = self.bar.add("mActionRefresh", tr("Infer the order from the logs"), self._infer)
+        self.bar.save.triggered.connect(guarded(session, self._merges.save))
         self.list = UnitList()
+        self.list.removed.connect(guarded(session, self._remove))
+        self.list.itemDoubleClicked.connect(guarded(session, self._merge))
+        self.list.itemSelectionChanged.connect(self._show_current)
         self.list.moved.connect(self._move)
         self.list.currentItemChanged.connect(self._show_current)
         self.colour = QgsColorButton(self, tr("Colour of the unit"))
@@ -53,6 +76,15 @@ class FormationsPage(QWidget):
         self.contact.setToolTip(tr("An erosive base cuts older units. Younger units stop at an onlap base."))
         self.contact.activated.connect(guarded(session, self._set_contact))
         self.verdict = note()
+        self.group = button(session, "boreholes", "", "", partial(group_logs, session, self._grouped))
+        self.model = Choice()
+        self.model.setToolTip(
+            tr("Horizons need units in a fixed order. The lithology model lets them recur.")
+        )
+        for value, label in {"": "", HORIZONS: tr("Horizons"), LITHOLOGY: tr("Lithology model")}.items():
+            self.model.addItem(label, value)
+        self.model.activated.connect(lambda *_: kind.choose(self.model.currentData()))
+        kind.changed.connect(self._show_kind)
         self.contradictions = QListWidget()
         self.contradictions.setFixedHeight(5 * self.fontMetrics().height())
         self.contradictions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -72,7 +104,9 @@ class FormationsPage(QWidget):
         layout.addWidget(self.list, 1)
         layout.addLayout(current)
         layout.addWidget(self.verdict)
+        layout.addWidget(self.group)
         layout.addWidget(self.contradictions)
+        layout.addLayout(form((tr("Model"), self.model)))
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -82,6 +116,10 @@ class FormationsPage(QWidget):
     def match_logs(self) -> None:
         """Infer a column for newly chosen logs, unless the present one has units of theirs."""
         self._infer(keep_order=True)
+
+    def _grouped(self) -> None:
+        self._unstyled = self._session.state.text(LOGS)
+        self._infer()
 
     def _infer(self, keep_order: bool = False) -> None:
         logs = self._session.layer(LOGS)
@@ -95,18 +133,23 @@ class FormationsPage(QWidget):
         if not run.succeeded or session.layer(LOGS) is None or session.layer(LOGS).id() != logs:
             session.tell_outcome(run, "")
             return
-        order = [unit.name for unit in read_units(run.table("OUTPUT"))]
+        inferred = read_units(run.table("OUTPUT"))
         units = read_units(session.layer(COLUMN))
         with session.reporting():
-            if not set(order) & {unit.name for unit in units}:
+            if not {unit.name for unit in inferred} & {unit.name for unit in units}:
                 table = snapshot(run.table("OUTPUT"))
-                table.setName(tr("Column"))
+                table.setName(storage.unused_name(session.project, tr("Column")))
                 table.dataProvider().deleteAttributes([field_index(table, "holes")])  # they would go stale
                 table.updateFields()
                 session.create(COLUMN, table)
+                if self._unstyled == logs:
+                    restyle(session.layer(LOGS), inferred, always=True)
+                recolour(
+                    session.layer(LOGS), {unit.name: unit.colour for unit in inferred if unit.description}
+                )
             elif not keep_order:
-                with session.editing(COLUMN, COLUMN_FIELDS, tr("Infer the order")) as edit:
-                    adopt_order(edit, units, order)
+                with session.editing(COLUMN, FIELDS, tr("Infer the order")) as edit:
+                    adopt_order(edit, units, inferred)
 
     def _refresh(self, roles: set[str]) -> None:
         session = self._session
@@ -121,6 +164,28 @@ class FormationsPage(QWidget):
             self._conclude(tr("With no column, the order is inferred from the logs."))
         self.infer.setEnabled(session.layer(LOGS) is not None)
         self._show_current()
+        self._show_kind()
+
+    def _show_kind(self) -> None:
+        kind, logs = self._kind, self._session.layer(LOGS)
+        self.model.show_value(kind.chosen)
+        if kind.misfit is None and logs is not None and self.model.itemText(0):
+            return  # the check is on its way, and nothing should flicker meanwhile
+        self.model.setItemText(
+            0, tr("Automatic: lithology model") if kind.recurs else tr("Automatic: horizons")
+        )
+        if rules_of(self._session) is not None:
+            self.group.setText(tr("Group again"))
+            self.group.setToolTip(tr("Make new logs from the logged names, by the table 'Grouping rules'"))
+            self.group.show()
+        else:
+            self.group.setText(tr("Group into soil types"))
+            self.group.setToolTip(
+                tr("Make new logs of clay, sand, gravel and so on, from codes or descriptions")
+            )
+            self.group.setVisible(
+                kind.recurs and not {unit.name.capitalize() for unit in self._units} <= {*SOIL_TYPES}
+            )
 
     def _read_column(self, has_new_logs: bool) -> None:
         before, row = self._units, self.list.row()
@@ -139,7 +204,9 @@ class FormationsPage(QWidget):
     def _show_current(self, *_: object) -> None:
         row = self.list.row()
         is_unit = 0 <= row < len(self._units)
-        for part in (self.colour, self.contact, self.remove):
+        for action in (self.merge, self.remove):
+            action.setEnabled(bool(self.list.rows()))
+        for part in (self.colour, self.contact):
             part.setEnabled(is_unit)
         self.up.setEnabled(is_unit and row > 0)
         self.down.setEnabled(is_unit and row < len(self._units) - 1)
@@ -163,11 +230,30 @@ class FormationsPage(QWidget):
                 renumber(edit, units)
             self._session.announce()  # at once, since a held key asks again before QGIS is idle
 
+    def _selected(self) -> list[Unit]:
+        return [self._units[row] for row in self.list.rows()]
+
     def _remove(self) -> None:
-        units = list(self._units)
-        with self._editing(tr("Leave a unit out")) as edit:
-            edit.delete(units.pop(self.list.row()).feature)
-            renumber(edit, units)
+        chosen = self._selected()
+        with self._editing(tr("Leave units out")) as edit:
+            for unit in chosen:
+                edit.delete(unit.feature)
+            renumber(edit, [unit for unit in self._units if unit not in chosen])
+        self._session.announce()  # at once, since a held key asks again before QGIS is idle
+
+    def _merge(self) -> None:
+        chosen = self._selected()
+        if not chosen:
+            return
+        title = tr("Merge units") if len(chosen) > 1 else tr("Rename a unit")
+        label = tr("New name for {units}:").format(units=listing((unit.name for unit in chosen), 6))
+        name, accepted = QInputDialog.getText(self, title, plain_tip(label), text=chosen[0].name)
+        name = name.strip()
+        if accepted and name and [name] != [unit.name for unit in chosen]:
+            others = (unit.name for unit in self._units if unit not in chosen)
+            self._merges.merge(
+                chosen, next((own for own in others if own.casefold() == name.casefold()), name)
+            )
 
     def _set_colour(self) -> None:
         self._set("colour", self.colour.color().name(), tr("Change a colour"))
@@ -182,7 +268,7 @@ class FormationsPage(QWidget):
                 edit.set(self._units[row].feature, field, value)
 
     def _editing(self, title: str) -> Any:
-        return self._session.editing(COLUMN, COLUMN_FIELDS, title)
+        return self._session.editing(COLUMN, FIELDS, title)
 
     def _check(self) -> None:
         """Count the holes, but only for someone to see: a closed dock costs nothing."""
@@ -206,13 +292,19 @@ class FormationsPage(QWidget):
         verdict = tr("No hole contradicts this order.")
         if details:
             verdict = tr("Holes that contradict this order: {count}").format(count=len(details))
+        self._kind.learn(run)
+        if self._kind.recurs:
+            verdict = tr(
+                "These units fit no column: {share:.0%} of their contacts are upside down even in the best order. "
+                "Merge them into formations, or let them recur in a lithology model."
+            ).format(share=self._kind.misfit)
         # The last warning sums up the contradictions, which the list gives in full.
         self._conclude("\n".join([*run.messages.warnings[: -1 if details else None], verdict]))
         for hole, texts in details.items():
             item = QListWidgetItem(f"{hole}: {' '.join(texts)}", self.contradictions)
             item.setData(Qt.ItemDataRole.UserRole, hole)
             item.setToolTip(plain_tip(item.text()))
-        self.contradictions.setVisible(bool(details))
+        self.contradictions.setVisible(bool(details) and not self._kind.recurs)
 
     def _conclude(self, verdict: str) -> None:
         self.verdict.setText(verdict)

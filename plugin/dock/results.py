@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsLayerTree,
@@ -20,12 +20,14 @@ from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .lines import skip_form
+from .model_kind import LITHOLOGY, ModelKind
 from .runs import Run
 from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
 
 # By output, in the order of the layer tree.
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
 _MODEL_FILES = {"RESIDUALS": "residuals.gpkg", "THICKNESS": "thickness.tif", "OUTPUT": "horizons.tif"}
+_LITHOLOGY_FILES = {"OUTPUT": "lithology.tif", "PROBABILITIES": "probabilities.tif"}
 _MODEL_GROUP = "stratakit/model"
 
 
@@ -36,6 +38,9 @@ class Results(QObject):
         super().__init__(session)
         self._session, self._project = session, session.project
         self._unsaved: list[Path] = []  # the folders of models to which no saved project points
+        self.kind = ModelKind(session)
+        self._edits, self._built_at = 0, -1  # changes to the inputs: so far, and when the last model began
+        session.changed.connect(self._count_edits)
         self._project.projectSaved.connect(self._spare_folders)
         self._project.cleared.connect(self._spare_folders)
 
@@ -48,11 +53,34 @@ class Results(QObject):
         )
 
     def build(self) -> None:
+        self.kind.then(self._build, "model")
+
+    def with_probabilities(self, work: Callable[[Any], None]) -> None:
+        """Call `work` with those of the lithology model, which is first built if its layers have changed since."""
+        layer = self._output(_LITHOLOGY_FILES["PROBABILITIES"])
+        if layer is not None and self._built_at == self._edits:
+            work(layer)
+        else:
+            self._build(LITHOLOGY, lambda: work(self._output(_LITHOLOGY_FILES["PROBABILITIES"])))
+
+    def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
         folder = storage.new_folder(self._project, "model")
-        values = {**self._session.inputs(), **self._outputs(folder, _MODEL_FILES)}
+        files = _LITHOLOGY_FILES if kind == LITHOLOGY else _MODEL_FILES
+        values = {**self._session.inputs(), **self._outputs(folder, files)}
         values["REPORT"] = str(folder / "report.html")
-        ended = partial(self._add_model, folder)
-        self._session.runner.start("model", "horizons", values, ended, tr("Building the model"))
+        ended = partial(self._built, folder, self._edits, then)
+        self._session.runner.start("model", kind, values, ended, tr("Building the model"))
+
+    def _built(self, folder: Path, edits: int, then: Callable[[], None] | None, run: Run) -> None:
+        self._add_model(folder, run)
+        if run.succeeded:
+            self._built_at = edits
+            if then is not None:
+                with self._session.reporting():
+                    then()
+
+    def _count_edits(self, roles: set[str]) -> None:
+        self._edits += bool(roles - {LINES})
 
     def report(self) -> Path | None:
         """It lies beside the horizons, so it is found wherever the project and its files are moved."""
@@ -61,8 +89,11 @@ class Results(QObject):
 
     def horizons(self) -> Any:
         """The last model's raster of tops, if it is still in the project."""
+        return self._output(_MODEL_FILES["OUTPUT"])
+
+    def _output(self, name: str) -> Any:
         files = ((layer, storage.file_of(layer)) for layer in self._model_layers())
-        return next((layer for layer, file in files if file and file.name == _MODEL_FILES["OUTPUT"]), None)
+        return next((layer for layer, file in files if file and file.name == name), None)
 
     def at_risk(self) -> list[Any]:
         """The layers that would not come back with the project, here or on another computer."""
@@ -131,7 +162,7 @@ class Results(QObject):
         ]
         looks = {node.name(): (node.itemVisibilityChecked(), node.isExpanded()) for node in nodes}
         old, layers = [node.layerId() for node in nodes], finished_layers(run.context, run.messages)
-        for name in filter(layers.__contains__, _MODEL_FILES):
+        for name in filter(layers.__contains__, {**_MODEL_FILES, **_LITHOLOGY_FILES}):
             node = self._add(layers[name], group)
             visible, expanded = looks.get(node.name(), (name == "OUTPUT",) * 2)
             node.setItemVisibilityChecked(visible)

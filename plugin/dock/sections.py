@@ -16,6 +16,8 @@ from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .edits import Row
 from .lines import LinesPage
+from .model_kind import LITHOLOGY
+from .results import Results
 from .runs import Run
 from .session import LINES, LOGS, Session
 from .sheet_options import SheetOptions
@@ -78,8 +80,9 @@ class SectionsPage(LinesPage):
     COLOUR = "#222222"
     FIELDS = (("name", str),)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, results: Results) -> None:
         super().__init__(session, tr("Section lines"), tr("Draw section"))
+        self._results = results
         tip = tr("Draw the section along this line, from the holes near it")
         self.view = button(session, "sections", tr("Show section"), tip, self._view)
         self.form.addRow(self.view)
@@ -87,7 +90,7 @@ class SectionsPage(LinesPage):
         self.viewer = SectionWindow(self, session.project)
         self.viewer.options.changed.connect(guarded(session, self._view))
         self.viewer.save.clicked.connect(guarded(session, self._save))
-        self._shown: dict[str, Any] = {}  # the inputs of the drawing on show
+        self._shown: tuple[str, dict[str, Any]] = "", {}  # the algorithm and inputs of the drawing on show
         session.project.cleared.connect(self.viewer.close)
 
     def label(self, row: Row, number: int) -> str:
@@ -112,16 +115,27 @@ class SectionsPage(LinesPage):
         feature.setAttributes([name])
         feature.setGeometry(layer.getFeature(self.current).geometry())
         line.dataProvider().addFeatures([feature])
-        values = {**session.inputs(), "LINES": line, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
+        self._results.kind.then(partial(self._cut, name, line), "section")
+
+    def _cut(self, name: str, line: Any, kind: str) -> None:
+        if kind == LITHOLOGY:
+            self._results.with_probabilities(
+                lambda layer: self._start(name, "slicevoxels", LINES=line, VOXELS=layer)
+            )
+        else:
+            self._start(name, "crosssection", LINES=line)
+
+    def _start(self, name: str, algorithm: str, **inputs: Any) -> None:
+        values = {**self.session.inputs(), **inputs, "OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
         values.update(self.viewer.options.values())
         values["DRAWING"] = QgsProcessingUtils.generateTempFilename("section.png")
-        ended = partial(self._display, name)
-        session.runner.start("section", "crosssection", values, ended, tr("Drawing the section"))
+        ended = partial(self._display, name, algorithm)
+        self.session.runner.start("section", algorithm, values, ended, tr("Drawing the section"))
 
-    def _display(self, name: str, run: Run) -> None:
+    def _display(self, name: str, algorithm: str, run: Run) -> None:
         self.session.tell_outcome(run, "")
         if run.succeeded:
-            self._shown = run.parameters
+            self._shown = algorithm, run.parameters
             self.viewer.display(name, run.results["DRAWING"], self.session.iface.mapCanvas())
             Path(run.results["DRAWING"]).unlink()
 
@@ -137,5 +151,6 @@ class SectionsPage(LinesPage):
                 self.session.tell_outcome, success=tr("Saved {file}.").format(file=Path(path).name)
             )
             output = "DXF" if Path(path).suffix.lower() == ".dxf" else "DRAWING"
-            values = {**self._shown, "DRAWING": None, output: path}
-            self.session.runner.start(f"save {path}", "crosssection", values, ended, tr("Saving the section"))
+            algorithm, shown = self._shown
+            values = {**shown, "DRAWING": None, output: path}
+            self.session.runner.start(f"save {path}", algorithm, values, ended, tr("Saving the section"))

@@ -43,6 +43,12 @@ def new_path(project: Any, stem: str, suffix: str = "") -> Path:
     return next(path for path in paths if not path.exists())
 
 
+def unused_name(project: Any, name: str) -> str:
+    """For a new layer."""
+    names = [name, *(f"{name} {number}" for number in range(2, project.count() + 3))]
+    return next(own for own in names if not project.mapLayersByName(own))
+
+
 def new_folder(project: Any, stem: str) -> Path:
     folder = new_path(project, stem)
     folder.mkdir()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QItemSelectionModel, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QDragLeaveEvent, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
@@ -13,6 +13,9 @@ from ...algorithms.geology.column import CONFORMABLE, EROSIVE, ONLAP
 from ...algorithms.toolbox.shared.parameters import tr
 from .column_table import Unit
 from .widgets import plain_tip
+
+_DESCRIPTION = 3
+_ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
 
 
 def contact_names() -> dict[str, str]:
@@ -23,10 +26,13 @@ class UnitList(QTreeWidget):
     """It only asks for a move: the table is changed, and then shown again."""
 
     moved = pyqtSignal(int, int)  # from one row to another
+    removed = pyqtSignal()  # the selected rows
 
     def __init__(self) -> None:
         super().__init__()
-        self.setHeaderLabels([tr("Youngest first"), tr("Base"), tr("Holes")])
+        self.setHeaderLabels([tr("Youngest first"), tr("Base"), tr("Holes"), tr("Description")])
+        self.header().moveSection(_DESCRIPTION, 1)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.setAccessibleName(tr("Units"))
         self.setRootIsDecorated(False)
         self.setAllColumnsShowFocus(True)
@@ -34,7 +40,8 @@ class UnitList(QTreeWidget):
         self.setMinimumHeight(5 * self.fontMetrics().height())
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for column in (0, _DESCRIPTION):
+            self.header().setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()
@@ -42,21 +49,32 @@ class UnitList(QTreeWidget):
     def row(self) -> int:
         return self.indexOfTopLevelItem(self.currentItem())
 
+    def rows(self) -> list[int]:
+        """Those that are selected."""
+        return sorted(map(self.indexOfTopLevelItem, self.selectedItems()))
+
     def show_units(self, units: Sequence[Unit], holes: Mapping[str, int], current: int) -> None:
+        """The selection stays only if the names do."""
+        names = [self.topLevelItem(row).text(0) for row in range(self.topLevelItemCount())]
         # Items are reused, so that the scroll position and a drag survive the arrival of the counts.
         while self.topLevelItemCount() > len(units):
             self.takeTopLevelItem(len(units))
         for row, unit in enumerate(units):
             item = self.topLevelItem(row) or QTreeWidgetItem(self)
             contact = contact_names().get(unit.contact, unit.contact)
-            for column, text in enumerate([unit.name, contact, str(holes.get(unit.name, ""))]):
+            for column, text in enumerate(
+                [unit.name, contact, str(holes.get(unit.name, "")), unit.description]
+            ):
                 item.setText(column, text)
             item.setIcon(0, _swatch(unit.colour))
             item.setToolTip(0, plain_tip(unit.name))
+            item.setToolTip(_DESCRIPTION, unit.description and plain_tip(unit.description))
             item.setTextAlignment(2, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsDropEnabled)
         self.setColumnHidden(1, all(unit.contact == CONFORMABLE for unit in units))  # names need the room
-        self.setCurrentItem(self.topLevelItem(current))
+        self.setColumnHidden(_DESCRIPTION, not any(unit.description for unit in units))
+        if names != [unit.name for unit in units] or current != self.row():
+            self.setCurrentItem(self.topLevelItem(current), 0, _ONLY_THIS_ROW)
 
     def keyPressEvent(self, event: Any) -> None:
         step = -1 if event.key() == Qt.Key.Key_Up else 1 if event.key() == Qt.Key.Key_Down else 0
@@ -64,6 +82,8 @@ class UnitList(QTreeWidget):
             Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
         ):
             self.moved.emit(self.row(), self.row() + step)
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self.rows():
+            self.removed.emit()
         else:
             super().keyPressEvent(event)
 

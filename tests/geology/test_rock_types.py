@@ -19,6 +19,8 @@ from stratakit.algorithms.geology.rock_types import coded, described
         ("Turf over brown clayey TOPSOIL", "topsoil"),
         ("Strong LIMESTONE with clay fill in the joints", "limestone"),
         ("Reinforced CONCRETE", "made ground"),
+        ("Stiff CLAY. At 14.0m: a steel plate, probably from the FILL above.", "clay"),
+        ("Loose SAND. Gravel is of ash. (Possible Made Ground)", "made ground"),
         ("top soil", "topsoil"),
         ("black soil", "topsoil"),
         ("clay soil", "clay"),

@@ -24,7 +24,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QMimeData, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QDesktopServices, QDropEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QMainWindow, QScrollArea
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QInputDialog, QMainWindow, QScrollArea
 from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, table, write_dem
 
 import stratakit
@@ -167,6 +167,7 @@ def listed(dock, part=0):
 
 
 def select_unit(dock, row):
+    dock.formations.list.clearSelection()
     dock.formations.list.setCurrentItem(dock.formations.list.topLevelItem(row))
 
 
@@ -212,6 +213,85 @@ def reopen(dock, path):
 
 
 # Formations
+
+
+def select_units(dock, *names):
+    units = dock.formations.list
+    for count, name in enumerate(names):
+        place = units.visualItemRect(units.topLevelItem(listed(dock).index(name))).center()
+        keys = Qt.KeyboardModifier.ControlModifier if count else Qt.KeyboardModifier.NoModifier
+        QTest.mouseClick(units.viewport(), Qt.MouseButton.LeftButton, keys, place)
+    QTest.keyRelease(units, Qt.Key.Key_Control)
+
+
+def merge(dock, monkeypatch, name, *names):
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: (name, True))
+    select_units(dock, *names)
+    press(dock, dock.formations.merge)
+
+
+def first_log(dock, field="unit"):
+    return [row[field] for row in rows(dock.session.layer("logs")) if row["hole_id"] == "H00"]
+
+
+def test_several_units_are_left_out_in_one_step(ready):
+    select_units(ready, "A", "C")
+    QTest.keyClick(ready.formations.list, Qt.Key.Key_Delete)
+    assert listed(ready) == ["B"]
+    press(ready, ready.formations.bar.undo)
+    assert listed(ready) == list("ABC")
+
+
+def test_merging_and_renaming_change_the_logs_and_are_undone_with_the_column(ready, monkeypatch):
+    bar = ready.formations.bar
+    merge(ready, monkeypatch, "Sand", "A", "B")
+    merge(ready, monkeypatch, "Base", "C")
+    assert (listed(ready), first_log(ready)) == (["Sand", "Base"], ["Sand", "Sand", "Base"])
+    assert first_log(ready, "logged_unit") == list("ABC")
+    assert rows(ready.session.layer("column"))[0]["colour"] == "#f2d872"
+    press(ready, bar.undo)
+    press(ready, bar.undo)
+    assert listed(ready) == first_log(ready) == list("ABC")
+    press(ready, bar.redo)
+    press(ready, bar.save)
+    assert first_log(ready) == ["Sand", "Sand", "C"]
+    assert not ready.session.layer("logs").isModified()
+    merge(ready, monkeypatch, "sand", "C")
+    assert (listed(ready), first_log(ready)) == (["Sand"], ["Sand"] * 3)
+    ready.session.layer("column").rollBack()
+    settle(ready)
+    assert first_log(ready) == ["Sand", "Sand", "C"]
+
+
+def test_units_that_recur_are_grouped_in_one_click_and_get_a_lithology_model(dock):
+    page, codes = dock.formations, ["102", "201", "403", "202", "403", "201"]
+    collars = [(f"H{i}0", 100 * i, 7 * i * i, 10.0) for i in range(4)]
+    intervals = [(hole[0], code, at, at + 1) for hole in collars for at, code in enumerate(codes)]
+    pick(dock, dock.logs, logs(collars, intervals))
+    assert "fit no column" in page.verdict.text()
+    press(dock, page.group)
+    assert listed(dock) == ["Made ground", "Clay", "Sand"]
+    draw(dock, dock.sections, (0, 0), (300, 60))
+    assert dock.sections.viewer.isVisible()
+    assert named("Lithology") and named("Probabilities") and dock.report.isEnabled()
+
+    dock.tabs.setCurrentWidget(page)
+    rules = named("Grouping rules")[0]
+    rules.startEditing()
+    rule = {"position": 1, "unit": "Lambeth", "depth_from": 2}
+    cells = {rules.fields().indexOf(name): value for name, value in rule.items()}
+    rules.addFeature(QgsVectorLayerUtils.createFeature(rules, attributes=cells))
+    press(dock, page.group)
+    assert listed(dock) == ["Made ground", "Clay", "Lambeth"]
+    assert build(dock).names == listed(dock)
+    assert not named("Lithology")
+
+
+def test_a_column_in_the_wrong_order_is_not_taken_for_units_that_recur(ready):
+    ready.formations.list.moved.emit(0, 2)
+    settle(ready)
+    assert ready.formations.model.currentText() == "Automatic: horizons"
+    assert not ready.formations.group.isVisible()
 
 
 def test_a_given_column_is_checked_rather_than_inferred():

@@ -52,6 +52,6 @@ def test_patterns_and_descriptions_are_read_from_the_column():
     log, cells = Log(), {"pattern": ["Made_ground", "none", "tartan"], "description": ["", "", "Dense SAND"]}
     column = points([(0, 0)] * 3, unit=["A", "Clay", "C"], position=[1, 2, 3], **cells)
     found = rows(run("stratigraphiccolumn", log, LOGS=holes(["A", "Clay", "C"]), COLUMN=column)["OUTPUT"])
-    assert [row["pattern"] for row in found] == ["made ground", "none", "sand"]
+    assert [row["pattern"] for row in found] == ["made ground", "none", None]
     assert found[2]["description"] == "Dense SAND"
     assert "tartan" in log.warned

@@ -62,7 +62,7 @@ def read_column(given: Arguments) -> Column:
                 f"In {layer.label}, '{unit}' has the contact '{contact}'. Use {listing(CONTACTS)}."
             )
     texts = layer.texts("colour", optional=True)
-    colours = [_colour(text) for text in texts]
+    colours = [parse_colour(text) for text in texts]
     unreadable = [text for text, colour in zip(texts, colours) if text and not colour]
     if unreadable:
         given.progress.warn(
@@ -83,7 +83,8 @@ def _patterns(layer: Layer) -> list[str]:
     return patterns
 
 
-def _colour(text: str) -> str:
+def parse_colour(text: str) -> str:
+    """'#rrggbb', or empty if the text is no colour."""
     colour = QColor(text) if QColor(text).isValid() else QgsSymbolLayerUtils.parseColor(text)
     return colour.name() if colour.isValid() else ""
 
