@@ -7,11 +7,12 @@ from pathlib import Path
 
 from headless import run_in_qgis
 
-GROUPS = ["gridding", "voxels", "faults", "scale", "blind"]
+GROUPS = ["gridding", "voxels", "faults", "scale", "blind", "lithology"]
 
 
 def main():
     import blind_wells
+    import hidden_logs
     import peers
     import scale
     from qgis.core import Qgis
@@ -25,6 +26,7 @@ def main():
         "faults": peers.faults,
         "scale": lambda: scale.measure(arguments.case or list(scale.CASES)),
         "blind": lambda: blind_wells.measure(arguments.wells),
+        "lithology": lambda: hidden_logs.measure(arguments.site),
     }
     for name in arguments.groups or GROUPS:
         groups[name]()
@@ -40,6 +42,13 @@ parser.add_argument(
     default=[],
     metavar=("PICKS", "COLLARS", "CELL", "UNITS"),
     help="a field for the group blind: two CSV files, a pixel size, and its units from the top, joined by commas",
+)
+parser.add_argument(
+    "--site",
+    nargs="+",
+    default=[],
+    metavar="FOLDER",
+    help="for the group lithology: folders with collars.csv and intervals.csv",
 )
 arguments = parser.parse_args()
 if set(arguments.groups) - set(GROUPS):

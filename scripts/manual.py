@@ -129,8 +129,11 @@ def draw_methods(path):
 
 
 def main():
+    from lithology_picture import draw_lithology
+
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
     draw_methods(ROOT / "docs/images/methods.png")
+    draw_lithology(ROOT / "docs/images/lithology.png")
 
 
 if __name__ == "__main__":
