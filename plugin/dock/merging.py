@@ -78,7 +78,8 @@ class Merges(QObject):
             return
         merges = [merge for merge in self._merges if merge.layers == (logs.id(), column.id())]
         stack, units = column.undoStack(), read_units(column)
-        undone, redone = [], []
+        undone: list[_Merge] = []
+        redone: list[_Merge] = []
         for merge in merges:
             if merge.step < stack.count() and stack.text(merge.step) == merge.title:
                 wanted = merge.step < stack.index()
