@@ -19,12 +19,24 @@ def _open(path: Path, flags: int = 0) -> Any:
     return None
 
 
+def _layers(file: Any) -> list[str]:
+    return [file.GetLayer(index).GetName() for index in range(file.GetLayerCount())]
+
+
+def layer_names(path: Path) -> list[str]:
+    """The vector layers or sheets of a file in any format; none if it cannot be opened."""
+    with suppress(OSError), gdal_errors():
+        file = ogr.Open(str(path))
+        return [] if file is None else _layers(file)
+    return []
+
+
 def table_names(path: Path) -> list[str] | None:
     """The layers, tables and rasters, with the vector layers first and in GDAL's order. None if it is no GeoPackage."""
     package = _open(path)
     if package is None:
         return None
-    names = [package.GetLayer(index).GetName() for index in range(package.GetLayerCount())]
+    names = _layers(package)
     contents = package.ExecuteSQL("SELECT table_name FROM gpkg_contents")
     names += [row.GetField(0) for row in contents]
     package.ReleaseResultSet(contents)

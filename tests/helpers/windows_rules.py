@@ -8,6 +8,7 @@ import builtins
 import os
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -98,6 +99,8 @@ def impose(monkeypatch):
         run = base.Algorithm._run
 
         def without_streams(*arguments):
+            if threading.current_thread() is not threading.main_thread():
+                return run(*arguments)  # pytest is using the streams meanwhile
             streams, sys.stdout, sys.stderr = (sys.stdout, sys.stderr), None, None
             try:
                 return run(*arguments)

@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsRectangle, QgsVectorLayer
 from support import Log, Refusal, load, logs, points, rows, run, write_dem
 
@@ -81,6 +82,19 @@ def test_the_other_layers_of_a_geopackage_are_kept(site):
         )["OUTPUT"]
         assert [row["unit"] for row in rows(layer)] == ["Sand", "Clay"]
     assert tables(site) == {"logs": 6, "traces": 3, "my column": 2}
+
+
+def test_a_layer_s_own_address_names_a_table_too(site):
+    run("tin", INPUT=corners(), OUTPUT=f"{site}|layername=tin")
+    assert tables(site) == {"logs": 6, "traces": 3, "tin": 1}
+
+
+def test_the_other_sheets_of_a_workbook_are_kept(tmp_path):
+    book, path = Workbook(), str(tmp_path / "site.xlsx")
+    book.active.append(["hole"])
+    book.create_sheet("Costs").append([100])
+    book.save(path)
+    refused_at_once("and with it Sheet, Costs", "samplebasin", COLUMN=path)
 
 
 def test_a_table_that_is_added_keeps_its_crs_heights_and_spatial_index(site):

@@ -16,12 +16,14 @@ from qgis.core import (
 )
 
 from ...errors import InputError, listing
-from ...formats.geopackage import table_names
+from ...formats.geopackage import layer_names, table_names
 from ...formats.staging import Staging, identity, require_writable
 from .arguments import Arguments
 
 _DATABASES = ("ogr:", "postgis:", "postgres:", "postgresql:", "oracle:", "mssql:", "spatialite:", "hana:")
 _DATABASE_FILE = re.compile(r"""(?:ogr|spatialite):.*?dbname='((?:\\.|[^'])*)'.*?table="(.*?)"(?:\s|$)""")
+_GEOPACKAGE_LAYER = re.compile(r"(.+\.gpkg)\|layername=(.+)", re.IGNORECASE)
+_CONTAINERS = (".sqlite", ".xlsx", ".ods")  # that, like a GeoPackage, can hold several tables
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,14 @@ def is_temporary(destination: str) -> bool:
 
 
 def is_database(destination: str) -> bool:
-    return destination.startswith(_DATABASES)
+    return destination.startswith(_DATABASES) or bool(_GEOPACKAGE_LAYER.fullmatch(destination))
 
 
 def table_in_file(destination: str) -> Place | None:
-    """The place that a destination such as ogr:dbname='site.gpkg' table="logs" (geom) names."""
+    """The place that a destination such as ogr:dbname='site.gpkg' table="logs" or site.gpkg|layername=logs names."""
+    found = _GEOPACKAGE_LAYER.fullmatch(destination)
+    if found:
+        return Place(Path(found[1]).absolute(), found[2])
     found = _DATABASE_FILE.match(destination)
     # QGIS escapes quotes and backslashes; a script may not have.
     return Place(Path(re.sub(r"\\(['\\])", r"\1", found[1])).absolute(), found[2]) if found else None
@@ -115,15 +120,19 @@ def _check_table(place: Place, label: str, taken: dict[tuple[object, str], str],
 
 
 def _require_no_other_layers(place: Place, label: str) -> None:
-    """Writing a whole GeoPackage gives it one layer, named after the file."""
+    """A file that is written whole gets one layer, which in a GeoPackage is named after the file."""
+    others = []
     if place.is_geopackage and place.path.exists():
         own = place.path.stem.lower(), place.path.name.lower().partition(".")[0]
         others = [name for name in table_names(place.path) or [] if name.lower() not in own]
-        if others:
-            raise InputError(
-                f"{label} would replace the whole of '{place.path}', and with it {listing(others)}. Choose another "
-                "file, or add a table to this one with 'Save to GeoPackage'."
-            )
+    elif place.path.suffix.lower() in _CONTAINERS and place.path.exists():
+        names = layer_names(place.path)
+        others = names if len(names) > 1 else []
+    if others:
+        raise InputError(
+            f"{label} would replace the whole of '{place.path}', and with it {listing(others)}. Choose another "
+            "file, or add a table to a GeoPackage with 'Save to GeoPackage'."
+        )
 
 
 def _input_place(given: Arguments, definition: Any) -> Place | None:
