@@ -11,6 +11,10 @@ _EXPORTS = {
     "Kriging": "algorithms.surfaces.kriging",
     "LinearOnTin": "algorithms.surfaces.tin",
     "Shepard": "algorithms.surfaces.shepard",
+    "Column": "algorithms.geology.column",
+    "Fault": "algorithms.geology.faults",
+    "build_model": "algorithms.horizons.api",
+    "read_logs": "algorithms.formats.log_files",
 }
 __all__ = ["classFactory", *_EXPORTS]
 

@@ -23,7 +23,7 @@ def joint_box(first: Box, second: Box) -> Box:
     return bounding_box(np.reshape([first, second], (4, 2)))
 
 
-def within(xy: FloatArray, box: Box, margin: float = 0.0) -> BoolArray:
+def within(xy: FloatArray, box: Box, margin: float | FloatArray = 0.0) -> BoolArray:
     x, y = xy[:, 0], xy[:, 1]
     return (x >= box[0] - margin) & (y >= box[1] - margin) & (x <= box[2] + margin) & (y <= box[3] + margin)
 

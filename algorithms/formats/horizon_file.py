@@ -1,20 +1,27 @@
-"""The horizons GeoTIFF: one band of tops for each unit, with the column in its metadata."""
+"""The horizons GeoTIFF: one band of tops for each unit, with the column and faults in its metadata."""
 
 from __future__ import annotations
 
+import base64
+import json
 import re
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, groups
+from ..arrays import FloatArray, groups, within
 from ..errors import InputError
-from ..geology.column import CONTACTS, Column
+from ..geology.column import CONTACTS, NO_PATTERN, Column
+from ..geology.faults import Fault
 from ..maps.quantities import floor_below
+from ..structure.cutoffs import CutoffLine, cutoff_lines
+from ..structure.fault_network import FaultNetwork
 from ..surfaces.grid import Grid, bilinear
 from .rasters import RasterWriter, grid_of, open_raster, read_band, require_known_format
 
-FORMAT = 1
+FORMAT = 2
 
 
 def horizon_writer(path: str, grid: Grid, crs_wkt: str, column: Column) -> RasterWriter:
@@ -24,13 +31,35 @@ def horizon_writer(path: str, grid: Grid, crs_wkt: str, column: Column) -> Raste
         crs_wkt,
         column.units,
         {"STRATAKIT_HORIZONS": str(FORMAT)},
-        [{"COLOUR": colour, "CONTACT": contact} for colour, contact in zip(column.colours, column.contacts)],
+        [
+            {"COLOUR": colour, "CONTACT": contact, "PATTERN": pattern or NO_PATTERN, "MEANING": meaning}
+            for colour, contact, pattern, meaning in zip(
+                column.colours, column.contacts, column.patterns, column.descriptions
+            )
+        ],
     )
 
 
-def record_base(writer: RasterWriter, base: float) -> None:
-    """State the elevation of the model's floor, which closes the oldest unit."""
+def record_base(writer: RasterWriter, base: float, deepest: float | None = None) -> None:
+    """State the elevation of the model's floor, which closes the oldest unit, and that of its deepest datum."""
     writer.annotate("STRATAKIT_BASE", repr(float(base)))
+    if deepest is not None:
+        writer.annotate("STRATAKIT_DEEPEST", repr(float(deepest)))
+
+
+def record_faults(writer: RasterWriter, grid: Grid, network: FaultNetwork, levels: list[FloatArray]) -> None:
+    """State the faults, with their `cutoff_levels`."""
+    faults = [
+        {
+            **vars(fault),
+            "trace": fault.trace.tolist(),
+            "on_ground": trace.tolist(),
+            "cutoffs": own.round(3).tolist(),
+        }
+        for fault, trace, own in zip(network.faults, network.traces, levels)
+    ]
+    text = json.dumps({"grid": grid.box, "box": network.box, "faults": faults}, separators=(",", ":"))
+    writer.annotate("STRATAKIT_FAULTS", base64.b64encode(zlib.compress(text.encode())).decode())
 
 
 @dataclass(frozen=True)
@@ -41,6 +70,8 @@ class HorizonFile:
     grid: Grid
     column: Column
     stated_base: float | None
+    deepest: float | None = None  # the lowest elevation that its data reach
+    stated_faults: str = field(default="", repr=False)
 
     @classmethod
     def open(cls, path: str) -> HorizonFile:
@@ -57,9 +88,47 @@ class HorizonFile:
             [band.GetDescription() or f"Band {number}" for number, band in enumerate(bands, 1)],
             [colour if re.fullmatch("#[0-9a-fA-F]{6}", colour) else "" for colour in colours],
             [contact if contact in CONTACTS else "" for contact in contacts],
+            [band.GetMetadataItem("PATTERN") or "" for band in bands],
+            [band.GetMetadataItem("MEANING") or "" for band in bands],
         )
-        base = dataset.GetMetadataItem("STRATAKIT_BASE")
-        return cls(path, grid_of(dataset), column, float(base) if base else None)
+        base, deepest = (dataset.GetMetadataItem(f"STRATAKIT_{key}") for key in ("BASE", "DEEPEST"))
+        numbers = float(base) if base else None, float(deepest) if deepest else None
+        return cls(
+            path, grid_of(dataset), column, *numbers, dataset.GetMetadataItem("STRATAKIT_FAULTS") or ""
+        )
+
+    @property
+    def network(self) -> FaultNetwork | None:
+        """The faults of the model; None if the file does not say."""
+        return self._faults[0]
+
+    @property
+    def cutoff_lines(self) -> list[CutoffLine]:
+        return self._faults[1]
+
+    @cached_property
+    def _faults(self) -> tuple[FaultNetwork | None, list[CutoffLine]]:
+        """A raster that was warped or had bands removed keeps its metadata, which then no longer fit it."""
+        if not self.stated_faults:
+            return None, []
+        try:
+            stated = json.loads(zlib.decompress(base64.b64decode(self.stated_faults)))
+            traces, levels = (
+                [np.array(own.pop(key), float) for own in stated["faults"]]
+                for key in ("on_ground", "cutoffs")
+            )
+            faults = [replace(Fault(**own), trace=np.array(own["trace"], float)) for own in stated["faults"]]
+            is_moved = not within(
+                np.reshape(self.grid.box, (2, 2)), tuple(stated["grid"]), 2 * self.grid.cell
+            ).all()
+            if is_moved or any(own.shape[1] != len(self.column) for own in levels):
+                return None, []
+        except (ValueError, KeyError, TypeError, IndexError, zlib.error) as error:
+            raise InputError(
+                f"The faults that '{self.path}' carries cannot be read. Build the horizons again."
+            ) from error
+        network = FaultNetwork(faults, traces, self.column, tuple(stated["box"]))
+        return network, cutoff_lines(network, levels)
 
     def read(self, tile: Grid | None = None) -> FloatArray:
         """Tops as (unit, row, column), NaN outside the model; of the whole grid unless a tile is given."""

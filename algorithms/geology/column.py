@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,13 +10,14 @@ import numpy as np
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
 from .colours import fill_colours
-from .logs import TOUCH, Logs, look_up
+from .logs import TOUCH, Logs, look_up, top_down
 from .names import match_units
 from .problems import Problem
 from .rock_types import ROCK_TYPES, rock_types
 
 CONFORMABLE, EROSIVE, ONLAP = CONTACTS = ("conformable", "erosive", "onlap")
 MOST_UNITS = 1000
+_RARE = 3  # a unit is rare beside one in which so many times as many holes end
 PATTERNS = ("", *ROCK_TYPES)
 """What a unit can be drawn with, besides its colour. The empty one is no pattern."""
 NO_PATTERN = "none"
@@ -83,7 +83,8 @@ def infer_column(logs: Logs) -> Column:
     """The order that the holes vote for, by ranked pairs.
 
     Each hole votes on every pair of its units by their first appearance. Pairs are accepted from the
-    widest margin down, unless they contradict those already accepted. Mean elevation settles the rest.
+    widest margin down, unless they contradict those already accepted. Mean elevation settles the rest, which
+    `open_places` lists.
     """
     units = logs.units
     if not units:
@@ -96,22 +97,40 @@ def infer_column(logs: Logs) -> Column:
             f"The logs name {len(units):,} different units, and a column holds {MOST_UNITS:,} at most. "
             "Make the logs again with the field that holds unit codes, not descriptions or measurements."
         )
-    unit = look_up(logs.unit, units)
+    above, first, unit = _superposition(logs, units)
+    holes = np.bincount(unit)
+    height = np.bincount(unit, first.top[:, 2]) / holes
+    last = (np.diff(first.hole, append=-1) != 0) & ~first.is_pick
+    ends = np.bincount(unit[last], minlength=len(units))
+    # A unit that many holes end in is the floor for any that is rarely seen, unless the logs say otherwise.
+    floors = (ends[:, None] > _RARE * holes) & ~above
+    left, order = np.ones(len(units), bool), []
+    while left.any():
+        ready = np.flatnonzero(left & ~above[left].any(0))
+        chosen = ready[np.lexsort((-height[ready], floors[ready][:, left].any(1)))[0]]
+        order.append(units[chosen])
+        left[chosen] = False
+    return Column.of(order)
+
+
+def open_places(logs: Logs, column: Column) -> list[tuple[str, str]]:
+    """The neighbours in a column that no hole puts in order, directly or through other units."""
+    above, _, unit = _superposition(logs, column.units)
+    seen = np.unique(unit)
+    return [
+        (column.units[upper], column.units[lower])
+        for upper, lower in zip(seen, seen[1:])
+        if not (above[upper, lower] or above[lower, upper])
+    ]
+
+
+def _superposition(logs: Logs, units: list[str]) -> tuple[BoolArray, Logs, IntArray]:
+    """Whether unit i lies above unit j; and the rows at which each hole first meets a unit, with that unit."""
+    logs = top_down(logs)
+    unit = Column.of(units).indices(logs.unit)
     named = np.flatnonzero(unit >= 0)
     first = np.sort(named[np.unique(logs.hole[named] * len(units) + unit[named], return_index=True)[1]])
-    above = _accept_pairs(_votes(logs.rows(first), unit[first], len(units)))
-    height = np.bincount(unit[first], logs.top[first, 2]) / np.bincount(unit[first])
-
-    waiting = above.sum(0)
-    ready = sorted((-height[index], index) for index in np.flatnonzero(waiting == 0))
-    order = []
-    while ready:
-        index = heapq.heappop(ready)[1]
-        order.append(units[index])
-        waiting -= above[index]
-        for freed in np.flatnonzero(above[index] & (waiting == 0)):
-            heapq.heappush(ready, (-height[freed], freed))
-    return Column.of(order)
+    return _accept_pairs(_votes(logs.rows(first), unit[first], len(units))), logs.rows(first), unit[first]
 
 
 def _votes(logs: Logs, unit: IntArray, count: int) -> IntArray:
@@ -143,6 +162,7 @@ def _accept_pairs(votes: IntArray) -> BoolArray:
 
 def sequence(logs: Logs, column: Column) -> tuple[Logs, IntArray]:
     """The rows whose unit is in the column, and their indices in it. Rows at one depth go by the column."""
+    logs = top_down(logs)
     index = column.indices(logs.unit)
     rows = np.flatnonzero(index >= 0)
     rows = rows[np.lexsort((index[rows], logs.depth_from[rows], logs.hole[rows]))]

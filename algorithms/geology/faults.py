@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError, listing
-from .column import Column
+from .column import EROSIVE, Column
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,13 @@ class Fault:
         run = 0.0 if self.is_vertical else 1 / np.tan(np.radians(self.dip))
         return run * np.array([np.sin(azimuth), np.cos(azimuth)])
 
+    def first_offset(self, column: Column) -> int:
+        """The index of the first unit whose top is offset. An erosive base above `youngest_unit` seals the fault."""
+        first = self.first_cut(column)
+        return first + (first > 0 and column.contacts[first - 1] == EROSIVE)
+
     def first_cut(self, column: Column) -> int:
-        """The index of the youngest unit that is cut. Its top is offset, like all those below."""
+        """The index of the youngest unit that is cut."""
         if not self.youngest_unit:
             return 0
         index = int(column.indices([self.youngest_unit])[0])

@@ -72,6 +72,30 @@ class Logs:
         return self.rows(np.lexsort((index_names(self.unit)[1], self.depth_to, self.depth_from, self.hole)))
 
 
+def upward_lengths(logs: Logs) -> FloatArray:
+    """The length of each hole that ends above its collar, and zero for the others."""
+    reach = np.fmax(logs.depth_from, logs.depth_to)
+    last = np.lexsort((reach, logs.hole))[logs.starts[1:][np.diff(logs.starts) > 0] - 1]
+    length = np.zeros(len(logs.hole_ids))
+    length[logs.hole[last]] = reach[last] * (logs.base[last, 2] > logs.collars[logs.hole[last], 2] + TOUCH)
+    return length
+
+
+def top_down(logs: Logs) -> Logs:
+    """The logs with each hole that was drilled upwards turned round, so that its depths run from its far end."""
+    reach, length = np.fmax(logs.depth_from, logs.depth_to), upward_lengths(logs)[logs.hole]
+    if not length.any():
+        return logs
+    turned, interval = length > 0, (length > 0) & ~logs.is_pick
+    return replace(
+        logs,
+        depth_from=np.where(turned, length - reach, logs.depth_from),
+        depth_to=np.where(interval, length - logs.depth_from, logs.depth_to),
+        top=np.where(interval[:, None], logs.base, logs.top),
+        base=np.where(interval[:, None], logs.top, logs.base),
+    ).in_order()
+
+
 def index_names(names: np.ndarray | list[str]) -> tuple[list[str], IntArray]:
     """The distinct names in alphabetical order, and the place of each name among them."""
     distinct = sorted(set(names))

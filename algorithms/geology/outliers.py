@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, Box, FloatArray, within
+from .logs import Logs
+from .problems import Problem
 
 LEAP = 10
 """A stray lies this many times farther from the middle than the last of the others."""
@@ -27,6 +29,19 @@ def strays(xy: FloatArray) -> BoolArray:
         if not (together and len(apart) >= max(3, len(xy) / 20)):
             return distance > inner
     return far
+
+
+def left_behind(xy: FloatArray, box: Box) -> BoolArray:
+    """Strays outside a box. They are mistyped more often than not, and would bend a whole fit."""
+    return strays(xy) & ~within(xy, box)
+
+
+def without_strays(logs: Logs, box: Box) -> tuple[Logs, list[Problem]]:
+    far = left_behind(logs.collars[:, :2], box)
+    detail = "Far from all others and outside the extent; left out."
+    return logs.holes(~far), [
+        Problem(logs.hole_ids[hole], "far collar", detail) for hole in np.flatnonzero(far)
+    ]
 
 
 def without_origin(xy: FloatArray, in_degrees: bool) -> FloatArray:

@@ -1,4 +1,4 @@
-"""A stack compared with logs."""
+"""A model compared with logs."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, chunks, ranges
+from ..arrays import FloatArray, IntArray, chunks, groups, ranges
+from ..geology.logs import Logs
+from ..geology.observations import Constraints
+from ..geology.problems import Problem
 from ..progress import SILENT, Progress
 from ..surfaces.neighbours import spatial_order
 from ..workers import run_all
-from .evidence import Evidence
-from .stack import Stack
+from .model import GeoModel
 
 CONTACT, ABSENT, AT_GROUND, END = KINDS = ("contact", "absent", "ground", "below end")
 
@@ -33,41 +35,52 @@ class Comparison:
         return np.where(self.kind == END, np.maximum(difference, 0), difference)
 
 
-def logged_tops(evidence: Evidence, stack: Stack) -> Comparison:
-    """The rows, by hole and unit, with nothing modelled yet."""
-    if 0 not in stack.horizons:
-        # The first unit reaches the ground, so an unlogged stretch above it does not mark its top.
-        evidence = replace(evidence, below=np.where(evidence.at_ground, 0, np.maximum(evidence.below, 1)))
-    counts = np.where(
-        evidence.below > evidence.above, evidence.below < stack.count, evidence.above - evidence.below + 1
-    )
-    point, unit = np.repeat(np.arange(len(counts)), counts), ranges(evidence.below, counts)
-    order = np.lexsort((unit, evidence.hole[point]))
+def logged_tops(points: Constraints, model: GeoModel, on_ground: np.ndarray | None = None) -> Comparison:
+    """The rows, by hole and unit, with nothing modelled yet. `on_ground` is by hole; by default the model's."""
+    on_ground = model.terrain.on_ground if on_ground is None else on_ground
+    points = points.take(points.source < len(on_ground))
+    at_ground = points.at_collar & on_ground[points.source]
+    first = 0 if model.succession.at_ground is None else model.succession.at_ground + 1
+    below = np.where(at_ground, 0, np.maximum(points.below, first))
+    is_end = (below > points.above) & ~points.at_collar & ~points.may_be_top & (below < len(model.column))
+    counts = np.where(is_end, 1, np.maximum(points.above - below + 1, 0))
+    point, unit = np.repeat(np.arange(len(counts)), counts), ranges(below, counts)
+    order = np.lexsort((unit, points.source[point]))
     point, unit = point[order], unit[order]
     kind = np.select(
-        [unit > evidence.above[point], evidence.at_ground[point], unit < evidence.above[point]],
+        [is_end[point], at_ground[point], unit < points.above[point]],
         [KINDS.index(END), KINDS.index(AT_GROUND), KINDS.index(ABSENT)],
     )
-    return Comparison(
-        evidence.hole[point],
-        unit,
-        np.array(KINDS, object)[kind],
-        evidence.xyz[point],
-        np.full(len(unit), np.nan),
-    )
+    unknown = np.full(len(unit), np.nan)
+    return Comparison(points.source[point], unit, np.array(KINDS, object)[kind], points.xyz[point], unknown)
 
 
-def predict_all(stack: Stack, xy: FloatArray, progress: Progress) -> FloatArray:
-    """`Stack.predict` for many points, on threads."""
-    order, tops = spatial_order(xy), np.empty((stack.count, len(xy)))
-    parts = [order[part] for part in chunks(len(xy), min(len(xy) // 4 + 1000, 20_000))]
-    for index, values in enumerate(run_all(lambda part: stack.predict(xy[part]), parts, progress)):
+def tops_on_threads(model: GeoModel, xy: FloatArray, progress: Progress) -> FloatArray:
+    """`GeoModel.tops` for many points, which may repeat."""
+    keys, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    xy = np.column_stack([keys.real, keys.imag])
+    order, tops = spatial_order(xy), np.empty((len(model.column), len(xy)))
+    parts = [order[part] for part in chunks(len(xy), min(len(xy) // 2 + 1000, 20_000))]
+    for index, values in enumerate(run_all(lambda part: model.tops(xy[part]), parts, progress)):
         tops[:, parts[index]] = values
-    return tops
+    return tops[:, place]
 
 
-def compare(stack: Stack, evidence: Evidence, progress: Progress = SILENT) -> Comparison:
-    logged = logged_tops(evidence, stack)
-    keys, place = np.unique(logged.xyz[:, 0] + 1j * logged.xyz[:, 1], return_inverse=True)
-    tops = predict_all(stack, np.column_stack([keys.real, keys.imag]), progress)
-    return replace(logged, modelled=tops[logged.unit, place])
+def compare(model: GeoModel, logged: Comparison, progress: Progress = SILENT) -> Comparison:
+    tops = tops_on_threads(model, logged.xyz, progress)
+    return replace(logged, modelled=tops[logged.unit, np.arange(len(logged.unit))])
+
+
+def shared_positions(logs: Logs) -> list[Problem]:
+    """Holes whose collars coincide."""
+    place = np.unique(logs.collars[:, 0] + 1j * logs.collars[:, 1], return_inverse=True)[1]
+    shared = np.flatnonzero(np.bincount(place)[place] > 1)
+    return [
+        Problem(
+            logs.hole_ids[hole],
+            "shared position",
+            f"Its collar is at that of {logs.hole_ids[shared[twins[0]]]}. Shared tops take their mean.",
+        )
+        for _, twins in groups(place[shared])
+        for hole in shared[twins[1:]]
+    ]

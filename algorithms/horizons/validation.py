@@ -1,4 +1,4 @@
-"""Blind-hole trials of whole stacks."""
+"""Blind-hole trials of whole models."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ import numpy as np
 from ..arrays import FloatArray, groups
 from ..errors import InputError
 from ..geology.logs import Logs
+from ..geology.observations import Observations
 from ..progress import Progress
 from ..surfaces.cross_validation import assign_folds
 from .builder import Setting, build
-from .evidence import gather
-from .residuals import ABSENT, CONTACT, Comparison, compare
+from .residuals import ABSENT, CONTACT, Comparison, compare, logged_tops
 
 SUSPECT = 5.0
 """A hole is suspect if one of its errors is this many times its unit's median error."""
 
 
 def blind_errors(logs: Logs, setting: Setting, folds: int, progress: Progress) -> Comparison:
-    """Every buried top that a hole shows, beside the top of a stack that was built without that hole."""
+    """Every buried top that a hole shows, beside the top of a model that was built without that hole."""
     logged = np.unique(logs.hole[setting.column.indices(logs.unit) >= 0])
     if len(logged) < 5:
         raise InputError(
@@ -34,7 +34,8 @@ def blind_errors(logs: Logs, setting: Setting, folds: int, progress: Progress) -
     parts = []
     for number, share in progress.shares(np.unique(fold[logged]).tolist()):
         model = build(logs.holes(fold != number), setting, share)
-        parts.append(compare(model.stack, gather(logs.rows(fold[logs.hole] == number), setting.column)[0]))
+        hidden = Observations.of(logs.rows(fold[logs.hole] == number), setting.column).constraints
+        parts.append(compare(model, logged_tops(hidden, model, np.ones(len(fold), bool))))
     columns = [np.concatenate(values) for values in zip(*(vars(part).values() for part in parts))]
     whole = Comparison(*columns)
     rows = np.flatnonzero(np.isin(whole.kind, (CONTACT, ABSENT)))

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, round_step
 from ..errors import InputError
 from ..shapes import path_distances
-from .breaks import Sheet, broken_squares, cut_squares
+from ..structure.cutoffs import CutoffLine
+from .fault_zones import broken_squares, cut_squares
 from .lattice import Lattice
 from .marching_squares import corners, trace
 from .outcrop import pinch_lines
@@ -37,7 +38,7 @@ class Contoured:
 
 
 class Contourer:
-    def __init__(self, lattice: Lattice, faults: Sequence[Sheet]) -> None:
+    def __init__(self, lattice: Lattice, faults: Sequence[CutoffLine]) -> None:
         self._lattice, self._faults = lattice, faults
         self._inside = np.logical_and.reduce(corners(lattice.covered))
         self._whole: dict[int, BoolArray] = {}
@@ -50,7 +51,7 @@ class Contourer:
     def isopachs(self, unit: int, interval: float | None = None) -> Contoured:
         """Of vertical thickness, with a zero line where the unit pinches out."""
         lattice, squares = self._lattice, self._unbroken(unit) & self._unbroken(unit + 1)
-        squares &= ~cut_squares(lattice, unit, self._faults)
+        squares &= ~cut_squares(lattice.grid, self._faults, unit)
         thickness = lattice.thickness(unit)
         present = np.logical_or.reduce(corners(thickness > 0))
         found = self._contour(thickness, squares & present, interval, "THICKNESS_INTERVAL")
@@ -59,7 +60,7 @@ class Contourer:
 
     def _unbroken(self, unit: int) -> BoolArray:
         if unit not in self._whole:
-            self._whole[unit] = self._inside & ~broken_squares(self._lattice, unit, self._faults)
+            self._whole[unit] = self._inside & ~broken_squares(self._lattice.grid, self._faults, unit)
         return self._whole[unit]
 
     def _shows(self, path: FloatArray) -> bool:

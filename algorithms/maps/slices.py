@@ -7,17 +7,72 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry
-from ..libraries import geometry
+from ..libraries import geometry, spatial
+from ..sections.line import SectionLine
+from ..sections.plane import segment_crossings
+from ..sections.scope import default_floor, floor_under
+from ..sections.section import Stick
+from ..shapes import densify, main_vertices
+from ..structure.cutoffs import CutoffLine
+from .fault_zones import BLUR
+from .lattice import StoredModel
+from .stack_levels import stack_levels
+
+_SHARPENED = (
+    6  # cells along the line from a fault, beyond which a station is kept even if it is near the fault
+)
+
+
+def tops_along(
+    horizons: StoredModel, line: SectionLine, cutoffs: Sequence[CutoffLine]
+) -> tuple[FloatArray, FloatArray]:
+    """Distances along a line, and the tops there as (unit, station). At a fault, a top steps between its cut-offs."""
+    cell = horizons.grid.cell
+    # Once to a cell: finer samples would show the facets of the cells.
+    even = line.stations(min(cell, line.length / 50))
+    xy, corners = line.at(even), main_vertices(line.distances, line.path, cell / 100)
+    sampled = horizons.sample(xy)
+    profiles = [np.column_stack([even, top]) for top in sampled]
+    for top, profile in enumerate(profiles):
+        edges = [edge for own in cutoffs if own.top == top for edge in (own.footwall, own.hanging_wall)]
+        met = [_met(edge, line.path[corners], line.distances[corners]) for edge in edges]
+        edges, points = (
+            [edge for edge, own in zip(edges, met) if len(own)],
+            np.vstack([np.empty((0, 2)), *met]),
+        )
+        points = points[np.isfinite(points[:, 1] + horizons.sample(line.at(points[:, 0]))[top])]
+        if len(points):
+            away = spatial.cKDTree(np.vstack([densify(edge[:, :2], cell / 2) for edge in edges])).query(xy)[0]
+            blurred = (away < BLUR * cell) & (np.abs(even[:, None] - points[:, 0]).min(1) < _SHARPENED * cell)
+            profile = np.vstack([profile[~blurred | np.isnan(profile[:, 1])], points])
+            profiles[top] = profile[np.argsort(profile[:, 0])]
+    distance = np.unique(np.concatenate([even, *(profile[:, 0] for profile in profiles)]))
+    return distance, np.array([np.interp(distance, *profile.T) for profile in profiles])
+
+
+def slice_floor(horizons: StoredModel, tops: FloatArray, sticks: Sequence[Stick]) -> float:
+    """A little under the holes that are drawn, or else under the model's deepest; never under the model's floor."""
+    ground, base = np.fmax.reduce(tops), horizons.base()
+    if sticks:
+        oldest = horizons.column.indices([stick.unit for stick in sticks]).max()
+        return max(default_floor(sticks, ground, tops[oldest] if oldest >= 0 else None), base)
+    return base if horizons.deepest is None else max(floor_under(horizons.deepest, ground, tops[-1]), base)
+
+
+def _met(edge: FloatArray, path: FloatArray, distances: FloatArray) -> FloatArray:
+    """Where a line in space passes under or over a path, as distance and elevation."""
+    ends, legs = (edge[:-1, :2], edge[1:, :2]), (path[:-1], path[1:])
+    piece, leg, share = segment_crossings(*ends, *legs)
+    xyz = edge[piece] + share[:, None] * (edge[piece + 1] - edge[piece])
+    along = np.hypot(*(xyz[:, :2] - path[leg]).T) / np.hypot(*(path[leg + 1] - path[leg]).T)
+    return np.column_stack([distances[leg] + along * np.diff(distances)[leg], xyz[:, 2]])
 
 
 def bodies_between(
     distance: FloatArray, tops: FloatArray, base: float, units: Sequence[str]
 ) -> dict[str, Geometry]:
     """The polygons of each unit, from `tops` as (unit, station). A unit with NaN for its top is absent."""
-    levels = np.vstack([tops, np.full(len(distance), base)])
-    for index in range(len(tops))[::-1]:
-        levels[index] = np.where(np.isnan(levels[index]), levels[index + 1], levels[index])
-    levels = np.maximum(np.minimum.accumulate(levels), base)
+    levels = stack_levels(tops, base)
     # Rounding to Float32 leaves films of absent units, which would be drawn as hairlines.
     film = 4 * np.finfo(np.float32).eps * np.abs(levels).max()
     for index in range(1, len(levels)):

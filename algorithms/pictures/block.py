@@ -9,13 +9,13 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, round_step
 from ..geology.column import Column
-from ..geology.faults import Fault
 from ..geology.logs import Logs
-from ..maps.breaks import Sheet, sheets
 from ..maps.lattice import Lattice
 from ..maps.outcrop import footprint
 from ..progress import SILENT, Progress
 from ..shapes import inside, rings
+from ..structure.cutoffs import CutoffLine
+from ..structure.fault_network import FaultNetwork
 from .block_mesh import across, border, normals
 from .block_relief import Relief
 
@@ -94,7 +94,12 @@ def ticks(low: float, high: float, most: int = 5) -> list[tuple[float, str]]:
 
 
 def build_block(
-    lattice: Lattice, faults: Sequence[Fault], logs: Logs | None, view: View, progress: Progress = SILENT
+    lattice: Lattice,
+    network: FaultNetwork,
+    cutoffs: Sequence[CutoffLine],
+    logs: Logs | None,
+    view: View,
+    progress: Progress = SILENT,
 ) -> Block:
     area = footprint(lattice).simplify(0.45 * lattice.grid.cell)  # ripples would show as stripes on walls
     outline = rings(area)
@@ -103,8 +108,7 @@ def build_block(
     width, depth, height = high - low
     exaggeration = view.exaggeration or max(float(f"{0.35 * max(width, depth) / height:.1g}"), 1.0)
     azimuth = (145.0 if width >= depth else 125.0) if view.azimuth is None else view.azimuth
-    planes = sheets(lattice, faults, progress.part(0, 0.2))
-    relief = Relief(lattice, area, planes, progress.part(0.2, 0.4))
+    relief = Relief(lattice, area, network, cutoffs, progress.part(0.2, 0.4))
     cuts = _Cuts(low, high, azimuth, len(relief.pinches))
     xy, triangles = relief.mesh(cuts.lines())
     levels, centres = relief.levels(xy)[0], xy[triangles].mean(1)
@@ -117,7 +121,7 @@ def build_block(
         light, face_light = (_light(facing, sun) for facing in normals(steepened, triangles))
         walls = (_walls(xy, edges, top, bottom, sun) for edges in (whole, border(triangles[kept])))
         bodies.append(Body(unit, top, light, face_light, present, kept, *walls))
-    panels = _fault_panels(lattice, planes, outline, progress.part(0.9, 1))
+    panels = _fault_panels(lattice, network, outline, progress.part(0.9, 1))
     chosen = exaggeration, azimuth, view.cutaway, view.length_unit
     return Block(lattice.column, xy, triangles, bodies, panels, logs, low, high, *chosen)
 
@@ -181,27 +185,33 @@ def _walls(xy: FloatArray, edges: IntArray, top: FloatArray, bottom: FloatArray,
 
 
 def _fault_panels(
-    lattice: Lattice, planes: Sequence[Sheet], outline: list[FloatArray], progress: Progress
+    lattice: Lattice, network: FaultNetwork, outline: list[FloatArray], progress: Progress
 ) -> list[tuple[str, FloatArray]]:
-    stations = int(np.clip(_MOST_FAULT_STATIONS / max(len(planes), 1), 4, 400))
+    stations = int(np.clip(_MOST_FAULT_STATIONS / max(len(network.faults), 1), 4, 400))
     found = [
-        (sheet.fault.name, _panels(lattice, sheet, outline, stations)) for sheet in progress.each(planes)
+        (fault.name, _panels(lattice, network, index, outline, stations))
+        for index, fault in enumerate(progress.each(network.faults))
     ]
     found = [(name, corners) for name, corners in found if len(corners)]
-    if planes and not found:
+    if network and not found:
         progress.warn("No fault passes through the model. Check the CRS of FAULTS.")
     return found
 
 
-def _panels(lattice: Lattice, sheet: Sheet, outline: list[FloatArray], stations: int) -> FloatArray:
+def _panels(
+    lattice: Lattice, network: FaultNetwork, fault: int, outline: list[FloatArray], stations: int
+) -> FloatArray:
     """The part of a fault's plane that is in the model, and under the top of the youngest unit that it cuts."""
-    chosen = np.unique(np.linspace(0, len(sheet.trace) - 1, stations).astype(int))
-    trace, heights, down_dip = sheet.trace[chosen], sheet.heights[chosen], sheet.fault.down_dip
+    whole = network.trace_at(fault, network.stations(fault, stations))
+    trace, heights, down_dip = whole[:, :2], whole[:, 2], network.faults[fault].down_dip
     z = np.linspace(heights, lattice.floor, 100).T
     xy = trace[:, None] + (heights[:, None] - z)[..., None] * down_dip
     aside = 1.1 * lattice.grid.cell * across(trace)[:, None]
     roof = np.fmax(
-        *(lattice.sample(lattice.tops[sheet.first], (xy + side * aside).reshape(-1, 2)) for side in (-1, 1))
+        *(
+            lattice.sample(lattice.tops[network.first_cut[fault]], (xy + side * aside).reshape(-1, 2))
+            for side in (-1, 1)
+        )
     ).reshape(z.shape)
     within = inside(outline, xy.reshape(-1, 2)).reshape(z.shape) & (z <= roof)
     each, first, last = np.arange(len(z)), within.argmax(1), z.shape[1] - 1 - within[:, ::-1].argmax(1)

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..geology.column import Column
 from ..geology.logs import Logs
+from ..geology.observations import Observations
 from ..progress import checkpoint
 
 HOLE_COLOUR = "#3a3a3a"
@@ -31,15 +32,14 @@ class Sticks:
 
 
 def sticks(logs: Logs, column: Column, most: int) -> Sticks:
-    """A pick colours the hole down to the next pick, if that is the next unit's. Otherwise it is unknown."""
-    among, logs = len(logs.hole_ids), logs.holes(_spread_out(logs, most))
-    unit, first = column.indices(logs.unit), np.diff(logs.hole, prepend=-1) > 0
-    above = np.where(first[:, None], logs.collars[logs.hole], np.roll(logs.base, 1, axis=0))
-    between_picks = ~first & np.roll(logs.is_pick, 1) & (unit == np.roll(unit, 1) + 1)
-    ends = np.concatenate([np.stack([above, logs.top], 1), np.stack([logs.top, logs.base], 1)])
-    unit = np.r_[np.where(between_picks, np.roll(unit, 1), -1), unit]
+    among, observed = len(logs.hole_ids), Observations.of(logs.holes(_spread_out(logs, most)), column)
+    logs, (depths, ends, oldest) = observed.logs, observed.stretches
+    first = np.diff(logs.hole, prepend=-1) > 0
+    above = np.where(first[:, None], logs.collars[logs.hole], np.roll(ends[:, 1], 1, axis=0))
+    ends = np.concatenate([np.stack([above, logs.top], 1), ends])
+    unit = np.r_[np.full(len(logs), -1), np.where(oldest == observed.unit, oldest, -1)]
     # Where intervals overlap, the way from one's base to the next one's top is no gap.
-    gap = first | (logs.depth_from > np.roll(np.fmax(logs.depth_from, logs.depth_to), 1))
+    gap = np.where(first, depths[:, 0] > 0, depths[:, 0] > np.roll(depths[:, 1], 1))
     kept = np.r_[gap, np.ones_like(gap)] & (ends[:, 0] != ends[:, 1]).any(1)
     return Sticks(logs.hole_ids, logs.collars, ends[kept], np.tile(logs.hole, 2)[kept], unit[kept], among)
 

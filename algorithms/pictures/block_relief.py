@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
-from ..maps.breaks import Sheet
 from ..maps.lattice import Lattice
 from ..maps.outcrop import pinch_lines
 from ..progress import Progress, checkpoint
 from ..shapes import inside, rings
+from ..structure.cutoffs import CutoffLine
+from ..structure.fault_network import FaultNetwork
 from .block_mesh import across, spaced, triangulate
 from .block_scarps import Scarp
 
@@ -19,7 +20,14 @@ _MOST_POINTS, _MOST_ELEVATIONS = 45_000, 360_000
 
 
 class Relief:
-    def __init__(self, lattice: Lattice, area: Geometry, planes: Sequence[Sheet], progress: Progress) -> None:
+    def __init__(
+        self,
+        lattice: Lattice,
+        area: Geometry,
+        network: FaultNetwork,
+        lines: Sequence[CutoffLine],
+        progress: Progress,
+    ) -> None:
         self._lattice, self._outline = lattice, rings(area)
         units = [unit for unit in range(len(lattice.tops)) if (lattice.thickness(unit) > 0).any()]
         self.pinches = {unit: pinch_lines(lattice, unit) for unit in progress.each(units)}
@@ -30,8 +38,12 @@ class Relief:
             area.length / self._points,
             min(lattice.grid.cell, min(width, depth) / 20),
         )
-        self._upright = [sheet.trace for sheet in planes if sheet.fault.is_vertical]
-        self._scarps = [Scarp(lattice, sheet, 0.7 * self._spacing) for sheet in planes if sheet.run]
+        self._upright = [fault.trace for fault in network.faults if fault.is_vertical]
+        self._scarps = [
+            Scarp(network, index, lines, lattice.grid.cell)
+            for index, fault in enumerate(network.faults)
+            if not fault.is_vertical
+        ]
 
     def mesh(self, cuts: Sequence[FloatArray]) -> tuple[FloatArray, IntArray]:
         """Points and triangles, with edges also along the `cuts`."""
@@ -41,7 +53,7 @@ class Relief:
             *(spaced(line, step) for line in cuts),
             # Clear of the raster's staircase, so that between them a vertical fault is one clean face.
             *(np.vstack([trace + side * cell * across(trace) for side in (-1.1, 1.1)]) for trace in traces),
-            *(scarp.cutoffs() for scarp in self._scarps),
+            *(scarp.cutoffs(step) for scarp in self._scarps),
             *(np.vstack([spaced(line, step) for line in lines]) for lines in self.pinches.values()),
         ]
         guides = [points[:: len(points) // self._points + 1] for points in guides]

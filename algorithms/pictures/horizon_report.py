@@ -5,25 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import counted
-from ..geology.logs import Logs
-from ..horizons.builder import Model, Setting
+from ..horizons.builder import Setting
+from ..horizons.model import GeoModel
 from ..horizons.residuals import Comparison
+from ..horizons.summary import Throw, fit_summaries
 from ..maps.quantities import Totals
 from .report import Report, Unit, figures
 
 
 def horizon_report(
-    logs: Logs,
     setting: Setting,
-    model: Model,
+    model: GeoModel,
     totals: Totals,
     floor: float,
     found: Comparison,
+    throws: list[Throw],
     crs: str,
     length: str,
 ) -> Report:
     """`length` is the symbol of the map's unit."""
-    grid, column = setting.grid, setting.column
+    grid, column, logs = setting.grid, setting.column, model.observations.logs
     units = [Unit(*pair) for pair in zip(column.units, column.colours)]
     report = Report("Horizons")
     report.paragraph(
@@ -51,15 +52,33 @@ def horizon_report(
         ["Top of", "Picks", "Error to expect", "Largest residual", "Fit"],
         [
             (unit, made.picks, made.expected_error, miss, made.how)
-            for unit, made, miss in zip(units, model.accounts, worst)
+            for unit, made, miss in zip(units, fit_summaries(model), worst)
         ],
     )
     report.paragraph(
         "The error to expect is the mean absolute error at holes that were hidden from the fit. It holds among "
-        "the holes, and grows away from them. With few picks it errs low, because the same trials chose the fit; "
+        "the holes, and grows away from them. With few picks it errs low, because the same holes chose the fit; "
         "'Cross-validate horizons' measures it blind. Residuals are at the holes that were used: they are zero "
         "unless holes at one position disagree, or a log disagrees with the DEM."
     )
+    if throws:
+        report.heading("Faults")
+        report.table(
+            ["Fault", "At the top of", f"Typical throw, {length}", f"Greatest throw, {length}"],
+            [
+                (
+                    model.network.faults[own.fault].name or "(unnamed)",
+                    units[own.top],
+                    own.typical,
+                    own.greatest,
+                )
+                for own in throws
+            ],
+        )
+        report.paragraph(
+            "A throw is how far the model drops the hanging wall, or a vertical fault's right side, at the top that "
+            "the fault offsets most."
+        )
     if model.notes:
         report.heading("Notes")
         report.items(model.notes)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray
+from ..geology.observations import heaviest_run
 from ..progress import checkpoint
 from .binary_logs import TIE_RISE, TIE_SLOPE
-from .evidence import Evidence, Hole, Piece
+from .evidence import Boundary, Evidence, Hole, Piece
 
 _MOST_WORK = 6000
 """Of beds times holes. Each bed is a step of the reconstruction, so logs that hardly correlate would be slow."""
@@ -56,18 +57,53 @@ class _Bed:
 def as_beds(units: list[str], evidence: Evidence, height: float) -> tuple[list[str], Evidence]:
     """The unit of each bed from the top down, and the holes with beds in place of units.
 
-    Nothing changes if the column explains the logs, or if there are data other than logged holes.
+    Nothing changes if the column explains the logs. Other data join the nearest bed of their unit.
     """
-    if evidence.loose or evidence.boundaries or not all(hole.drilled for hole in evidence.holes):
+    if not (evidence.holes and all(hole.drilled for hole in evidence.holes)):
         return units, evidence
     logs = [_runs(hole) for hole in evidence.holes]
     if any(piece.youngest != piece.oldest for piece in evidence.pieces) or all(map(_is_nested, logs)):
         return units, evidence
     beds = _correlate(logs, height, max(2 * len(units), _MOST_WORK // len(logs)))
-    if not beds:
+    named = {piece.oldest for piece in evidence.loose} | {
+        unit for own in evidence.boundaries for unit in own[1:]
+    }
+    if not beds or named - {bed.unit for bed in beds}:
         return units, evidence
+
+    def bed_at(point: FloatArray, unit: int) -> int:
+        near = {index: bed.near(point[0]) for index, bed in enumerate(beds) if bed.unit == unit}
+        return min(
+            near,
+            key=lambda at: (
+                max(near[at].base - point[1], point[1] - near[at].top, 0)
+                + TIE_SLOPE * abs(near[at].x - point[0])
+            ),
+        )
+
+    loose = [
+        Piece(start, end, *[bed_at((start + end) / 2, unit)] * 2) for start, end, unit, _ in evidence.loose
+    ]
+    boundaries = [
+        Boundary(path, *(bed_at(path.mean(0), unit) for unit in sides))
+        for path, *sides in evidence.boundaries
+    ]
     holes = [_in_beds(hole, number, beds) for number, hole in enumerate(evidence.holes)]
-    return [units[bed.unit] for bed in beds], replace(evidence, holes=holes)
+    return [units[bed.unit] for bed in beds], replace(
+        evidence, holes=holes, loose=loose, boundaries=boundaries
+    )
+
+
+def share_in_order(evidence: Evidence) -> float:
+    """Of the logged length, the most that can be in the column's order in each hole."""
+    kept = total = 1e-300
+    for log in map(_runs, evidence.holes):
+        unit, length = (
+            np.array([run.unit for run in log]),
+            np.array([run.top - run.base + 1e-9 for run in log]),
+        )
+        kept, total = kept + length[heaviest_run(unit, length)].sum(), total + length.sum()
+    return float(kept / total)
 
 
 def _runs(hole: Hole) -> list[_Run]:

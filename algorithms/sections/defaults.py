@@ -9,9 +9,8 @@ import numpy as np
 from ..arrays import FloatArray, Geometry, bounding_box
 from ..geology.column import Column, infer_column
 from ..geology.logs import Logs
-from ..libraries import geometry
+from ..libraries import geometry, interpolate
 from .evidence import hole_chains
-from .projection import collar_line
 from .section import Contact, Stick
 
 
@@ -23,9 +22,16 @@ def frame_around(sticks: Sequence[Stick], others: Sequence[FloatArray]) -> Geome
     holes, loose = hole_chains(sticks, height)
     if loose or others or any(len(stick.path) == 1 for stick in sticks):
         return geometry.box(west, low, east, high + height / 20)
-    collars = [(*hole[0].path[0], 0.0) for hole in holes]
-    x = np.union1d(np.linspace(west, east, 500), [collar[0] for collar in collars])
-    top = np.column_stack([x, collar_line(collars, 1e-9 * width)(x)])
+    collars = np.array(
+        sorted((hole[0].path[0].tolist() for hole in holes), key=lambda own: (own[0], -own[1]))
+    )
+    place, level = collars[np.r_[True, np.diff(collars[:, 0]) > 1e-9 * width]].T
+    # A level step beyond each end eases the line into the level ground there.
+    curve = interpolate.PchipInterpolator(
+        np.r_[place[0] - 1, place, place[-1] + 1], np.r_[level[0], level, level[-1]]
+    )
+    x = np.union1d(np.linspace(west, east, 500), place)
+    top = np.column_stack([x, curve(np.clip(x, place[0], place[-1]))])
     return geometry.Polygon([(west, low), (east, low), *top[::-1]]).simplify(1e-9 * height)
 
 
@@ -44,9 +50,8 @@ def column_of(sticks: Sequence[Sequence[Stick]], contacts: Sequence[Sequence[Con
     hole, depth, unit, z = (np.array(values) for values in zip(*rows))
     top = np.column_stack([0 * z, 0 * z, z])
     names = [str(number) for number in range(len(logs))]
-    return infer_column(
-        Logs(names, np.zeros((len(logs), 3)), hole, unit.astype(object), depth + 0.0, depth + 1.0, top, top)
-    )
+    collars = np.tile([0, 0, z.max()], (len(logs), 1))
+    return infer_column(Logs(names, collars, hole, unit.astype(object), depth + 0.0, depth + 1.0, top, top))
 
 
 def runs_right(path: FloatArray) -> bool:

@@ -59,15 +59,22 @@ class Evidence:
 
 
 def gather(
-    sticks: Sequence[Stick], contacts: Sequence[Contact], column: Column, height: float
+    sticks: Sequence[Stick],
+    contacts: Sequence[Contact],
+    column: Column,
+    height: float,
+    expected: Sequence[str] = (),
 ) -> tuple[list[str], Evidence]:
-    """The units that the data name, in order, and the data. Units that the column lacks count as blank."""
+    """The units that the data name or that are `expected`, in order, and the data.
+
+    Units that the column lacks count as blank.
+    """
     known = set(column.units)
     named = {stick.unit for stick in sticks if stick.used} | {u for c in contacts for u in (c.left, c.right)}
-    units = [unit for unit in column.units if unit in named]
+    units = [unit for unit in column.units if unit in named or unit in expected]
     chains, others = hole_chains(sticks, height)
     chains = [chain for chain in chains if any(stick.used and stick.unit in known for stick in chain)]
-    if _has_cover(chains, units):
+    if (UNLOGGED in expected) if expected else _has_cover(chains, units):
         units.insert(0, UNLOGGED)
     number = {unit: index for index, unit in enumerate(units) if unit != UNLOGGED}
     # For each unit of the column, the oldest one in the section that is no older.

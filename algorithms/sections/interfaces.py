@@ -82,7 +82,7 @@ class Interface:
             for span, nodes in self._spans.items()
             if self._is_barren(span)
         ]
-        return Curve(path, self.chain.closed, barren)
+        return Curve(path, self.chain.closed, [] if self._canvas.datum.trusted else barren)
 
     def avoid(self, wrong: np.ndarray) -> bool:
         """In each span, add a pin that puts the worst of the `wrong` sites on its own side (condition 3)."""
@@ -227,6 +227,8 @@ class Interface:
             run = side * (datum.x - pin.point[0])
             run = np.r_[0, np.sort(run[run > 1e-6 * self._canvas.height]), far]
             slope, rise = (0.0, 0 * run) if self._strict else beyond_last_hole(pins, side, run)
+            if datum.trusted and not self._strict:
+                slope, rise = 0.0, pin.point[1] * np.expm1(-((30 * run / np.ptp(datum.x)) ** 2))
             return unit_vector(np.array([side, slope])), pin.point + np.column_stack([side * run, rise])
         if pin.direction is not None:
             direction = way * pin.direction

@@ -49,7 +49,7 @@ def first_pins(
         for at, gate in gates.items()
         if gate.exact
     }
-    pins = pins or _through_narrow_gaps(gates, height)
+    pins = pins or ({} if datum.trusted else _through_narrow_gaps(gates, height))
     middles = sites.flat[chain.pairs].mean(1)
     ends = sites.places[chain.pairs]
     widths = np.hypot(*(ends[:, 0] - ends[:, 1]).T)
@@ -58,6 +58,15 @@ def first_pins(
     pins.update({int(at): Pin(middles[at]) for at in np.flatnonzero(touching)})
     _pin_known_contacts(pins, chain, sites, datum)
     _pin_tips(pins, gates, middles, chain.closed)
+    if datum.trusted:
+        # A boundary keeps to the model's line at every hole that allows it there.
+        for at, gate in gates.items():
+            low, high = (
+                (-np.inf if gate.low is None else gate.low[1]),
+                (np.inf if gate.high is None else gate.high[1]),
+            )
+            if gate.sense > 0 and low <= 0 <= high and not pins.keys() & {at}:
+                pins[at] = Pin(np.array([gate.point[0], 0.0]), 1)
     if not pins:
         pins = _loosest_pins(gates, height)
     if chain.closed and len(pins) < 3 and not any(pin.known for pin in pins.values()):

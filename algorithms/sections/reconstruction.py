@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,17 +15,18 @@ from ..progress import SILENT, Progress
 from ..shapes import parts, rings
 from .blocks import Block, Cut, complete, divide
 from .corrections import follow_contacts
-from .correlation import as_beds
-from .evidence import HAIR, gather, overlaps
-from .fault_planes import cutting_parts
+from .correlation import as_beds, share_in_order
+from .evidence import HAIR, Piece, gather, overlaps
+from .fault_lines import cutting_parts
 from .interfaces import Canvas, Curve
 from .line import SectionLine
 from .plane import heights_at, outline
 from .regions import Region, smooth_region
 from .section import Contact, Section, SectionFault, Stick
 from .sites import discretise, sides
-from .strata import Setting, choose_anisotropy, choose_datums
+from .strata import Datum, Setting, along_readings, choose_anisotropy, choose_datums
 from .tiling import Step, tile
+from .trend import LAYERED, RECURRING, Trend
 from .voronoi import raw_regions
 
 
@@ -38,6 +39,7 @@ class SectionData:
     faults: Sequence[SectionFault] = ()
     contacts: Sequence[Contact] = ()
     dips: FloatArray = field(default_factory=lambda: np.zeros((0, 3)))  # x, z and slope
+    trend: Trend | None = None  # the tops of a model along the line
 
 
 class Reconstruction:
@@ -49,6 +51,12 @@ class Reconstruction:
         west, low, east, high = frame.bounds
         self._height = high - low
         self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height)
+        # A stack of tops says nothing of rock types that recur.
+        is_layered = share_in_order(self._evidence) > (LAYERED + RECURRING) / 2 or _faults_set_the_order(data)
+        self._trend = data.trend.in_order(column) if data.trend is not None and is_layered else None
+        if self._trend is not None:
+            expected = self._trend.units_in(frame, HAIR * self._height)
+            self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height, expected)
         if not (self._evidence.pieces or self._evidence.boundaries):
             raise InputError("No datum names a unit of the column. Correct the names, or leave COLUMN empty.")
         changes = follow_contacts(self._evidence)
@@ -59,20 +67,20 @@ class Reconstruction:
         self.anisotropy = float(
             np.clip(anisotropy or choose_anisotropy(self._evidence, aspect), 0.1, 50 * max(aspect, 1))
         )
-        if not _faults_set_the_order(data):
+        if self._trend is None and not _faults_set_the_order(data):
             self.units, self._evidence = as_beds(self.units, self._evidence, self._height)
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
         faults = []
         for fault in sorted(data.faults, key=lambda fault: fault.path.tolist()):
-            # The top of the youngest unit that is cut is offset too, unless it has been eroded.
-            first = int((places < fault.first_cut(column)).sum())
-            faults.append((fault.path, first - (first > 0 and not self._erosive[first - 1])))
+            faults.append((fault.path, max(int((places < fault.first_offset(column)).sum()) - 1, 0)))
         self._cuts = complete(faults, frame)
         self._x = self._stations()
         self._floor, self._ground = outline(frame, self._x)
         self._blocks: dict[tuple[int, ...], list[Block]] = {}
         self._roofs: list[tuple[Block, FloatArray | None]] = []
+        self._bodies: dict[str, Geometry] = {}
+        self._misfits: list[tuple[int, FloatArray]] = []
 
     def voronoi(self) -> dict[str, Geometry]:
         return raw_regions(self._evidence, self.units, self._frame, self.anisotropy, self._height)
@@ -81,7 +89,17 @@ class Reconstruction:
         progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
         self._warn_of_conflicts(progress)
         bodies, data, column = self.bodies(progress), self._data, self._column
-        return Section(line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies))
+        if self._misfits:
+            unit, path = self._misfits[0]
+            progress.warn(
+                f"Data of different units lie on one another, so not all can be honoured: '{self.units[unit]}' at "
+                f"({path[0, 0]:.6g}, {path[0, 1]:.6g}) is one of {len(self._misfits)}. Move or delete one of each pair."
+            )
+        source = "Reconstruction from the holes near the line"
+        source += "" if self._trend is None else ", along the model's structure"
+        return Section(
+            line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies), source=source
+        )
 
     def _warn_of_conflicts(self, progress: Progress) -> None:
         if self._corrected:
@@ -99,27 +117,26 @@ class Reconstruction:
             )
 
     def bodies(self, progress: Progress = SILENT) -> dict[str, Geometry]:
+        if self._bodies:
+            return self._bodies
         self._roofs = []
         steps = [self._step(unit) for unit in progress.part(0, 0.8).each(range(len(self.units) - 1))]
         cuts = [self._cuts[index] for index in sorted({index for key in self._blocks for index in key})]
-        bodies, misfits = tile(self._frame, cuts, steps, self._evidence, self._height)
-        if misfits:
-            unit, path = misfits[0]
-            progress.warn(
-                f"Data of different units lie on one another, so not all can be honoured: '{self.units[unit]}' at "
-                f"({path[0, 0]:.6g}, {path[0, 1]:.6g}) is one of {len(misfits)}. Move or delete one of each pair."
-            )
+        bodies, self._misfits = tile(self._frame, cuts, steps, self._evidence, self._height)
         beds: dict[str, list[Geometry]] = {}
         for unit, body in bodies.items():
             beds.setdefault(self.units[unit], []).append(body)
-        return {
+        self._bodies = {
             unit: geometry.MultiPolygon(parts(ops.unary_union(own), "Polygon")) if len(own) > 1 else own[0]
             for unit, own in beds.items()
         }
+        return self._bodies
 
     def _stations(self) -> FloatArray:
         """Where contacts get their vertices: evenly, at the holes, and several times between close holes."""
         west, _, east, _ = self._frame.bounds
+        if self._trend is not None:
+            return np.union1d(self._trend.x, [west - (east - west) / 100, east + (east - west) / 100])
         holes = np.unique([hole.pieces[0].start[0] for hole in self._evidence.holes])
         knots = np.r_[
             west - (east - west) / 100, holes[(holes >= west) & (holes <= east)], east + (east - west) / 100
@@ -140,6 +157,9 @@ class Reconstruction:
     def _step(self, unit: int) -> Step:
         """Steps 1 to 4 for one unit. Its boundary is drawn in each block alone, so its ends slide on the faults."""
         active = [index for index, cut in enumerate(self._cuts) if cut.first_step <= unit]
+        guided = self._along_the_trend(unit, active)
+        if guided is not None:
+            return guided
         through = [index for index in active if not self._cuts[index].blind]
         step = self._solve(unit, self._divided(through))
         crossed = [index for index in active if self._cuts[index].blind and _crosses(step, self._cuts[index])]
@@ -152,6 +172,45 @@ class Reconstruction:
             roofs.append((block, None if self._erosive[unit] else lowest))
         self._roofs = roofs
         return step
+
+    def _along_the_trend(self, unit: int, cuts: list[int]) -> Step | None:
+        """The unit above the model's own line, with what the data add to that; unless a fault may repeat it."""
+        if self._trend is None:
+            return None
+        tolerance, blocks = HAIR * self._height, self._divided([])
+        base, roof = (
+            self._trend.top_of(self.units[index], self._column, self._x, self._floor - self._height)
+            for index in (unit + 1, unit)
+        )
+        roof = self._ground if unit == 0 else roof
+        datum, evidence = Datum(self._x, base, trusted=True), self._evidence
+        misfits = [hole for hole in evidence.holes if not _keep_to(datum, hole.pieces, unit, tolerance)]
+        faults = geometry.MultiLineString([self._cuts[index].drawn for index in cuts])
+        if any(
+            faults.intersects(geometry.LineString([hole.pieces[0].start, hole.pieces[-1].end]))
+            for hole in misfits
+        ):
+            return None
+        self._roofs = []
+        # Where the unit is absent its base is lifted clear of its top, so that no sliver is left between them.
+        datum = replace(
+            datum, z=base + (np.minimum(roof, self._ground) - base <= tolerance) * 100 * tolerance
+        )
+        if len(evidence.dips):
+            datum = replace(datum, z=along_readings(evidence, unit, self._x, self._height, datum))
+        canvas = Canvas(datum, None, self._height, self.anisotropy)
+        drawn = any(min(left, right) == unit for _, left, right in evidence.boundaries)
+        if (
+            not (misfits or drawn)
+            and _keep_to(datum, evidence.loose, unit, tolerance)
+            and not len(evidence.dips)
+        ):
+            return Step(blocks, [Region([_level_curve(canvas, 0.0, [])])])
+        sites = discretise(evidence, unit, datum, self.anisotropy, self._height)
+        one_sided = not len(sites.inside) or sites.inside.all() or not sites.inside.any()
+        return Step(
+            blocks, [Region([_level_curve(canvas, 0.0, [])]) if one_sided else smooth_region(sites, canvas)]
+        )
 
     def _roof(self, block: Block) -> FloatArray | None:
         """The roof of the block of the previous step that holds this one."""
@@ -243,6 +302,21 @@ def _interpolated(block: Block, unit: int, canvas: Canvas, unfaulted: Region) ->
         ends = datum.flatten(np.array(stretch[:2]))[:, 1]
         margin = canvas.height / 100
         level = min(level, ends.min() - margin) if stretch.inside else max(level, ends.max() + margin)
-    x = np.r_[datum.x[0] - canvas.far, datum.x, datum.x[-1] + canvas.far]
-    barren = [span for curve in unfaulted.curves for span in curve.barren]
-    return Region([Curve(datum.restore(np.column_stack([x, np.full(len(x), level)])), False, barren)])
+    return Region(
+        [_level_curve(canvas, level, [span for curve in unfaulted.curves for span in curve.barren])]
+    )
+
+
+def _level_curve(canvas: Canvas, level: float, absent: list[tuple[float, float]]) -> Curve:
+    """A boundary at one height above the datum."""
+    x = np.r_[canvas.datum.x[0] - canvas.far, canvas.datum.x, canvas.datum.x[-1] + canvas.far]
+    return Curve(canvas.datum.restore(np.column_stack([x, np.full(len(x), level)])), False, absent)
+
+
+def _keep_to(base: Datum, pieces: Sequence[Piece], unit: int, tolerance: float) -> bool:
+    """Whether the data in a unit lie above a line, and those in older units under it."""
+    if not pieces:
+        return True
+    youngest, oldest = np.array([piece[2:] for piece in pieces]).T
+    heights = base.flatten(np.array([piece[:2] for piece in pieces]))[..., 1]
+    return not ((heights[oldest == unit] < -tolerance).any() or (heights[youngest > unit] > tolerance).any())

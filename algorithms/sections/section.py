@@ -54,6 +54,9 @@ class SectionFault:
     def first_cut(self, column: Column) -> int:
         return Fault(self.path, self.name, youngest_unit=self.youngest_unit).first_cut(column)
 
+    def first_offset(self, column: Column) -> int:
+        return Fault(self.path, self.name, youngest_unit=self.youngest_unit).first_offset(column)
+
 
 @dataclass(frozen=True)
 class ContactRange:

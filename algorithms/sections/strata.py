@@ -25,6 +25,7 @@ class Datum:
 
     x: FloatArray
     z: FloatArray
+    trusted: bool = False  # it is the contact itself, as a model has it, and not only parallel to it
 
     def flatten(self, xy: FloatArray, sign: int = -1) -> FloatArray:
         """Points with their height above the datum in place of their elevation."""
@@ -109,7 +110,7 @@ def choose_datums(
     datums = []
     for setting, own, line in zip(settings, picks, lines):
         if len(setting.evidence.dips):
-            datums.append(Datum(x, _along_readings(setting.evidence, step, own, x, height)))
+            datums.append(Datum(x, along_readings(setting.evidence, step, x, height)))
         elif len(own) == 1 and dip.any() and _near_guide(setting, own[0], x, ground, height):
             datums += choose_datums([setting], step, x, ground, height)
         else:
@@ -197,11 +198,14 @@ def _marker(evidence: Evidence, step: int, own: FloatArray, x: FloatArray) -> Fl
     return curve(np.clip(x, points[0, 0], points[-1, 0])) + slope * x
 
 
-def _along_readings(
-    evidence: Evidence, step: int, picks: FloatArray, x: FloatArray, height: float
+def along_readings(
+    evidence: Evidence, step: int, x: FloatArray, height: float, guide: Datum | None = None
 ) -> FloatArray:
-    """The least bent line through the picks that has the dips read. Readings near the contact weigh most."""
-    count = 300
+    """The least bent line through the picks that has the dips read. Readings near the contact weigh most.
+
+    With a `guide`, it is the departure from that which is least bent, and which fades away from the readings.
+    """
+    count, picks = 300, _picks(evidence, step)
     even, spacing = np.linspace(x[0], x[-1], count, retstep=True)
     identity = np.eye(count)
 
@@ -212,11 +216,15 @@ def _along_readings(
     anchors = picks if len(picks) else evidence.dips[:1, :2]
     away = np.abs(level - np.interp(place, *anchors.T))
     weight = 30 / (1 + ((away - away.min()) / (0.1 * height)) ** 2)
+    spring = 1e-12
+    if guide is not None:
+        ahead, behind = (np.interp(place + side * spacing / 2, guide.x, guide.z) for side in (1, -1))
+        slope, anchors, spring = slope - (ahead - behind) / spacing, guide.flatten(picks), (30 / count) ** 4
     rises = weight[:, None] * (rows_at(place + spacing / 2) - rows_at(place - spacing / 2))
     system = np.vstack([np.diff(identity, 2, axis=0), rises, rows_at(anchors[:, 0])])
     wanted = np.r_[np.zeros(count - 2), weight * slope * spacing, anchors[:, 1]]
-    line = linalg.solve(system.T @ system + 1e-12 * identity, system.T @ wanted, assume_a="sym")
-    return interpolate.CubicSpline(even, line)(x)
+    line = linalg.solve(system.T @ system + spring * identity, system.T @ wanted, assume_a="sym")
+    return interpolate.CubicSpline(even, line)(x) + (0 if guide is None else guide.z)
 
 
 def choose_anisotropy(evidence: Evidence, aspect: float) -> float:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, Box, FloatArray, Geometry, round_step
+from ..arrays import BoolArray, Box, FloatArray, Geometry, bounding_box, round_step
 from ..errors import InputError
+from ..geology.outliers import strays
 from ..shapes import lattice_winding, rings
 
 MOST_VALUES = 1_000_000_000
@@ -126,6 +127,14 @@ def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatAr
             total, weight = total + factor * np.nan_to_num(corner), weight + factor
     empty = np.isnan(values[..., np.rint(row).astype(int), np.rint(column).astype(int)])
     return np.where(empty, np.nan, total / np.maximum(weight, 1e-300))
+
+
+def default_grid(xy: FloatArray, cell: float | None = None, most_cells: int = MOST_VALUES) -> Grid:
+    """Round the points that are not strays, with a margin. A lone point gets a square of its own."""
+    near = xy[~strays(xy)]
+    box = bounding_box(near if np.ptp(near, axis=0).any() else near[0] + np.array([[-50.0], [50.0]]))
+    cell = cell or default_cell(padded_box(box), len(near))
+    return Grid.covering(padded_box(box, cell), cell, most_cells)
 
 
 def default_cell(box: Box, points: int) -> float:

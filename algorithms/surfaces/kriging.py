@@ -25,7 +25,6 @@ from .variogram import (
     compact_groups,
     fit_variogram,
     kriging_matrix,
-    leave_one_out,
 )
 
 PATCH = 100
@@ -116,20 +115,6 @@ def deviation_of(kriged: Blockwise) -> Surface:
         if isinstance(surface, _Kriged):
             surface.gives_deviation = True
     return Blockwise(kriged.barriers, surfaces)
-
-
-def surprises(samples: Samples, site: Site) -> FloatArray:
-    """The size of each sample's leave-one-out error under a linear variogram and drift, over its standard deviation."""
-    found, faults = np.zeros(len(samples)), site.barriers.open_faults_by_block()
-    for block, members in groups(site.barriers.block_of(samples.xy)):
-        if len(members) > 3:
-            group = Group(
-                _lifted(samples.xy[members], faults[block])[0], samples.z[members], samples.weight[members]
-            )
-            squared = spatial.distance.cdist(group.places, group.places, "sqeuclidean")
-            errors, variances = leave_one_out(group, squared, Variogram(POWER, 1.0), 0.0, True)
-            found[members] = np.abs(errors) / np.sqrt(variances)
-    return found
 
 
 def _lifted(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:

@@ -68,12 +68,6 @@ class Shepard(Method):
             self, search, nodal_functions(samples, search, self.degree, self.fit_neighbours, progress)
         )
 
-    def fading(self, samples: Samples, site: Site) -> Surface:
-        """A surface through the samples that is zero beyond `radius`, and about halfway there at half of it."""
-        return _ShepardSurface(
-            self, Neighbours(samples.xy, site.barriers), samples.z[:, None], (self.radius or 1) ** -2
-        )
-
     def describe(self) -> str:
         reach = f"radius {self.radius:g}" if self.radius else f"{self.count} neighbours"
         return f"Shepard ({NODAL[self.degree]} nodal functions, {reach})"
@@ -82,11 +76,8 @@ class Shepard(Method):
 class _ShepardSurface(Surface):
     """Equation 4. The paper's cell grid is turned round: candidates are found once for a square of cells."""
 
-    def __init__(
-        self, method: Shepard, search: Neighbours, functions: FloatArray, zero_weight: float = 0.0
-    ) -> None:
+    def __init__(self, method: Shepard, search: Neighbours, functions: FloatArray) -> None:
         self._method, self._search, self._functions = method, search, functions
-        self._zero_weight = zero_weight
 
     def predict(self, xy: FloatArray) -> FloatArray:
         order, values = spatial_order(xy), np.empty(len(xy))
@@ -252,7 +243,7 @@ class _ShepardSurface(Surface):
         )
         total = sums[..., -1].astype(float)
         with np.errstate(invalid="ignore"):
-            return (blended + level * total) / (total + self._zero_weight), radius[..., 0]
+            return (blended + level * total) / total, radius[..., 0]
 
 
 def _batches(squares: IntArray, needed: IntArray, cells: int) -> list[IntArray]:

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingUtils, QgsUnitTypes
 
 from ..errors import InputError
 from ..libraries import require
+from ..maps.fault_zones import model_faults
 from ..maps.lattice import read_lattice
 from ..pictures.block import MOST_CELLS, View, build_block
 from ..pictures.block_image import write_image
@@ -38,7 +39,7 @@ class BlockDiagram(Algorithm):
         return [
             p.horizons(),
             p.logs(optional=True),
-            p.faults("Lines to draw as planes, optionally with dip, dip_direction and youngest_unit."),
+            p.stored_faults(),
             p.number(
                 "EXAGGERATION",
                 "Vertical exaggeration",
@@ -70,7 +71,8 @@ class BlockDiagram(Algorithm):
         )
         logs = read_logs(given, main=False, progress=progress.part(0, 0.15)) if given.has("LOGS") else None
         lattice = read_lattice(horizons, progress.part(0.15, 0.25), MOST_CELLS)
-        block = build_block(lattice, read_faults(given), logs, view, progress.part(0.25, 0.5))
+        faults = model_faults(horizons, read_faults(given), progress)
+        block = build_block(lattice, *faults, logs, view, progress.part(0.25, 0.5))
         if image:
             write_image(image, block, progress.part(0.5, 0.9))
         try:

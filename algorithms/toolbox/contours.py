@@ -6,8 +6,8 @@ from typing import Callable
 
 from ..errors import InputError, listing
 from ..geology.column import Column
-from ..maps.breaks import sheets
 from ..maps.contouring import Contoured, Contourer
+from ..maps.fault_zones import model_faults
 from ..maps.lattice import read_lattice
 from ..progress import Progress
 from ..wkb import line_record
@@ -26,8 +26,8 @@ class Contours(Algorithm):
         Draws labelled contours of each unit's top (isobaths) and of its vertical thickness (isopachs).
         A unit has no contours where it is absent, and its zero isopach shows where it pinches out.
 
-        Give the faults that the horizons were built with. Contours then stop where each fault meets the
-        horizon, and run on over faults that are older than it.
+        Contours stop where each fault of the model meets the horizon, and run on over faults that are older
+        than it.
 
         The legend has an entry for each unit. One is ticked at first; tick others to show them.
     """
@@ -36,7 +36,7 @@ class Contours(Algorithm):
         usual = "Empty: a round number for each unit."
         return [
             p.horizons(),
-            p.faults("The faults that the horizons were built with. Contours stop at them."),
+            p.stored_faults(),
             p.text("UNITS", "Units", "Names with commas between. Empty: all."),
             p.number("INTERVAL", "Isobath interval", usual, least=0),
             p.number("THICKNESS_INTERVAL", "Isopach interval", usual, least=0),
@@ -52,7 +52,7 @@ class Contours(Algorithm):
         units = _chosen(given.text("UNITS"), column)
         interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
         lattice = read_lattice(horizons, job.progress.part(0, 0.15))
-        contourer = Contourer(lattice, sheets(lattice, faults, job.progress.part(0.15, 0.25)))
+        contourer = Contourer(lattice, model_faults(horizons, faults, job.progress)[1])
         _write(
             job,
             "OUTPUT",

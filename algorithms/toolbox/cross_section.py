@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..sections.reconstruction import Reconstruction, SectionData
+from ..sections.agreement import reconstruct
+from ..sections.reconstruction import SectionData
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.section_inputs import anisotropy_parameter, map_inputs, read_projections
@@ -15,15 +16,16 @@ class CrossSection(Algorithm):
     GROUP = "sections"
     TAGS = "section,profile,fence,dxf,drawing,borehole,Boissonnat,Nullans"
     HELP = """
-        Draws a filled and faulted geological section along each line, from the holes near it. Every log in
-        the section is honoured, with its lenses, repeated units and pinch-outs.
+        Draws a filled and faulted geological section along each line. It follows the model that 'Horizons from
+        logs' builds, and adds what the holes near the line show and a stack of tops cannot hold: lenses,
+        repeated units and overturned limbs.
 
         The results are polygons in the section plane, a fence diagram for the 3D view, a drawing for a
         report, and DXF. To change the interpretation, use 'Project logs onto a section', edit its layers,
         and run 'Reconstruct section'.
 
-        Holes keep their elevations, so contacts zigzag where the strata dip across the line. With the buffer
-        empty, holes are chosen to cover the line with few zigzags; or set a narrow one.
+        A hole that stands off the line is carried onto it along the model's tops, so its stick shows the
+        elevations and thicknesses that are expected on the line.
     """
 
     def parameters(self) -> list[p.Parameter]:
@@ -35,6 +37,6 @@ class CrossSection(Algorithm):
         sections, count = [], len(projections)
         for number, (line, projected) in enumerate(projections):
             progress = job.progress.part(0.2, 0.85).part(number / count, (number + 1) / count)
-            data = SectionData(projected.frame, projected.sticks, projected.faults)
-            sections.append(Reconstruction(data, column, anisotropy).section(line, progress))
+            data = SectionData(projected.frame, projected.sticks, projected.faults, trend=projected.trend)
+            sections.append(reconstruct(data, column, anisotropy, progress).section(line, progress))
         write_sections(job, sections, job.progress.part(0.85, 1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import groups
 from ..geology.problems import summarise
-from ..horizons.trials import METHODS
+from ..horizons.builder import METHODS
 from ..horizons.validation import SUSPECT, Score, blind_errors, by_hole
 from ..pictures.validation_report import validation_report
 from ..surfaces.grid import Grid
@@ -18,7 +18,7 @@ from ..workers import abandonable
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
-from .shared.stack_inputs import read_stack_inputs, stack_parameters
+from .shared.model_inputs import method_parameter, model_parameters, read_model_inputs
 
 _SCORE_FIELDS = [("count", int), ("mae", float), ("rmse", float), ("bias", float), ("worst", float)]
 _HOLE_FIELDS = [("odd_unit", str), ("odd_error", float), ("oddness", float), ("suspect", int)]
@@ -42,7 +42,8 @@ class CrossValidate(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *stack_parameters("Automatic compares all the methods."),
+            *model_parameters(),
+            method_parameter("Automatic compares all the methods."),
             *p.advanced(
                 p.number(
                     "FOLDS", "Turns", "The holes are hidden in this many groups.", 5, least=2, whole=True
@@ -56,8 +57,9 @@ class CrossValidate(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        logs, setting, _, problems = read_stack_inputs(job.given, job.progress.part(0, 0.03))
-        for line in summarise(problems):
+        inputs = read_model_inputs(job.given, job.progress.part(0, 0.03))
+        logs, setting = inputs.logs, inputs.setting
+        for line in summarise(inputs.problems):
             job.progress.warn(line)
         column, grid, folds = setting.column, setting.grid, job.given.integer("FOLDS")
         names = list(METHODS) if setting.method == "Automatic" else [setting.method]

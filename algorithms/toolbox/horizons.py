@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from qgis.core import QgsUnitTypes
 
-from ..arrays import Geometry
-from ..formats.horizon_file import HorizonFile, horizon_writer, record_base
+from ..formats.horizon_file import HorizonFile, horizon_writer, record_base, record_faults
 from ..formats.rasters import RasterWriter
 from ..geology.assembly import log_problems
-from ..geology.logs import Logs
 from ..geology.problems import summarise
-from ..horizons.builder import Model, Setting, build
-from ..horizons.evidence import shared_positions
-from ..horizons.raster_tie import tie_raster
-from ..horizons.residuals import Comparison, compare
+from ..horizons.model import GeoModel
+from ..horizons.raster import ModelRaster
+from ..horizons.residuals import Comparison, compare, logged_tops, shared_positions, tops_on_threads
+from ..horizons.summary import fit_summaries, throws, thrust_notes
 from ..maps.quantities import Totals
 from ..pictures.horizon_report import horizon_report
 from ..progress import Progress
+from ..structure.cutoffs import CutoffLine, cutoff_levels, cutoff_lines
 from ..surfaces.tiles import evaluate_tiles
 from ..wkb import point_records
 from ..workers import abandonable
@@ -29,7 +27,7 @@ from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
 from .shared.horizon_style import horizon_style
-from .shared.stack_inputs import read_stack_inputs, stack_parameters
+from .shared.model_inputs import ModelInputs, method_parameter, model_parameters, read_model_inputs
 
 RESIDUAL_FIELDS = [
     ("hole_id", str),
@@ -49,19 +47,21 @@ class Horizons(Algorithm):
     TAGS = "geological model,formation tops,stack,thickness,volume,borehole"
     HELP = """
         Builds the top of every unit from borehole logs, as one raster with a band for each. The tops honour
-        every log, never cross, and never rise above the ground.
+        every log that is in the column's order, never cross, and never rise above the ground.
 
         A unit that is missing between touching intervals pinches out. One that is missing between picks is
         unknown. A hole that stops short keeps deeper tops below its end. An erosive base cuts older units,
         and an onlap base stops younger ones. Faults offset the units that they cut.
 
-        Automatic chooses for each top, by hiding holes, among five methods and between fitting elevations
-        and thicknesses. The report says what it chose, the error to expect, and the volume of each unit.
+        Automatic is kriging with inequality data, in which each top follows its conformable neighbours and the
+        ground as far as hidden holes bear that out. The report says how each top was fitted, the error to
+        expect, the throw of each fault and the volume of each unit.
     """
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *stack_parameters("Automatic chooses for each top by cross-validation."),
+            *model_parameters(),
+            method_parameter("What interpolates each top between the holes."),
             p.scheduler(),
             p.raster_output("OUTPUT", "Horizons", "One band for the top of each unit."),
             p.raster_output(
@@ -74,45 +74,48 @@ class Horizons(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        logs, setting, boundary, problems = read_stack_inputs(job.given, job.progress.part(0, 0.08))
-        column = setting.column
-        model = abandonable(partial(build, logs, setting), job.progress.part(0.08, 0.5))
-        model = replace(
-            model, problems=problems + model.problems + shared_positions(logs) + log_problems(logs)
-        )
-        for unit, account in zip(column.units, model.accounts):
-            job.progress.info(f"Top of {unit}: {account.how}.")
-        for line in model.notes + summarise(model.problems):
+        inputs = read_model_inputs(job.given, job.progress.part(0, 0.08))
+        model = inputs.build(job.progress.part(0.08, 0.5))
+        column, further = model.column, shared_positions(inputs.logs) + log_problems(inputs.logs)
+        model.problems.extend(further)
+        for line in summarise(further):
             job.progress.warn(line)
+        for unit, summary in zip(column.units, fit_summaries(model)):
+            job.progress.info(f"Top of {unit}: {summary.how}.")
 
-        shown = (
-            0 if 0 in model.stack.horizons else min(1, len(column) - 1)
-        )  # the first that is not the ground
-        path = job.out.raster("OUTPUT", horizon_style(column, shown + 1))
-        totals, floor = _write_rasters(job, path, logs, setting, model, boundary, job.progress.part(0.5, 0.9))
+        path = job.out.raster("OUTPUT", horizon_style(column, min(model.horizons, default=0) + 1))
+        totals, floor, cutoffs = _write_rasters(job, path, inputs, model, job.progress.part(0.5, 0.9))
+        for note in thrust_notes(model, cutoffs):
+            model.notes.append(note)
+            job.progress.warn(note)
         if job.out.wanted("RESIDUALS") or job.out.wanted("REPORT"):
-            found = compare(model.stack, model.evidence, job.progress.part(0.9, 0.94))
-            _write_residuals(job, path, logs, setting, found, job.progress.part(0.94, 1))
+            found = compare(
+                model, logged_tops(model.observations.constraints, model), job.progress.part(0.9, 0.94)
+            )
+            _write_residuals(job, path, model, found, job.progress.part(0.94, 1))
             if job.out.wanted("REPORT"):
                 crs = job.given.crs
                 length = QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else ""
                 name = crs.authid() or crs.description() or "no stated CRS"
-                report = horizon_report(logs, setting, model, totals, floor, found, name, length or "units")
+                report = horizon_report(
+                    inputs.setting,
+                    model,
+                    totals,
+                    floor,
+                    found,
+                    throws(model, cutoffs),
+                    name,
+                    length or "units",
+                )
                 report.write(job.out.file("REPORT"))
 
 
 def _write_rasters(
-    job: Job,
-    path: str,
-    logs: Logs,
-    setting: Setting,
-    model: Model,
-    boundary: Geometry | None,
-    progress: Progress,
-) -> tuple[Totals, float]:
-    grid, column, wkt = setting.grid, setting.column, job.out.crs_wkt
+    job: Job, path: str, inputs: ModelInputs, model: GeoModel, progress: Progress
+) -> tuple[Totals, float, list[CutoffLine]]:
+    grid, column, wkt = inputs.setting.grid, model.column, job.out.crs_wkt
     totals = Totals(len(column), grid.cell)
-    tied = abandonable(partial(tie_raster, model, grid), progress.part(0, 0.15))
+    raster = abandonable(partial(ModelRaster.of, model, grid), progress.part(0, 0.1))
     with ExitStack() as files:
         tops, thickness = files.enter_context(horizon_writer(path, grid, wkt, column)), None
         if job.out.wanted("THICKNESS") and len(column) == 1:
@@ -120,27 +123,30 @@ def _write_rasters(
         elif job.out.wanted("THICKNESS"):
             target = job.out.raster("THICKNESS", styles.shaded(colours=styles.AMOUNT))
             thickness = files.enter_context(RasterWriter(target, grid, wkt, column.units[:-1]))
+        scheduler = job.given.text("SCHEDULER").strip()
         for tile, values in evaluate_tiles(
-            tied, grid, boundary, progress.part(0.15, 1), job.given.text("SCHEDULER").strip()
+            raster, grid, inputs.boundary, progress.part(0.1, 0.95), scheduler
         ):
             tops.write(tile, values)
             totals.add(values)
             if thickness is not None:
                 thickness.write(tile, values[:-1] - values[1:])
-        floor = totals.floor(float(logs.base[:, 2].min()))
-        record_base(tops, floor)
-    return totals, floor
+        floor = totals.floor(model.deepest)
+        levels = cutoff_levels(
+            model.network, partial(tops_on_threads, model, progress=progress.part(0.95, 1)), grid.cell, floor
+        )
+        record_base(tops, floor, model.deepest)
+        record_faults(tops, grid, model.network, levels)
+    return totals, floor, cutoff_lines(model.network, levels)
 
 
-def _write_residuals(
-    job: Job, path: str, logs: Logs, setting: Setting, found: Comparison, progress: Progress
-) -> None:
+def _write_residuals(job: Job, path: str, model: GeoModel, found: Comparison, progress: Progress) -> None:
     if not job.out.wanted("RESIDUALS"):
         return
     in_raster = HorizonFile.open(path).sample(found.xyz)[found.unit, np.arange(len(found.unit))]
     numbers = np.column_stack([found.xyz[:, 2], found.modelled, found.residual, in_raster]).tolist()
     rows = (
-        (logs.hole_ids[hole], setting.column.units[unit], kind, *values)
+        (model.observations.logs.hole_ids[hole], model.column.units[unit], kind, *values)
         for hole, unit, kind, values in zip(found.hole.tolist(), found.unit.tolist(), found.kind, numbers)
     )
     style = styles.by_sign("residual", 0.05, float(np.abs(found.residual).max(initial=0)))

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..geology.column import Column
+from ..sections.agreement import reconstruct
 from ..sections.clashes import settle
 from ..sections.defaults import column_of
 from ..sections.line import SectionLine
-from ..sections.reconstruction import Reconstruction, SectionData
+from ..sections.reconstruction import SectionData
 from ..sections.section import Section
 from .shared import parameters as p
 from .shared.arguments import Arguments
@@ -47,6 +48,9 @@ class ReconstructSection(Algorithm):
         )
         frame = "The outline of the section, whose top is the ground. Empty: round the data."
         lines = "The lines that the data were projected onto. They place the fence, and give the drawing its bearings."
+        trend = (
+            "Lines with the field 'unit': tops that the section keeps to wherever the data agree with them."
+        )
         voronoi = "The nearest-datum regions, before smoothing and faults."
         return [
             p.source("INPUT", "Points or sticks", [p.POINT, p.LINE], "Each lies wholly in one unit."),
@@ -55,6 +59,7 @@ class ReconstructSection(Algorithm):
             p.source("DIPS", "Dip readings", [p.POINT], dips, optional=True),
             p.faults("Lines in the section plane, optionally with name and youngest_unit."),
             p.source("FRAME", "Frame", [p.POLYGON], frame, optional=True),
+            p.source("TREND", "Trend", [p.LINE], trend, optional=True),
             p.column(),
             anisotropy_parameter(),
             *p.advanced(p.source("LINES", "Section lines on the map", [p.LINE], lines, optional=True)),
@@ -70,7 +75,9 @@ class ReconstructSection(Algorithm):
             progress = job.progress.part(0.1, 0.9).part(number / len(found), (number + 1) / len(found))
             sticks, problems = settle(data.sticks, 1e-6 * (data.frame.bounds[2] - data.frame.bounds[0]))
             report(progress, name, problems)
-            method = Reconstruction(replace(data, sticks=sticks), column, job.given.positive("ANISOTROPY"))
+            method = reconstruct(
+                replace(data, sticks=sticks), column, job.given.positive("ANISOTROPY"), progress
+            )
             sections.append(method.section(lines[name], progress))
             if job.out.wanted("VORONOI"):
                 stages.append(Section(lines[name], column, method.voronoi()))

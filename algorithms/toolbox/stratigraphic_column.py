@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingOutputNumber
 
-from ..geology.column import NO_PATTERN, Column, contradictions, holes_per_unit
+from ..errors import listing
+from ..geology.column import NO_PATTERN, Column, contradictions, holes_per_unit, open_places
 from ..geology.recurrence import MOST_MISFIT, misfit
 from ..geology.rock_types import rock_types
 from .shared import parameters as p
@@ -59,6 +60,11 @@ class StratigraphicColumn(Algorithm):
         fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str)]
         job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
         write_problems(job, contradictions(logs, column))
+        open_pairs = [f"{upper} and {lower}" for upper, lower in open_places(logs, column)]
+        if open_pairs:
+            job.progress.warn(
+                f"No hole shows which is the younger of {listing(open_pairs, 20)}. Check their order."
+            )
         share = misfit(logs, column)
         job.out.value("MISFIT", share)
         if share > MOST_MISFIT:

@@ -15,6 +15,7 @@ from ..surfaces.grid import Grid, padded_box
 from ..volumes.classes import Classes
 from ..volumes.drilled import drilled_solids
 from ..volumes.layers import DISCRETE, LOGARITHMIC
+from ..volumes.model import Boreholes
 from ..volumes.scattered import at_centres
 from ..volumes.search import diagnostic_names
 from ..volumes.settings import default_step
@@ -24,7 +25,7 @@ from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
 from .shared.layers import Layer, read_layer
-from .shared.volume_inputs import Boreholes, read_boreholes, read_ground, read_model, warn_of_unreached
+from .shared.volume_inputs import near_holes, read_boreholes, read_model, read_terrain, warn_of_unreached
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
 from .shared.volume_styles import value_points
 
@@ -113,11 +114,11 @@ def _interpolate(
     """The new cell data, by name."""
     known = xyz[np.isfinite(xyz).all(1)]
     corners = np.array([known.min(0), known.max(0)])
-    holes = holes.around(bounding_box(corners), progress)
+    holes = near_holes(holes, bounding_box(corners), progress)
     layers = holes.layers()
     check_overlap(corners, layers.ends.reshape(-1, 3))
     box = padded_box(bounding_box(np.vstack([corners, corners + 1])))
-    ground = read_ground(given, holes.logs, Grid.covering(box, (box[2] - box[0] + box[3] - box[1]) / 100))
+    ground = read_terrain(given, holes.logs, Grid.covering(box, (box[2] - box[0] + box[3] - box[1]) / 100))
     step = default_step(layers, float(np.ptp(layers.ends[..., 2])) or float(np.ptp(known[:, 2])) or 1.0)
     model = read_model(given, holes, ground, corners, step)
     honour = given.switch("HONOUR_LOGS")

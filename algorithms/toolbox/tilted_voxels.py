@@ -18,7 +18,7 @@ from ..workers import run_all
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.loading import Style
-from .shared.volume_inputs import read_boreholes, read_ground, read_model, warn_of_unreached
+from .shared.volume_inputs import near_holes, read_boreholes, read_model, read_terrain, warn_of_unreached
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
 from .shared.volume_styles import unit_levels, value_levels
 from .shared.voxel_grid import level_parameters, read_levels, read_voxel_grid, shown_band, vtk_output
@@ -60,8 +60,8 @@ class TiltedVoxels(Algorithm):
             check_vtk_name(vtk)
         holes = read_boreholes(given, job.progress.part(0, 0.05))
         grid = read_voxel_grid(given, holes.logs.collars, holes.layers())
-        holes = holes.around(grid.box, job.progress)
-        ground = read_ground(given, holes.logs, grid)
+        holes = near_holes(holes, grid.box, job.progress)
+        ground = read_terrain(given, holes.logs, grid)
         levels = read_levels(given, holes.layers(), ground.predict, grid)
         corners = np.column_stack([np.reshape(grid.box, (2, 2)), (levels.bottom, levels.top)])
         model = read_model(given, holes, ground, corners, levels.step)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, IntArray
+from ..structure.fault_network import FaultNetwork
 from .layers import Layers, levelling
-from .walls import Walls
 
 MOST_STRETCH = 2.0
 
@@ -48,14 +48,14 @@ class LayerPoints:
     so that a seam or a short sample counts for no more than its share.
     """
 
-    def __init__(self, layers: Layers, border: float, interval: float, walls: Walls) -> None:
-        self.layers, self._walls = layers, walls
+    def __init__(self, layers: Layers, border: float, interval: float, network: FaultNetwork) -> None:
+        self.layers, self._network = layers, network
         length = np.where(layers.lengths > 0, layers.lengths, interval)
         inner = np.where(layers.lengths > 0, np.maximum(length - 2 * border, 0), 0)
         self.count = np.ceil(inner / interval - 1e-6).astype(int) + 1
         self._span = inner / length
         self._weight = layers.certainty * length / (self.count * interval)
-        self._middle, self._unit = layers.middles, walls.units_of(layers)
+        self._middle, self._unit = layers.middles, layers.unit
         self._along = (layers.ends[:, 1, :2] - layers.ends[:, 0, :2]) * self._span[:, None]
         self._half = np.hypot(*self._along.T) / 2
         self._eastward = np.argsort(self._middle[:, 0])
@@ -116,7 +116,9 @@ class LayerPoints:
         east, north = (columns[:, axis, None] - self._middle[layers, axis] for axis in (0, 1))
         distance = np.sqrt(east * east + north * north)
         extra = (
-            self._walls.detours(columns, self._middle[layers], self._unit[layers]) if self._walls else None
+            self._network.detours(columns, self._middle[layers], self._unit[layers])
+            if self._network
+            else None
         )
         pair = np.flatnonzero(
             (distance if extra is None else distance + extra) <= radius + self._half[layers]

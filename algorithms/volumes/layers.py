@@ -10,6 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..errors import InputError, listing
 from ..geology.column import Column
 from ..geology.logs import TOUCH, Logs
+from ..geology.observations import Observations
 from ..libraries import spatial
 
 DISCRETE, CONTINUOUS, LOGARITHMIC = KINDS = ("discrete", "continuous", "logarithmic")
@@ -81,7 +82,10 @@ def layers_of(
     cells' elevations, it reaches so far beyond them that it still covers them when tilted.
     """
     floor, ceiling = (2 * span[0] - span[1], 2 * span[1] - span[0]) if span else (np.inf, -np.inf)
-    unit = column.indices(logs.unit)
+    given = {name: own for name, own in (("value", values), ("certainty", certainty)) if own is not None}
+    observed = Observations.of(replace(logs, columns=given), column)
+    logs, unit = observed.logs, observed.unit
+    values, certainty = logs.columns.get("value"), logs.columns.get("certainty")
     used = unit >= 0 if values is None else (unit >= 0) | (logs.unit == "")
     value = np.where(used, unit + 1.0 if values is None else values, np.nan)
     weight = np.ones(len(logs)) if certainty is None else np.where(np.isnan(certainty), 1, certainty)
@@ -90,15 +94,14 @@ def layers_of(
         remedy = "Clear such values, replace them with a detection limit, or switch LOGARITHMIC off."
         _refuse(logs, value, (value <= 0) & (weight > 0), "Values of zero or less have no logarithm", remedy)
         value = np.log(np.where(value > 0, value, np.nan))
-    depths, ends = np.column_stack([logs.depth_from, logs.depth_to]), np.stack([logs.top, logs.base], 1)
+    depths, ends = _closed_picks(observed, floor)
     layers = Layers(
         logs.hole, unit, depths, ends, np.zeros((len(logs), 2, 2)), value, weight, np.full(len(logs), np.inf)
     )
-    layers = layers.take(np.lexsort((weight, value, unit, logs.depth_to, logs.depth_from, logs.hole)))
-    pick = np.isnan(layers.lengths)
-    layers = _close_picks(layers, logs.collars, len(column), floor)
-    sample = (values is not None) & ((layers.unit < 0) | ~pick)
-    layers = layers.take(~np.isnan(layers.value) & (layers.certainty > 0) & ((layers.lengths > 0) | sample))
+    sample = (values is not None) & ((unit < 0) | ~logs.is_pick)
+    kept = ~np.isnan(value) & (weight > 0) & ((layers.lengths > 0) | sample)
+    order = np.lexsort((weight, value, unit, logs.depth_to, logs.depth_from, logs.hole))
+    layers = layers.take(order[kept[order]])
     return _with_overburden(layers, logs, unit, ceiling) if values is None else layers
 
 
@@ -112,47 +115,40 @@ def _refuse(logs: Logs, numbers: FloatArray, wrong: BoolArray, cause: str, remed
         )
 
 
-def _close_picks(layers: Layers, collars: FloatArray, units: int, floor: float) -> Layers:
-    """Give each pick a base.
+def _closed_picks(observed: Observations, floor: float) -> tuple[FloatArray, FloatArray]:
+    """The depths and ends of each row. A pick's unit fills its stretch, unless older units may lie within that.
 
-    Its unit reaches the next pick, unless a unit that belongs between them was not picked. It is then, as
-    at the end of a hole, as thick as in the nearest holes, and the rest is unknown.
+    It is then, as at the end of a hole, as thick as in the nearest holes, and the rest is unknown.
     """
-    pick = np.isnan(layers.lengths)
-    depths, ends = layers.depths.copy(), layers.ends.copy()
-    depths[pick, 1] = depths[pick, 0]
-    rows = np.flatnonzero(layers.unit >= 0)
-    if not pick[rows].any():
-        return replace(layers, depths=depths)
-    hole, unit, depth, top = layers.hole[rows], layers.unit[rows], depths[rows, 0], ends[rows, 0]
-    followed = np.r_[hole[1:] == hole[:-1], False]
-    room = np.where(followed, np.roll(depth, -1) - depth, np.inf)
-    key = hole * (units + 1) + unit
-    closed = followed & (np.isin(key + 1, key) | (np.roll(unit, -1) <= unit))
-    length = np.where(pick[rows], room, layers.lengths[rows])
-    known = closed | ~pick[rows]
-    fallback = _median(length[known & (length > 0)], _median(room[followed & (room > 0)], 1.0))
-    for index, members in groups(unit):
+    logs, unit, (depths, ends, oldest) = observed.logs, observed.unit, observed.stretches
+    pick, length = logs.is_pick & (unit >= 0), depths[:, 1] - depths[:, 0]
+    named = np.flatnonzero(unit >= 0)
+    last = np.isin(np.arange(len(logs)), named[np.diff(logs.hole[named], append=-1) != 0])
+    known = (unit >= 0) & ~(pick & (last | (oldest > unit)))
+    room, length = np.where(last, np.inf, length), length.copy()
+    fallback = _median(length[known & (length > 0)], _median(length[pick & (length > 0)], 1.0))
+    for index, members in groups(np.where(pick | known, unit, -1)):
         open_ended, guides = members[~known[members]], members[known[members]]
-        if index == units - 1 and np.isfinite(floor):
-            guess = np.maximum(top[open_ended, 2] - floor, fallback)
-        elif len(guides) and len(open_ended):
+        if index < 0 or not len(open_ended):
+            continue
+        if index == len(observed.column) - 1 and np.isfinite(floor):
+            guess = np.maximum(logs.top[open_ended, 2] - floor, fallback)
+        elif len(guides):
             ranks = list(range(1, min(len(guides), 5) + 1))
-            nearest = spatial.cKDTree(top[guides, :2]).query(top[open_ended, :2], ranks)[1]
+            nearest = spatial.cKDTree(logs.top[guides, :2]).query(logs.top[open_ended, :2], ranks)[1]
             guess = np.median(length[guides][nearest], axis=1)
         else:
-            guess = _median(room[members][followed[members]], fallback)
+            guess = _median(room[members][~last[members]], fallback)
         length[open_ended] = np.minimum(guess, room[open_ended])
 
     # Towards the next row; below the last, straight on from the one before.
-    first = np.r_[True, ~followed[:-1]]
-    behind = np.where(first[:, None], collars[hole], np.roll(top, 1, 0))
-    step = np.where(followed[:, None], np.roll(top, -1, 0) - top, top - behind)
-    gone = np.where(followed, room, depth - np.where(first, 0, np.roll(depth, 1)))[:, None]
+    first = np.diff(logs.hole, prepend=-1) != 0
+    behind = np.where(first[:, None], logs.collars[logs.hole], np.roll(logs.top, 1, 0))
+    step = np.where(last[:, None], logs.top - behind, ends[:, 1] - ends[:, 0])
+    gone = np.where(last, depths[:, 0] - np.where(first, 0, np.roll(depths[:, 0], 1)), room)[:, None]
     heading = np.where(gone > TOUCH, step / np.maximum(gone, TOUCH), (0, 0, -1.0))
-    depths[rows[pick[rows]], 1] = (depth + length)[pick[rows]]
-    ends[rows[pick[rows]], 1] = (top + length[:, None] * heading)[pick[rows]]
-    return replace(layers, depths=depths, ends=ends)
+    base = np.where(pick[:, None], logs.top + length[:, None] * heading, ends[:, 1])
+    return np.column_stack([depths[:, 0], depths[:, 0] + length]), np.stack([logs.top, base], 1)
 
 
 def _median(values: FloatArray, otherwise: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError, listing
-from ..geology.logs import TOUCH, Logs
+from ..geology.logs import TOUCH, Logs, top_down, upward_lengths
 from .layers import Layers
 
 
@@ -35,11 +35,12 @@ def pointed(layers: Layers, logs: Logs, pointings: Sequence[tuple[Place, Place]]
     One pointing gives the paper's plane, which is steepest along it; several give the plane that fits them
     best. The layers above and below share a pointed contact, so that no gap opens between them.
     """
+    logs, length = top_down(logs), upward_lengths(logs)
     hole_of = {name: index for index, name in enumerate(logs.hole_ids)}
     starts = logs.starts
     aims: dict[tuple[int, tuple[float, float]], list[FloatArray]] = {}
     for source, target in pointings:
-        bed, other = (_find(logs, hole_of, starts, place) for place in (source, target))
+        bed, other = (_find(logs, hole_of, starts, length, place) for place in (source, target))
         offsets = _offsets(bed, other)
         if np.hypot(*offsets[:, :2].T).min() <= TOUCH:
             raise InputError(
@@ -72,13 +73,14 @@ def _offsets(bed: _Bed, other: _Bed) -> FloatArray:
     return np.tile(offsets[seen][0] if seen.any() else offsets.mean(0), (2, 1))
 
 
-def _find(logs: Logs, hole_of: dict[str, int], starts: np.ndarray, place: Place) -> _Bed:
-    """The run of rows that a place names."""
+def _find(logs: Logs, hole_of: dict[str, int], starts: np.ndarray, length: FloatArray, place: Place) -> _Bed:
+    """The run of rows that a place names. `length` is that of each hole that has been turned round."""
     if place.hole_id not in hole_of:
         raise InputError(
             f"POINTING names the hole '{place.hole_id}', which is not in the logs. Correct its id."
         )
     hole = hole_of[place.hole_id]
+    place = place._replace(depth=length[hole] - place.depth) if length[hole] else place
     log = logs.rows(np.arange(starts[hole], starts[hole + 1]))
     following = np.r_[log.depth_from[1:], np.inf]
     depth_to = np.where(log.is_pick, following, log.depth_to)

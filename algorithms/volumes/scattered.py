@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress, checkpoint
+from ..structure.terrain import Terrain
 from ..workers import run_all
 from .drilled import Drilled
-from .ground import Ground
 from .search import TiltedModel, diagnostic_names
 
 _BLOCK_COLUMNS = 2000
@@ -20,7 +20,7 @@ _BLOCK_CELLS = 100_000
 @dataclass(frozen=True)
 class _BlockTask:
     model: TiltedModel
-    ground: Ground
+    ground: Terrain
     diagnose: bool
 
     def __call__(self, xyz: FloatArray) -> tuple[FloatArray, BoolArray]:
@@ -33,7 +33,7 @@ class _BlockTask:
 
 def at_centres(
     model: TiltedModel,
-    ground: Ground,
+    ground: Terrain,
     xyz: FloatArray,
     drilled: Drilled | None = None,
     diagnose: bool = False,

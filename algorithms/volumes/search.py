@@ -15,11 +15,12 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, ranges
 from ..libraries import spatial
 from ..progress import checkpoint
+from ..structure.fault_network import FaultNetwork
+from .faulted_layers import HeldBlocks, parted_cells
 from .ladder import Ladder
 from .layer_points import LayerPoints, Runs
 from .layers import DISCRETE, LOGARITHMIC, OVERBURDEN, Layers
 from .settings import Settings
-from .walls import Walls
 
 SEARCH_DIAGNOSTICS = ("insecurity", "repeats", "radius", "height", "points")
 VOTE_DIAGNOSTICS = ("value_1", "weight_1", "value_2", "weight_2", "value_3", "weight_3")
@@ -48,11 +49,11 @@ class _Cylinder:
 class TiltedModel:
     """Layers, ready to give values at cells. It may be used from several threads, and can be pickled."""
 
-    def __init__(self, layers: Layers, kind: str, settings: Settings, walls: Walls) -> None:
-        self.layers, self.kind, self.settings, self._walls = layers, kind, settings, walls
-        self._points = LayerPoints(layers, settings.border_interval, settings.distribution_interval, walls)
+    def __init__(self, layers: Layers, kind: str, settings: Settings, network: FaultNetwork) -> None:
+        self.layers, self.kind, self.settings, self._network = layers, kind, settings, network
+        self._points = LayerPoints(layers, settings.border_interval, settings.distribution_interval, network)
         self._choices, self._choice = np.unique(layers.value, return_inverse=True)
-        self._held = walls.blocks_with(layers.middles, walls.units_of(layers))
+        self._held = HeldBlocks(layers, network)
         self._width = len(self._choices) if kind == DISCRETE else 2
 
     def predict(self, xy: FloatArray, column: IntArray, z: FloatArray, diagnose: bool = False) -> FloatArray:
@@ -68,7 +69,7 @@ class TiltedModel:
         counts = np.bincount(column)
         # In a tree's order, each half of a run of columns covers a compact area.
         order = spatial.cKDTree(columns[:, :2], leafsize=8).indices
-        order = order[~self._walls.cut_off(columns[order], self._held)]
+        order = order[self._held.reach(columns[order])]
         pending = ranges((np.cumsum(counts) - counts)[order], counts[order])
         for repeat in range(self.settings.repeats + 1):
             if not len(pending):
@@ -107,7 +108,7 @@ class TiltedModel:
     def _columns(self, xy: FloatArray, column: IntArray, z: FloatArray) -> tuple[FloatArray, IntArray]:
         """The xyz of each column's middle, and each cell's column. Dipping faults divide columns."""
         new = np.r_[True, column[1:] != column[:-1]]
-        new[self._walls.crossings(xy[column[new]], np.flatnonzero(new), z)] = True
+        new[parted_cells(self._network, xy, column, z)] = True
         first = np.flatnonzero(new)
         middle = (z[first] + z[np.r_[first[1:], len(z)] - 1]) / 2
         return np.column_stack([xy[column[first]], middle]), np.cumsum(new) - 1
@@ -230,7 +231,7 @@ class TiltedModel:
         if self._points.slanted:
             owner = run[pair]
             plan = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
-            plan = np.square(np.sqrt(plan) + runs.detour[owner]) if self._walls else plan
+            plan = np.square(np.sqrt(plan) + runs.detour[owner]) if self._network else plan
         else:
             plan = runs.plan[0][run][pair]
         weight = self.settings.weights(plan, vertical, cylinder.radius, cylinder.height)

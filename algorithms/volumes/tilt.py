@@ -9,10 +9,11 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..geology.column import Column
 from ..geology.logs import TOUCH, Logs
+from ..geology.observations import Observations
 from ..libraries import spatial
 from ..progress import checkpoint
+from ..structure.fault_network import FaultNetwork
 from .layers import Layers, levelling
-from .walls import Walls
 
 NEIGHBOURS = 10
 
@@ -49,23 +50,22 @@ def dip_of(tilt: FloatArray) -> tuple[float, float]:
     return float(np.degrees(np.arctan(np.hypot(*tilt)))), float(np.degrees(np.arctan2(*-tilt)) % 360)
 
 
-def contacts_of(logs: Logs, column: Column, walls: Walls) -> Contacts:
+def contacts_of(logs: Logs, column: Column, network: FaultNetwork) -> Contacts:
     """Every pick, and every change of unit between touching intervals, unless a fault makes it."""
-    unit = column.indices(logs.unit)
-    rows = np.flatnonzero((unit >= 0) & (logs.depth_to != logs.depth_from))
-    rows = rows[np.lexsort((unit[rows], logs.depth_from[rows], logs.hole[rows]))]
-    logs, unit = logs.rows(rows), unit[rows]
+    observed = Observations.of(logs, column)
+    rows = np.flatnonzero((observed.unit >= 0) & (observed.logs.depth_to != observed.logs.depth_from))
+    logs, unit = observed.logs.rows(rows), observed.unit[rows]
     touching = (np.roll(logs.hole, 1) == logs.hole) & (
         np.abs(np.roll(logs.depth_to, 1) - logs.depth_from) <= TOUCH
     )
     above = np.where(touching, np.roll(unit, 1), -1)
     found = np.flatnonzero((logs.is_pick | touching) & (above != unit))
     step = 0.01 * (logs.base - logs.top)[found]
-    found = found[~walls.separated(logs.top[found] - step, logs.top[found] + step, unit[found])]
+    found = found[~network.separated(logs.top[found] - step, logs.top[found] + step, unit[found])]
     return Contacts(logs.hole[found], logs.depth_from[found], logs.top[found], above[found], unit[found])
 
 
-def inferred_tilts(contacts: Contacts, walls: Walls) -> Readings:
+def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> Readings:
     """The tilt at each contact that has a like in another hole.
 
     A contact is both the base of one unit and the top of another. At an unconformity only one of the two is
@@ -76,17 +76,17 @@ def inferred_tilts(contacts: Contacts, walls: Walls) -> Readings:
         for unit, members in groups(units):
             checkpoint()
             if unit >= 0 and contacts.hole[members[0]] != contacts.hole[members[-1]]:
-                ranks = np.arange(1, (3 if walls else 1) * NEIGHBOURS + 2)
-                offsets, usable = _neighbours(contacts, members, np.arange(len(members)), ranks, walls)
+                ranks = np.arange(1, (3 if network else 1) * NEIGHBOURS + 2)
+                offsets, usable = _neighbours(contacts, members, np.arange(len(members)), ranks, network)
                 tilt, trust = _fit_planes(offsets, usable & (np.cumsum(usable, 1) <= NEIGHBOURS))
                 total[members] += trust[:, None] * tilt
                 weight[members] += trust
     tilt = total / np.where(weight > 0, weight, 1)[:, None]
-    read, reach = weight > 0, _reach(contacts, tilt, walls)
+    read, reach = weight > 0, _reach(contacts, tilt, network)
     return Readings(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
 
 
-def _reach(contacts: Contacts, tilt: FloatArray, walls: Walls) -> float:
+def _reach(contacts: Contacts, tilt: FloatArray, network: FaultNetwork) -> float:
     """The distance at which tilts should level off, to best predict the contacts in holes near and far.
 
     It is infinite for plane beds, and short where they are folded or erratic.
@@ -95,7 +95,7 @@ def _reach(contacts: Contacts, tilt: FloatArray, walls: Walls) -> float:
     pairs = [np.empty((3, 0))]
     for _, members in groups(contacts.below):
         chosen = np.arange(0, len(members), stride)
-        offsets, usable = _neighbours(contacts, members, chosen, ranks, walls)
+        offsets, usable = _neighbours(contacts, members, chosen, ranks, network)
         planar = (offsets[..., :2] * tilt[members[chosen], None]).sum(2)
         pairs.append(
             np.array([np.hypot(offsets[..., 0], offsets[..., 1]), planar, offsets[..., 2]])[:, usable]
@@ -112,7 +112,7 @@ def _reach(contacts: Contacts, tilt: FloatArray, walls: Walls) -> float:
 
 
 def _neighbours(
-    contacts: Contacts, members: IntArray, chosen: IntArray, ranks: IntArray, walls: Walls
+    contacts: Contacts, members: IntArray, chosen: IntArray, ranks: IntArray, network: FaultNetwork
 ) -> tuple[FloatArray, BoolArray]:
     """The offsets (contact, neighbour, xyz) from some `members` to those in other holes, and which may be used.
 
@@ -139,9 +139,9 @@ def _neighbours(
 
     offsets = there - here[:, None]
     usable = (near != own[chosen, None]) & (np.hypot(offsets[..., 0], offsets[..., 1]) > TOUCH)
-    if walls:
+    if network:
         row = np.nonzero(usable)[0]
-        usable[usable.copy()] = ~walls.separated(
+        usable[usable.copy()] = ~network.separated(
             here[row], there[usable], contacts.below[members[chosen[row]]]
         )
     return offsets, usable
@@ -178,7 +178,7 @@ def _fit_planes(offsets: FloatArray, usable: BoolArray) -> tuple[FloatArray, Flo
     return np.einsum("cij,cj->ci", axes, slope), trust
 
 
-def tilted(layers: Layers, readings: Readings, walls: Walls) -> Layers:
+def tilted(layers: Layers, readings: Readings, network: FaultNetwork) -> Layers:
     """The layers with the tilt of their hole, which changes evenly between readings and holds beyond them.
 
     A hole with no reading borrows the nearest on its side of the faults.
@@ -197,8 +197,8 @@ def tilted(layers: Layers, readings: Readings, walls: Walls) -> Layers:
     if not read.all():
         middles, wanted = layers.middles[~read], min(NEIGHBOURS, len(readings.hole))
         near = spatial.cKDTree(readings.xyz).query(middles, list(range(1, wanted + 1)))[1]
-        unit = np.repeat(walls.units_of(layers)[~read], wanted)
-        seen = ~walls.separated(np.repeat(middles, wanted, 0), readings.xyz[near.ravel()], unit).reshape(
+        unit = np.repeat(layers.unit[~read], wanted)
+        seen = ~network.separated(np.repeat(middles, wanted, 0), readings.xyz[near.ravel()], unit).reshape(
             near.shape
         )
         nearest = near[np.arange(len(near)), seen.argmax(1)]

@@ -7,20 +7,20 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, ranges
 from ..libraries import spatial
 from ..progress import checkpoint
+from ..structure.fault_network import FaultNetwork
 from .layers import Layers
-from .walls import Walls
 
 _BINS = 256
 _MOST_PAIRS = 1000
 _STEEPEST = 1.5
 
 
-def value_tilt(layers: Layers, walls: Walls) -> FloatArray:
+def value_tilt(layers: Layers, network: FaultNetwork) -> FloatArray:
     """The rise to the east and north. Zero, unless it matches the profiles better than chance and level beds do."""
     level = np.zeros(2)
     _, hole, counts = np.unique(layers.hole, return_inverse=True, return_counts=True)
     centres = np.column_stack([np.bincount(hole, axis) / counts for axis in layers.middles.T])
-    pairs, height = _neighbouring(centres, walls), float(np.ptp(layers.ends[..., 2]))
+    pairs, height = _neighbouring(centres, network), float(np.ptp(layers.ends[..., 2]))
     if len(pairs) < 3 or not height:
         return level
     used, own = np.unique(pairs, return_inverse=True)
@@ -69,7 +69,7 @@ def _best_tilt(offsets: FloatArray, matches: FloatArray) -> tuple[FloatArray, fl
     return best, float(found - flat)
 
 
-def _neighbouring(centres: FloatArray, walls: Walls) -> IntArray:
+def _neighbouring(centres: FloatArray, network: FaultNetwork) -> IntArray:
     """Pairs of near holes with no fault between them."""
     near = spatial.cKDTree(centres[:, :2]).query(centres[:, :2], list(range(1, min(len(centres), 7) + 1)))[1]
     pairs = np.unique(
@@ -77,8 +77,8 @@ def _neighbouring(centres: FloatArray, walls: Walls) -> IntArray:
     )
     pairs = pairs[(centres[pairs[:, 0], :2] != centres[pairs[:, 1], :2]).any(1)]
     pairs = pairs[:: len(pairs) // _MOST_PAIRS + 1]
-    any_unit = np.full(len(pairs), np.iinfo(int).max)
-    return pairs[~walls.separated(centres[pairs[:, 0]], centres[pairs[:, 1]], any_unit)]
+    any_unit = np.full(len(pairs), -1)
+    return pairs[~network.separated(centres[pairs[:, 0]], centres[pairs[:, 1]], any_unit)]
 
 
 def _profiles(layers: Layers, hole: IntArray, used: IntArray, height: float) -> FloatArray:

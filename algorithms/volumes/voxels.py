@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
+from ..structure.terrain import Terrain
 from ..surfaces.grid import Grid
 from .drilled import drilled_voxels
-from .ground import Ground
 from .levels import Levels
 from .search import TiltedModel
 
@@ -24,7 +24,7 @@ class VoxelTask:
     """For a tile: its (quantity, level, row, column) array, and how many cells no layer point reached."""
 
     model: TiltedModel
-    ground: Ground
+    ground: Terrain
     levels: Levels
     honour: bool  # whether cells that a hole passes through take what it logged
     diagnose: bool

@@ -15,6 +15,7 @@ from stratakit.algorithms.formats.horizon_file import HorizonFile
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.faults import Fault
 from stratakit.algorithms.geology.logs import Logs
+from stratakit.algorithms.maps.fault_zones import model_faults
 from stratakit.algorithms.maps.lattice import read_lattice
 from stratakit.algorithms.pictures.block import MOST_CELLS, View, build_block
 from stratakit.algorithms.pictures.block_holes import sticks
@@ -39,7 +40,8 @@ def shares(picture):
 
 
 def block_of(path, faults=(), holes=None):
-    return build_block(read_lattice(HorizonFile.open(path), most_cells=MOST_CELLS), faults, holes, View())
+    file = HorizonFile.open(path)
+    return build_block(read_lattice(file, most_cells=MOST_CELLS), *model_faults(file, faults), holes, View())
 
 
 def many_holes(count):

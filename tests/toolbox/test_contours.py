@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings
 from qgis.PyQt.QtCore import QSize
 from stacks import local_rows, stack
@@ -106,18 +107,23 @@ def test_isopachs_leave_out_the_belt_in_which_a_dipping_fault_has_thinned_the_un
         assert row["thickness"] == pytest.approx(200 + row["y"] / 10, abs=0.01)
 
 
-def test_the_sample_basin_has_no_bunch_of_lines_along_its_faults():
+def test_the_sample_basin_has_no_bunch_of_lines_along_its_faults(tmp_path):
     made = run("samplebasin", COLUMN=TEMP, FAULTS=TEMP, DEM=TEMP)
     inputs = {name: made[name] for name in ("COLUMN", "FAULTS", "DEM")}
     horizons = run("horizons", LOGS=made["OUTPUT"], METHOD=1, PIXEL_SIZE=40, **inputs)["OUTPUT"]
     traces = [row["shape"] for row in rows(made["FAULTS"])]
     zone = traces[0].buffer(200).union(traces[1].buffer(60))
 
-    def length_near_faults(**options):
+    bare = str(tmp_path / "bare.tif")
+    gdal.Translate(bare, horizons, metadataOptions=["STRATAKIT_FAULTS="])
+
+    def length_near_faults(horizons, **options):
         found = run("contours", HORIZONS=horizons, UNITS=sample_basin.COLUMN.units[1], INTERVAL=10, **options)
         return sum(row["shape"].intersection(zone).length for row in rows(found["OUTPUT"]))
 
-    assert 0 < length_near_faults(FAULTS=made["FAULTS"]) < length_near_faults() / 4
+    carried, given = length_near_faults(horizons), length_near_faults(bare, FAULTS=made["FAULTS"])
+    assert 0 < carried < length_near_faults(bare) / 4
+    assert given == pytest.approx(carried, rel=0.3)
 
 
 def test_an_absent_unit_has_no_contours_and_its_zero_isopach_is_the_pinch_out(tmp_path):

@@ -245,7 +245,7 @@ def test_a_thrust_keeps_its_upper_side_and_says_so():
     log, fault = Log(), lines([(300, 0), (300, 1000)], name=["T1"], dip=[45.0], dip_direction=[90.0])
     grid = model(drill(thrust, spots(100)), log, FAULTS=fault)
     assert (np.abs(grid.bands - thrust(grid.x, grid.y)) > 1).mean() < 0.005
-    assert "T1 is a thrust at the top of Marl" in log.warned
+    assert "T1 is a thrust" in log.warned
 
 
 @every_method

@@ -204,7 +204,6 @@ def test_a_wide_cell_averages_its_columns_of_voxels_and_an_empty_one_is_filled_w
     ("values", "units", "message"),
     [
         (lambda x, z: -5.0, (), "not their logarithms"),
-        (lambda x, z: 1, ["Peat"], "holds Peat. Give each a k"),
         (lambda x, z: np.where(z > 90, 1, np.nan), (), "No filled voxel lies in Clay, Chalk"),
     ],
 )

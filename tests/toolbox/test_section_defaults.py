@@ -5,7 +5,7 @@ import pytest
 import section_cases as cases
 from section_cases import build, fault, hole, misassigned, pieces, span
 from shapely.geometry import Polygon
-from support import Log, column, lines, logs, run
+from support import column, lines, logs, run
 from test_sections import EAST, UNITS, bodies, drilled, places, project
 
 from stratakit.algorithms.sections.line import SectionLine
@@ -75,16 +75,19 @@ def test_shallow_beds_in_a_block_with_one_hole_follow_the_ground_and_not_the_dip
     assert np.ptp(span(found, "B", 280)) == pytest.approx(5, abs=0.3)
 
 
-def test_a_far_hole_that_would_make_a_zigzag_gives_way_unless_a_buffer_or_a_fault_keeps_it():
-    holes = drilled(
-        ("A", 100, 0, 10, 30), ("B", 500, 5, 10, 30), ("Far", 520, 200, 30, 50), ("C", 900, 0, 10, 30)
-    )
-    log = Log()
-    clay = bodies(run("crosssection", log, LOGS=holes, LINES=lines(EAST))["OUTPUT"])["Clay"]
-    assert clay.bounds[1::2] == pytest.approx((70, 90))
-    assert "much the same place: Far" in " ".join(log.infos)
+def test_a_far_hole_is_carried_onto_the_line_along_the_dip_and_makes_no_zigzag():
+    spots = {
+        "A": (100, 0),
+        "B": (500, 5),
+        "Far": (520, 200),
+        "C": (900, 0),
+        "D": (150, 300),
+        "E": (850, -200),
+    }
+    holes = drilled(*((name, x, y, 25 + y / 10, 45 + y / 10) for name, (x, y) in spots.items()))
     assert "Far" in places(project(LOGS=holes, BUFFER=250)["OUTPUT"])
-    assert "Far" in places(project(LOGS=holes, FAULTS=lines([(510, -500), (510, 500)]))["OUTPUT"])
+    clay = bodies(run("crosssection", LOGS=holes, LINES=lines(EAST), BUFFER=250)["OUTPUT"])["Clay"]
+    assert clay.bounds[1::2] == pytest.approx((55, 75), abs=0.3)
 
 
 def test_a_long_empty_stretch_takes_a_hole_from_beyond_the_default_buffer():

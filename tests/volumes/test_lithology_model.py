@@ -10,12 +10,12 @@ from scipy.special import logsumexp
 
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.faults import Fault
+from stratakit.algorithms.structure.fault_network import FaultNetwork
 from stratakit.algorithms.surfaces.grid import Grid
 from stratakit.algorithms.volumes.bedding import ALONG_BASE, ALONG_TOP, LEVEL, PROPORTIONAL
 from stratakit.algorithms.volumes.levels import Levels
 from stratakit.algorithms.volumes.lithology_cells import LithologyVoxels, lithology_at
 from stratakit.algorithms.volumes.pooling import _fit
-from stratakit.algorithms.volumes.walls import Walls
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def site():
 
 
 def network(*faults):
-    return Walls(faults, Column.of([]), (-10, -10, 1010, 1010), flat)
+    return FaultNetwork.hung(faults, Column.of([]), (-10, -10, 1010, 1010), flat)
 
 
 @pytest.mark.parametrize(("bedding", "drape"), [(LEVEL, 0), (ALONG_TOP, 1)])

@@ -11,13 +11,12 @@ import pytest
 from stratakit.algorithms.errors import InputError
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.faults import Fault
-from stratakit.algorithms.surfaces.barriers import Barriers
+from stratakit.algorithms.structure.fault_network import FaultNetwork
 from stratakit.algorithms.volumes import search
 from stratakit.algorithms.volumes.classes import Classes
 from stratakit.algorithms.volumes.layers import Layers
 from stratakit.algorithms.volumes.search import TiltedModel
 from stratakit.algorithms.volumes.settings import CriticalDistance, InverseDistance, Settings
-from stratakit.algorithms.volumes.walls import Walls
 
 BOX = (-200, -200, 1200, 1200)
 COLUMN = Column.of(list("ABCDE"))
@@ -25,7 +24,7 @@ PAPER = Settings(0.4, 1.3, 250, 1.1, 1.6, 1.4, 4, 7, InverseDistance(1), taper=F
 
 
 def walls(*faults):
-    return Walls(faults, COLUMN, BOX, lambda xy: np.zeros(len(xy)))
+    return FaultNetwork.hung(faults, COLUMN, BOX, lambda xy: np.zeros(len(xy)))
 
 
 def random_layers(seed, kind="discrete", slant=0.0, wedges=False):
@@ -183,28 +182,6 @@ def test_a_pickled_model_gives_the_same_values():
     model = TiltedModel(random_layers(0), "discrete", PAPER, walls(fault, replace(fault, dip=90)))
     again = pickle.loads(pickle.dumps(model))
     assert np.array_equal(model.predict(*random_cells(0)), again.predict(*random_cells(0)), equal_nan=True)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_faults_taken_together_part_points_as_they_do_one_by_one(seed):
-    rng = np.random.default_rng(seed)
-    traces = [
-        rng.uniform(0, 1000, 2) + np.cumsum(rng.normal(rng.normal(0, 20, 2), 15, (12, 2)), 0)
-        for _ in range(15)
-    ]
-    traces.append(np.array([(-300.0, 200), (500, 300), (1300, 100)]))
-    together, singly = walls(*map(Fault, traces)), Barriers(traces, BOX)
-    cells, points = rng.uniform(0, 200, (300, 3)) + 150 * seed, rng.uniform(0, 1000, (300, 3))
-    unit = np.zeros(300, int)
-    assert np.array_equal(
-        together.separated(cells, points, unit), singly.separated(cells[:, :2], points[:, :2])
-    )
-    straight = np.linalg.norm(cells[:, None, :2] - points[:, :2], axis=2)
-    assert np.allclose(
-        straight + together.detours(cells, points, unit),
-        singly.distances(cells[:, :2], points[:, :2]),
-        atol=1e-3,
-    )
 
 
 @pytest.mark.parametrize("critical", [0.02, 1, 1.0001, 350, 1e6])

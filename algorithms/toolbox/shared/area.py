@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, Geometry, bounding_box, within
+from ...arrays import FloatArray, Geometry, bounding_box, within
 from ...errors import InputError
 from ...geology.outliers import strays
-from ...surfaces.grid import MOST_VALUES, Grid, default_cell, padded_box
+from ...surfaces.grid import MOST_VALUES, Grid, default_cell, default_grid
 from .arguments import Arguments
 from .layers import read_layer
 
@@ -25,10 +25,8 @@ def read_grid(
     what = "EXTENT" if box else "BOUNDARY"
     box = box or (boundary.bounds if boundary is not None else None)
     if box is None:
-        if data[:2] == data[2:]:
-            raise InputError("The data lie at one position, which gives no extent. Set EXTENT.")
-        cell = cell or default_cell(padded_box(data), len(near))
-        box = padded_box(data, cell)
+        grid = default_grid(xy, cell, most_cells)
+        box, cell = grid.box, grid.cell
     elif box[2] > box[0] and box[3] > box[1]:
         overlaps = box[0] <= data[2] and box[2] >= data[0] and box[1] <= data[3] and box[3] >= data[1]
         if not (overlaps or within(xy, box).any()):
@@ -41,11 +39,6 @@ def read_grid(
         raise InputError("No cell centre lies inside BOUNDARY. Check it against EXTENT and PIXEL_SIZE.")
     given.progress.info(f"The grid has {grid.columns:,} x {grid.rows:,} cells of {grid.cell:g}.")
     return grid
-
-
-def left_behind(xy: FloatArray, grid: Grid) -> BoolArray:
-    """Strays outside the grid. They are mistyped more often than not, and would bend the whole fit."""
-    return strays(xy) & ~within(xy, grid.box)
 
 
 def _describe(box: tuple[float, ...]) -> str:

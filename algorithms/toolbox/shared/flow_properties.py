@@ -40,12 +40,11 @@ class FlowProperties:
         self._fields = {name: np.zeros(0) for name in _FIELDS}
         if given.has("PROPERTIES"):
             self._read_table()
-        elif self._rocks:
-            raise InputError(
-                f"Voxels (VOXELS) holds {listing(self._rocks)}. Give each a k in Properties by unit (PROPERTIES)."
+        elif self._rocks or not self._voxels:
+            given.progress.warn(
+                "Without properties by unit (PROPERTIES), every unit gets a conductivity of 1. Edit the NPF file."
             )
-        elif not self._voxels:
-            given.progress.warn("Without PROPERTIES, every unit gets a conductivity of 1. Edit the NPF file.")
+            self._voxels, self._rocks = None, []
         self.counts = self._of(units, "layers", given.optional_integer("LAYERS") or 1).astype(int)
         self.recharge = self._of(units, "recharge", given.optional_number("RECHARGE") or 0.0)
 

@@ -182,6 +182,10 @@ def faults(help: str = "Lines, optionally with name, dip, dip_direction and youn
     return source("FAULTS", "Faults", [LINE], help, optional=True)
 
 
+def stored_faults() -> Parameter:
+    return faults("Needed only for horizons that do not carry their own faults, such as another program's.")
+
+
 def dem(
     help: str = "Ground elevation, in the unit of the logs. Empty: a surface through the collars.",
 ) -> Parameter:

@@ -7,22 +7,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import FloatArray, bounding_box
 from ...errors import counted, listing
 from ...geology.column import Column
 from ...geology.logs import Logs
+from ...geology.observations import Observations
 from ...geology.problems import Problem, summarise
-from ...libraries import ops
 from ...progress import Progress
-from ...sections.fault_planes import FaultPlane, cutting_parts
+from ...sections.fault_lines import cutting_parts, faults_in_section
 from ...sections.line import SectionLine
 from ...sections.plane import outline
 from ...sections.projection import NoHoles, Projection, project, project_holes
 from ...sections.scope import default_buffer
 from ...sections.section import UNLOGGED, Section, Stick
+from ...structure.fault_network import FaultNetwork
+from ...surfaces.grid import padded_box
 from . import parameters as p
 from .arguments import Arguments
-from .geology_layers import column_for, read_dem, read_faults
+from .geology_layers import read_faults
 from .log_layers import read_logs
+from .model_inputs import read_model_inputs
 from .section_outputs import read_lines, section_lines
 
 
@@ -45,7 +49,7 @@ def map_inputs() -> list[p.Parameter]:
         buffer_parameter(),
         p.column(),
         p.faults(),
-        p.dem("Ground elevation, in the unit of the logs. Empty: a line through the collars."),
+        p.dem(),
         *p.advanced(p.number("Z_MIN", "Lowest elevation", floor)),
     ]
 
@@ -54,15 +58,15 @@ def read_projections(
     given: Arguments, progress: Progress
 ) -> tuple[Column, list[tuple[SectionLine, Projection]]]:
     """A line with no holes is left out with a warning, or refused if no line has any."""
-    logs = read_logs(given, progress=progress.part(0, 0.5))
-    column, lines = column_for(given, logs), read_lines(given)
-    faults, dem, floor = read_faults(given), read_dem(given), given.optional_number("Z_MIN")
-    for fault in faults:
-        fault.first_cut(column)
+    inputs = read_model_inputs(given, progress.part(0, 0.1), for_a_map=False)
+    lines, floor = read_lines(given), given.optional_number("Z_MIN")
+    model = inputs.reaching(np.vstack([line.path for line in lines])).build(
+        progress.part(0.1, 0.7), for_a_map=False
+    )
     buffer, found, refusals = given.optional_number("BUFFER"), [], []
-    for line in progress.part(0.5, 1).each(lines):
+    for line in progress.part(0.7, 1).each(lines):
         try:
-            projection = project(logs, column, line, buffer, faults, dem.predict if dem else None, floor)
+            projection = project(model, line, buffer, floor)
         except NoHoles as refusal:
             refusals.append(refusal)
             continue
@@ -73,7 +77,7 @@ def read_projections(
         raise refusals[0]
     for skipped in refusals:
         progress.warn(f"{skipped} This line is left out.")
-    return column, found
+    return model.column, found
 
 
 def _holes_used(projection: Projection) -> str:
@@ -84,11 +88,6 @@ def _holes_used(projection: Projection) -> str:
     text = f"{counted(len(offsets) - len(farther), 'hole')} within {projection.buffer:g} of the line."
     if farther:
         text += f" Taken from farther off to fill long gaps: {listing(farther)}."
-    if projection.passed_over:
-        text += (
-            f" Passed over for nearer holes at much the same place: {listing(projection.passed_over)}. Set "
-            "BUFFER to use every hole within it."
-        )
     return text
 
 
@@ -97,40 +96,62 @@ def report(progress: Progress, section: str, problems: Sequence[Problem]) -> Non
         progress.warn(f"{section}: {text}" if section else text)
 
 
-def overlay_inputs() -> list[p.Parameter]:
+def overlay_inputs(faults: p.Parameter | None = None) -> list[p.Parameter]:
     """The parameters that `Overlay` reads."""
-    return [p.logs(optional=True), buffer_parameter(), p.faults("Lines to draw, optionally with their dips.")]
+    return [
+        p.logs(optional=True),
+        buffer_parameter(),
+        faults or p.faults("Lines to draw, optionally with their dips."),
+    ]
 
 
 class Overlay:
     """The holes and faults to draw on sections that are cut from a model. Read the model first."""
 
     def __init__(self, given: Arguments) -> None:
-        self._given, self._faults = given, read_faults(given)
-        self._logs = self.holes() if given.has("LOGS") else None
+        self._given, self._logs = given, None
+        if given.has("LOGS"):
+            self._logs = self.holes()
 
     def holes(self) -> Logs:
         return read_logs(self._given, main=False)
 
+    def sticks(self, line: SectionLine, column: Column, network: FaultNetwork) -> list[Stick]:
+        if self._logs is None:
+            return []
+        # If the model has none of the logged units, as in a model of grades, the holes are drawn blank.
+        shared = (column.indices(self._logs.units) >= 0).any()
+        observed = Observations.of(self._logs, column if shared else Column.of(self._logs.units or ["?"]))
+        chosen = self._given.optional_number("BUFFER")
+        try:
+            buffer = default_buffer(self._logs, line) if chosen is None else chosen
+            sticks, problems = project_holes(observed, line, buffer, network)
+        except NoHoles as refusal:
+            self._given.progress.warn(f"{refusal} No holes are drawn on it.")
+            return []
+        report(self._given.progress, line.name, problems)
+        return sticks if shared else [replace(stick, unit=UNLOGGED) for stick in sticks]
+
     def onto(self, section: Section) -> Section:
-        line, column, progress = section.line, section.column, self._given.progress
-        frame = ops.unary_union(list(section.bodies.values()))
+        """For a model that carries no faults: the given ones are hung from the top of the section."""
+        line, column = section.line, section.column
         x = line.stations(line.length / 1000)
-        top = outline(frame, x)[1]
-        planes = [FaultPlane(fault, line, lambda at: np.interp(at, x, top)) for fault in self._faults]
-        cuts = [cut for plane in planes for cut in plane.in_section(frame)]
-        sticks: list[Stick] = []
-        if self._logs is not None:
-            # If the model has none of the logged units, as in a model of grades, the holes are drawn blank.
-            shared = set(self._logs.units) & set(column.units)
-            units = column if shared else Column.of(self._logs.units or ["?"])
-            try:
-                chosen = self._given.optional_number("BUFFER")
-                buffer = default_buffer(self._logs, line) if chosen is None else chosen
-                sticks, problems = project_holes(self._logs, units, line, buffer, planes)
-                sticks = sticks if shared else [replace(stick, unit=UNLOGGED) for stick in sticks]
-                report(progress, line.name, problems)
-            except NoHoles as refusal:
-                progress.warn(f"{refusal} No holes are drawn on it.")
-        faults = cutting_parts(cuts, column, section.bodies)
-        return replace(section, sticks=sticks, faults=faults, top_name="Top of the model")
+        top = outline(section.frame, x)[1]
+
+        def ground(xy: FloatArray) -> FloatArray:
+            return np.interp(line.locate(xy)[0], x, top)
+
+        box = padded_box(
+            bounding_box(
+                line.path if self._logs is None else np.vstack([line.path, self._logs.collars[:, :2]])
+            )
+        )
+        network = FaultNetwork.hung(read_faults(self._given), column, box, ground)
+        return with_faults(replace(section, sticks=self.sticks(line, column, network)), network)
+
+
+def with_faults(section: Section, network: FaultNetwork) -> Section:
+    faults = cutting_parts(
+        faults_in_section(network, section.line, section.frame), section.column, section.bodies
+    )
+    return replace(section, faults=faults, top_name="Top of the model")

@@ -14,6 +14,7 @@ from ...sections.defaults import frame_around, runs_right
 from ...sections.plane import without_repeats
 from ...sections.reconstruction import SectionData
 from ...sections.section import Contact, SectionFault, Stick
+from ...sections.trend import Trend
 from .arguments import Arguments
 from .layers import Layer, read_layer
 
@@ -36,9 +37,9 @@ _READING = 0.005
 
 
 def read_sections(given: Arguments) -> dict[str, SectionData]:
-    """INPUT, CONTACTS, DIPS, FAULTS and FRAME, by the name in their field 'section'."""
+    """INPUT, CONTACTS, DIPS, FAULTS, FRAME and TREND, by the name in their field 'section'."""
     sticks, contacts, dips = _sticks(given), _contacts(given), _dips(given)
-    faults, frames = _faults(given), _frames(given)
+    faults, frames, trends = _faults(given), _frames(given), _trend_lines(given)
     if not (sticks or contacts):
         raise InputError("INPUT has no feature with a geometry and a unit. Check UNIT_FIELD.")
     names = sorted({name for name, _ in (*sticks, *contacts)} - {""}) or [""]
@@ -64,7 +65,9 @@ def read_sections(given: Arguments) -> dict[str, SectionData]:
         ]
         slopes = np.reshape([dip for dip, above, below in own_dips if not (above and below)], (-1, 3))
         slopes[:, 2] = -np.tan(np.radians(np.clip(slopes[:, 2], -80, 80)))
-        sections[name] = SectionData(frame, own_sticks, _of(faults, name), own_contacts, slopes)
+        sections[name] = SectionData(
+            frame, own_sticks, _of(faults, name), own_contacts, slopes, Trend.of(_of(trends, name))
+        )
     return sections
 
 
@@ -152,6 +155,14 @@ def _faults(given: Arguments) -> Named[SectionFault]:
     return [
         (section, SectionFault(path, names[row], youngest[row])) for row, section, path in _paths(layer, 2)
     ]
+
+
+def _trend_lines(given: Arguments) -> Named[tuple[str, FloatArray]]:
+    if not given.has("TREND"):
+        return []
+    layer = read_layer(given, "TREND", ["section", "unit"], may_be_empty=True)
+    units = layer.texts("unit")
+    return [(section, (units[row], path)) for row, section, path in _paths(layer, 2)]
 
 
 def _frames(given: Arguments) -> Named[Geometry]:

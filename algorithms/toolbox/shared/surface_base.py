@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import FloatArray, Geometry, IntArray
 from ...errors import InputError, counted
 from ...formats.rasters import RasterWriter
+from ...geology.outliers import left_behind
 from ...progress import Progress
 from ...shapes import densify
 from ...surfaces.base import Method, Samples, Site, Surface, merge_repeats, plausible_range, require_spread
@@ -17,7 +18,7 @@ from ...surfaces.tiles import Gridded, evaluate_tiles
 from ...workers import abandonable
 from . import parameters as p
 from . import styles
-from .area import left_behind, read_boundary, read_grid
+from .area import read_boundary, read_grid
 from .arguments import Arguments
 from .base import Algorithm, Job
 from .geology_layers import read_faults
@@ -139,7 +140,7 @@ class SurfaceAlgorithm(Algorithm):
         if self.WHOLE_LINES:
             dense = points.along_lines(grid.cell / 2)
             samples = samples if dense is points else Samples.merged(dense.xyz[:, :2], dense.xyz[:, 2])
-        far = left_behind(samples.xy, grid)
+        far = left_behind(samples.xy, grid.box)
         if far.any():
             x, y = samples.xy[far][0]
             job.progress.warn(

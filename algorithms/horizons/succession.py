@@ -1,0 +1,69 @@
+"""The rules of a stack: which surface cuts which, and so what an observation says of each."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..geology.column import EROSIVE, ONLAP, Column
+from ..geology.observations import Constraints
+
+GROUND = -1
+"""The ground's key, among those of the units' tops."""
+
+
+class Succession:
+    """Each top has a surface of its own, which is then confined between the tops that take precedence.
+
+    Erosive surfaces come first, as they cut all that is older. Onlap surfaces follow, as they stop all that is
+    younger. Of the others, the contacts of the most persistent units come first. A unit pinches out where its
+    top and base would cross.
+    """
+
+    def __init__(self, column: Column, points: Constraints, from_ground: bool) -> None:
+        self.count = len(column)
+        self.seen = np.unique(points.above[points.above >= 0]).tolist()
+        self.at_ground = self.seen[0] if from_ground else None  # the unit whose top is the ground
+        self._contacts = [""] * self.count
+        for upper, top in zip(self.seen, self.seen[1:]):
+            bases = column.contacts[upper:top]  # with those of units that are nowhere
+            self._contacts[top] = EROSIVE if EROSIVE in bases else ONLAP if ONLAP in bases else ""
+        contacts = points.take((points.below <= points.above) & ~points.is_drawn)
+        entered, left = (np.bincount(side, minlength=self.count) for side in (contacts.above, contacts.below))
+        persistence = np.maximum(entered, left)
+
+        def precedence(top: int) -> tuple[int, int, int]:
+            contact = self._contacts[top]
+            return (
+                (0, 0, top)
+                if contact == EROSIVE
+                else (1, 0, -top)
+                if contact == ONLAP
+                else (2, -persistence[top], top)
+            )
+
+        self.between: dict[
+            int, tuple[int, int]
+        ] = {}  # in order of precedence; `count` stands for no top below
+        for top in sorted(self.seen[from_ground:], key=precedence):
+            upper = max((other for other in self.between if other < top), default=GROUND)
+            self.between[top] = (
+                upper,
+                min((other for other in self.between if other > top), default=self.count),
+            )
+
+    def conformable(self, top: int) -> list[int]:
+        """Of the two tops that confine this one, those that no unconformity parts from it; the nearer first."""
+        found = []
+        for other in self.between[top]:
+            contacts = self._contacts[min(top, other) : max(top, other) + 1]
+            if other in self.between and EROSIVE not in contacts[:-1] and ONLAP not in contacts[1:]:
+                found.append(other)
+        return sorted(found, key=lambda other: abs(other - top))
+
+    def limits(self, top: int, points: Constraints) -> tuple[FloatArray, FloatArray]:
+        """The lowest and highest that a top's surface may be at each point, unless other tops see to that."""
+        (upper, lower), z = self.between[top], points.xyz[:, 2]
+        floor = (top <= points.above) & (points.above < lower)
+        ceiling = (top >= points.below) & (points.below > upper)
+        return np.where(floor, z, -np.inf), np.where(ceiling, z, np.inf)

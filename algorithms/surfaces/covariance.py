@@ -1,0 +1,198 @@
+"""The covariance of a Gaussian field among faults, and random fields that have it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, chunks, groups
+from ..libraries import optimize, spatial
+from ..progress import checkpoint
+from .barriers import Barriers
+
+EXPONENTS = (1.0, 1.5, 1.75, 1.875)
+"""From rough to smooth. These powers are products of square roots, which are much quicker than `power`."""
+
+# The candidates: an exponent, a range from the spacing of the data (0) to four times their span (1), and a nugget.
+_SHAPES = np.array(list(product((1.0, 1.5, 1.875), (0.0, 0.5, 1.1), (0.003, 0.05, 0.25, 1.0))))
+_TURNS = np.pi / 3 * np.arange(6)
+_STRETCHES = np.vstack([(0, 0), np.log(2) * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
+_INHERITED = 0.8  # the chance that a surface has the covariance of its conformable neighbour
+_WAVE_BANDS, _WAVES_IN_A_BAND = 12, 24
+
+
+@dataclass(frozen=True)
+class Places:
+    """Points in plan, and how they lie among the faults."""
+
+    xy: FloatArray
+    block: IntArray
+    lifts: FloatArray  # (point, open fault): see `OpenFault.lift`
+    among_faults: FloatArray  # the position that `block` and `lifts` are those of
+
+    @classmethod
+    def of(cls, xy: FloatArray, barriers: Barriers | None = None, moved: FloatArray | None = None) -> Places:
+        """A point under a dipping fault takes the block and lifts of the position that it is `moved` to."""
+        moved = xy if moved is None else moved
+        if not barriers or not len(xy):
+            count = len(barriers.open_faults) if barriers else 0
+            return cls(xy, np.zeros(len(xy), int), np.zeros((len(xy), count)), moved)
+        lifts, box = np.zeros((len(xy), len(barriers.open_faults))), bounding_box(moved)
+        for index, fault in enumerate(barriers.open_faults):
+            if fault.lifts_within(box):
+                checkpoint()
+                lifts[:, index] = fault.lift(moved)
+        return cls(xy, barriers.block_of(moved), lifts, moved)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def take(self, chosen: IntArray | BoolArray | slice) -> Places:
+        return Places(self.xy[chosen], self.block[chosen], self.lifts[chosen], self.among_faults[chosen])
+
+    @cached_property
+    def tree(self) -> Any:
+        return spatial.cKDTree(self.xy, leafsize=32, balanced_tree=False, compact_nodes=False)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The generalised Cauchy model `1 / (1 + (h / range) ** exponent)`, scaled to fall by 1 at `spacing`.
+
+    With a long range it is the power variogram of folded beds; with a short one, that of patchy deposits.
+    """
+
+    spacing: float
+    range: float
+    exponent: float = 1.0
+    nugget: float = 0.0
+    stretch: tuple[float, float] = (0.0, 0.0)  # the logarithm of the anisotropy ratio, at twice its angle
+    barriers: bool = True  # whether faults part the field, or only offset it
+
+    @property
+    def sill(self) -> float:
+        return 1 + (self.range / self.spacing) ** self.exponent
+
+    @property
+    def anisotropy(self) -> tuple[float, float]:
+        """The ratio of the longest range to the shortest, and the azimuth of the longest."""
+        along, across = self.stretch
+        return float(np.exp(np.hypot(along, across))), float(
+            90 - np.degrees(np.arctan2(across, along)) / 2
+        ) % 180
+
+    def between(self, first: Places, second: Places) -> FloatArray:
+        """The covariance matrix, without the nugget."""
+        lifting = np.flatnonzero(self.barriers & (first.lifts.any(0) | second.lifts.any(0)))
+        here, there = (self._coordinates(some, second.xy[0], lifting) for some in (first, second))
+        values = _raised(spatial.distance.cdist(here, there, "sqeuclidean"), self.exponent)
+        values += 1
+        np.divide(self.sill, values, out=values)
+        if self.barriers and (first.block.any() or second.block.any()):
+            values *= first.block[:, None] == second.block
+        return values
+
+    def _coordinates(self, places: Places, origin: FloatArray, lifting: IntArray) -> FloatArray:
+        """Coordinates in which the field is isotropic, with a range of 1."""
+        angle, size = np.arctan2(self.stretch[1], self.stretch[0]) / 2, np.hypot(*self.stretch) / 2
+        axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) * np.exp(
+            [-size, size]
+        )
+        return np.hstack([(places.xy - origin) @ axes, places.lifts[:, lifting]]) / self.range
+
+
+class Chances(NamedTuple):
+    """The probability of each of the `candidates`, and of each way that one can be `stretched`."""
+
+    shapes: FloatArray
+    directions: FloatArray
+
+    @classmethod
+    def usual(cls, is_shallow: bool, like: Chances | None = None) -> Chances:
+        """Deposits near the ground are rough and patchy. Deep formations are smooth, along a strike, and alike."""
+        shapes = np.exp((-2 if is_shallow else 1) * _SHAPES[:, 0])
+        directions = np.exp((-3 if is_shallow else -0.5) * _STRETCHES.any(1))
+        own = cls(shapes / shapes.sum(), directions / directions.sum())
+        if like is None or is_shallow:
+            return own
+        return cls(*(_INHERITED * theirs + (1 - _INHERITED) * ours for theirs, ours in zip(like, own)))
+
+
+def candidates(spacing: float, diameter: float) -> list[Covariance]:
+    return [
+        Covariance(spacing, spacing * (4 * diameter / spacing) ** reach, exponent, nugget)
+        for exponent, reach, nugget in _SHAPES
+    ]
+
+
+def stretched(covariance: Covariance) -> list[Covariance]:
+    return [replace(covariance, stretch=tuple(stretch)) for stretch in _STRETCHES]
+
+
+def averaged(options: list[Covariance], chances: FloatArray) -> Covariance:
+    """Averaging the settings, where others pick the best, keeps a narrow win from swinging the whole surface."""
+    settings = [(np.log(one.range), one.exponent, np.sqrt(one.nugget), *one.stretch) for one in options]
+    reach, exponent, nugget, *stretch = chances @ np.array(settings)
+    exponent = min(EXPONENTS, key=lambda one: abs(one - exponent))
+    return Covariance(
+        options[0].spacing, float(np.exp(reach)), exponent, float(nugget**2), (stretch[0], stretch[1])
+    )
+
+
+def _raised(squared: FloatArray, exponent: float) -> FloatArray:
+    """Distances to one of the `EXPONENTS`, from their squares, which are overwritten."""
+    if exponent == 1:
+        return np.sqrt(squared, out=squared)
+    squared += 1e-300
+    root = np.sqrt(squared)
+    for _ in range(round(-np.log2(2 - exponent))):
+        np.sqrt(root, out=root)
+    squared /= root
+    return squared
+
+
+class Waves:
+    """Random plane waves. Any sum of them with standard normal amplitudes is a field with the covariance.
+
+    The covariance is a sum of Gaussian bells of many widths, and each bell has a band of waves to itself,
+    so that the short waves are not left to chance.
+    """
+
+    def __init__(self, covariance: Covariance, like: Places, random: np.random.RandomState) -> None:
+        self._covariance, self._origin = covariance, like.xy[0]
+        self._lifting = np.arange(like.lifts.shape[1] * covariance.barriers)
+        longest = max(4 * float(np.hypot(*np.ptp(like.xy, axis=0))), 30 * covariance.spacing)
+        widths = np.geomspace(covariance.spacing / 12, longest, _WAVE_BANDS) / covariance.range
+        lags = np.geomspace(widths[0], widths[-1], 60)
+        variogram = covariance.sill * (1 - 1 / (1 + lags**covariance.exponent))
+        bells = -np.expm1(-((lags[:, None] / widths) ** 2) / 2)
+        variances = optimize.nnls(bells / variogram[:, None], np.ones(len(lags)))[0]
+        count = _WAVE_BANDS * _WAVES_IN_A_BAND
+        # Within a band, directions and wavelengths are spread evenly over their distributions.
+        shares = (np.arange(_WAVES_IN_A_BAND) + random.uniform(size=(2, _WAVE_BANDS, 1))) / _WAVES_IN_A_BAND
+        angle = np.pi * shares[0][:, random.permutation(_WAVES_IN_A_BAND)].ravel()
+        size = np.sqrt(-2 * np.log1p(-shares[1])).ravel()
+        across = random.standard_normal((len(self._lifting), count))
+        self._frequencies = np.vstack([size * np.cos(angle), size * np.sin(angle), across])
+        self._frequencies /= np.repeat(widths, _WAVES_IN_A_BAND)
+        self._heights = np.tile(np.repeat(np.sqrt(variances / _WAVES_IN_A_BAND), _WAVES_IN_A_BAND), 2)
+
+    def __len__(self) -> int:
+        return len(self._heights)
+
+    def sum(self, places: Places, amplitudes: FloatArray) -> FloatArray:
+        """The fields as (point, field), for `amplitudes` as (wave, field)."""
+        coordinates = self._covariance._coordinates(places, self._origin, self._lifting)
+        weights = (self._heights[:, None] * amplitudes).astype(np.float32)
+        values, count = np.empty((len(places), amplitudes.shape[1])), self._frequencies.shape[1]
+        for block, members in groups(places.block * self._covariance.barriers):
+            shift = np.random.RandomState(block).uniform(0, 2 * np.pi, count)  # each block has its own field
+            for part in chunks(len(members), 500):
+                checkpoint()
+                phase = (coordinates[members[part]] @ self._frequencies + shift).astype(np.float32)
+                values[members[part]] = np.cos(phase) @ weights[:count] + np.sin(phase) @ weights[count:]
+        return values

@@ -1,0 +1,79 @@
+"""The tops to expect at planned holes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..geology.logs import TOUCH
+from ..wkb import point_records
+from .shared import parameters as p
+from .shared import styles
+from .shared.base import Algorithm, Job
+from .shared.layers import read_layer
+from .shared.model_inputs import model_parameters, read_model_inputs
+
+FIELDS = [
+    ("hole_id", str),
+    ("unit", str),
+    ("position", int),
+    ("top", float),
+    ("depth", float),
+    ("thickness", float),
+]
+
+
+class PredictLogs(Algorithm):
+    ID = "predictlogs"
+    TITLE = "Predict logs"
+    GROUP = "model"
+    TAGS = "planned hole,prognosis,virtual borehole,expected log,tops,forecast"
+    HELP = """
+        Gives the elevation at which a vertical hole is expected to meet the top of each unit. It fits the same
+        model as 'Horizons from logs', and asks it at each point.
+
+        A point's Z, if it has one, is the ground there. A unit that is expected to be absent has no thickness.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        logs, *others = model_parameters()
+        return [
+            logs,
+            p.source("POINTS", "Planned holes", [p.POINT], "A Z is the elevation of the ground."),
+            p.field("ID_FIELD", "Hole id", "POINTS", "Empty: the feature's id.", optional=True),
+            *others,
+            p.vector_output("OUTPUT", "Predicted logs", p.POINT, "A point at each top of each hole."),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given = job.given
+        inputs = read_model_inputs(given, job.progress.part(0, 0.1))
+        layer = read_layer(given, "POINTS", [given.text("ID_FIELD")])
+        xyz, names = (
+            layer.points(),
+            layer.texts(given.text("ID_FIELD")) if given.has("ID_FIELD") else [""] * len(layer),
+        )
+        placed = np.isfinite(xyz[:, :2]).all(1)
+        if not placed.any():
+            raise InputError(f"{layer.label} has no point. Draw one where a hole is planned.")
+        if not placed.all():
+            job.progress.warn(
+                f"{layer.label} has no point in {layer.name_rows(np.flatnonzero(~placed))}; left out."
+            )
+        names, xyz = [names[row] or str(layer.ids[row]) for row in np.flatnonzero(placed)], xyz[placed]
+        model = inputs.reaching(xyz[:, :2]).build(job.progress.part(0.1, 0.8))
+        ground, notes = model.terrain.at_planned_holes(xyz, names)
+        for note in notes:
+            job.progress.warn(note)
+        tops, column = model.tops(xyz[:, :2], ground), model.column
+        level = np.where(np.isnan(ground), model.terrain.predict(xyz[:, :2]), ground)
+        thickness = np.vstack([-np.diff(tops, axis=0), np.full(len(xyz), np.nan)])
+        thickness[thickness < TOUCH] = 0
+        hole, unit = np.divmod(np.arange(tops.size), len(column))
+        numbers = np.column_stack([values.T.ravel() for values in (tops, level - tops, thickness)])
+        rows = (
+            (names[h], column.units[u], u + 1, *own)
+            for h, u, own in zip(hole.tolist(), unit.tolist(), numbers.tolist())
+        )
+        points = point_records(np.column_stack([xyz[hole, :2], numbers[:, 0]]))
+        job.out.table("OUTPUT", FIELDS, "PointZ", zip(points, rows), styles.by_unit(column))
