@@ -91,11 +91,7 @@ class LinesPage(QWidget):
     def _draw(self) -> None:
         session = self.session
         if session.layer(self.ROLE) is None:
-            logs = session.layer(LOGS)
-            layer = storage.empty_lines(self._layer_title, self.FIELDS, (logs or session.project).crs())
-            styles.one_colour(self.COLOUR)(layer)
-            skip_form(layer)
-            session.create(self.ROLE, layer)
+            create_lines(session, self.ROLE, self._layer_title, self.FIELDS, self.COLOUR)
         node = session.project.layerTreeRoot().findLayer(session.open_for_editing(self.ROLE).id())
         if node is not None:
             node.setItemVisibilityCheckedParentRecursive(True)
@@ -179,6 +175,18 @@ class LinesPage(QWidget):
         halo, self._halo = self._halo, None
         if halo is not None and not sip.isdeleted(halo):
             sip.delete(halo)
+
+
+def create_lines(
+    session: Session, role: str, title: str, fields: Fields, colour: str, geometry: str = "LineString"
+) -> Any:
+    """A new, empty layer for a role, in the CRS of the logs."""
+    logs = session.layer(LOGS)
+    layer = storage.empty_lines(title, fields, (session.project if logs is None else logs).crs(), geometry)
+    styles.one_colour(colour)(layer)
+    skip_form(layer)
+    session.create(role, layer)
+    return layer
 
 
 def skip_form(layer: Any) -> None:

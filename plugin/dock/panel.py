@@ -21,7 +21,7 @@ from .runs import Run
 from .sections import SectionsPage
 from .session import DEM, FAULTS, LOGS, ROLES, Session
 from .status import Status
-from .widgets import LayerChoice, button, form, guarded, note
+from .widgets import LayerChoice, button, form, guarded, note, small_button
 
 
 class _Body(QWidget):
@@ -55,9 +55,9 @@ class Dock(QgsDockWidget):
         tip = tr("Build the horizons or the lithology model, in place of the last model")
         self.build = button(session, "model", tr("Build model"), tip, self.results.build)
         tip = tr("Open the model's report in your browser")
-        self.report = button(session, "mIconReport", tr("Report"), tip, self._open_report)
+        self.report = small_button(session, "mIconReport", tr("Report"), tip, self._open_report)
         tip = tr("Show the model and the holes in 3D, in your browser")
-        self.view = button(session, "volumes", tr("3D"), tip, self._view)
+        self.view = small_button(session, "volumes", tr("3D"), tip, self._view)
         self.risk = note()
         tip = tr("Copy these layers into Stratakit's folder, and use the copies")
         self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.results.keep)

@@ -14,13 +14,13 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .lines import skip_form
-from .model_kind import LITHOLOGY, ModelKind
+from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run
 from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
 
@@ -34,13 +34,13 @@ _MODEL_GROUP = "stratakit/model"
 class Results(QObject):
     """Each run has a folder of its own, so one that fails or is cancelled leaves the last result whole."""
 
+    built = pyqtSignal()  # a new model is in the project
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session, self._project = session, session.project
         self._unsaved: list[Path] = []  # the folders of models to which no saved project points
         self.kind = ModelKind(session)
-        self._edits, self._built_at = 0, -1  # changes to the inputs: so far, and when the last model began
-        session.changed.connect(self._count_edits)
         self._project.projectSaved.connect(self._spare_folders)
         self._project.cleared.connect(self._spare_folders)
 
@@ -55,32 +55,42 @@ class Results(QObject):
     def build(self) -> None:
         self.kind.then(self._build, "model")
 
+    @property
+    def is_stale(self) -> bool:
+        """Whether there is a model, and its inputs have changed since it was begun."""
+        session = self._session
+        return bool(self._model_layers()) and session.state.text("built_from") != session.fingerprint()
+
+    def with_horizons(self, work: Callable[[Any], None]) -> None:
+        """Call `work` with the raster of tops, after a build if there is none or it is out of date."""
+        self._with_output(HORIZONS, _MODEL_FILES["OUTPUT"], work)
+
     def with_probabilities(self, work: Callable[[Any], None]) -> None:
-        """Call `work` with those of the lithology model, which is first built if its layers have changed since."""
-        layer = self._output(_LITHOLOGY_FILES["PROBABILITIES"])
-        if layer is not None and self._built_at == self._edits:
-            work(layer)
+        """The same for the lithology model."""
+        self._with_output(LITHOLOGY, _LITHOLOGY_FILES["PROBABILITIES"], work)
+
+    def _with_output(self, kind: str, name: str, work: Callable[[Any], None]) -> None:
+        if self._output(name) is None or self.is_stale:
+            self._build(kind, lambda: work(self._output(name)))
         else:
-            self._build(LITHOLOGY, lambda: work(self._output(_LITHOLOGY_FILES["PROBABILITIES"])))
+            work(self._output(name))
 
     def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
         folder = storage.new_folder(self._project, "model")
         files = _LITHOLOGY_FILES if kind == LITHOLOGY else _MODEL_FILES
         values = {**self._session.inputs(), **self._outputs(folder, files)}
         values["REPORT"] = str(folder / "report.html")
-        ended = partial(self._built, folder, self._edits, then)
+        ended = partial(self._built, folder, self._session.fingerprint(), then)
         self._session.runner.start("model", kind, values, ended, tr("Building the model"))
 
-    def _built(self, folder: Path, edits: int, then: Callable[[], None] | None, run: Run) -> None:
+    def _built(self, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
         self._add_model(folder, run)
         if run.succeeded:
-            self._built_at = edits
+            self._session.state.update(built_from=inputs)
+            self.built.emit()
             if then is not None:
                 with self._session.reporting():
                     then()
-
-    def _count_edits(self, roles: set[str]) -> None:
-        self._edits += bool(roles - {LINES})
 
     def report(self) -> Path | None:
         """It lies beside the horizons, so it is found wherever the project and its files are moved."""

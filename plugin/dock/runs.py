@@ -122,12 +122,16 @@ class Runner(QObject):
     def start(
         self, kind: str, algorithm: str, values: dict[str, Any], ended: Callable[[Run], None], title: str = ""
     ) -> None:
-        """`ended` is called in the main thread, whether the run succeeds, fails or is cancelled."""
+        """`ended` is called in the main thread, whether the run succeeds, fails or is cancelled.
+
+        Values that are None, or for which the algorithm has no parameter, are left out.
+        """
         found = QgsApplication.processingRegistry().algorithmById(f"stratakit:{algorithm}")
         if found is None:
             raise InputError(tr("Stratakit's algorithms are not loaded. Restart QGIS."))
         self.cancel(kind)
-        run = Run(title, {name: self._own(value) for name, value in values.items() if value is not None})
+        taken = (name for name in values if values[name] is not None and found.parameterDefinition(name))
+        run = Run(title, {name: self._own(values[name]) for name in taken})
         # The context gets no project, whose layers the worker would search while the user changes them.
         run.context.setTransformContext(self._project.transformContext())
         task = QgsProcessingAlgRunnerTask(found, run.parameters, run.context, run.messages)

@@ -14,10 +14,30 @@ from ...algorithms.errors import InputError
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .edits import Edit, Fields, has_fields, start_editing, undo_step
+from .fingerprints import digest, fingerprint
 from .runs import Run, Runner
 from .state import State
 
-LOGS, COLUMN, FAULTS, LINES, DEM = ROLES = ("logs", "column", "faults", "lines", "dem")
+LOGS, COLUMN, FAULTS, LINES, DEM = "logs", "column", "faults", "lines", "dem"
+BOUNDARY, CONTACTS, OUTCROP, DIPS = "boundary", "contacts", "outcrop", "dips"
+MODEL_ROLES = (LOGS, COLUMN, FAULTS, DEM, BOUNDARY, CONTACTS, OUTCROP, DIPS)
+"""In capitals, each is the name of a model input."""
+ROLES = (*MODEL_ROLES, LINES)
+
+_POINTS = QgsWkbTypes.GeometryType.PointGeometry
+_LINES = QgsWkbTypes.GeometryType.LineGeometry
+_POLYGONS = QgsWkbTypes.GeometryType.PolygonGeometry
+# By role: the kinds of geometry that suit it, if that matters, and the fields that it needs.
+_NEEDS: dict[str, tuple[list[Any], list[str]]] = {
+    LOGS: ([_POINTS], ["hole_id", "unit", "depth_from"]),
+    COLUMN: ([], ["unit", "position"]),
+    FAULTS: ([_LINES], []),
+    LINES: ([_LINES], []),
+    BOUNDARY: ([_POLYGONS], []),
+    CONTACTS: ([_POINTS, _LINES], ["unit"]),
+    OUTCROP: ([_POLYGONS], ["unit"]),
+    DIPS: ([_POINTS], ["dip", "dip_direction"]),
+}
 
 
 def suits(layer: Any, role: str) -> bool:
@@ -27,12 +47,10 @@ def suits(layer: Any, role: str) -> bool:
         return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
     if not isinstance(layer, QgsVectorLayer):
         return False
-    if role == COLUMN:
-        return has_fields(layer, "unit", "position")
-    if role == LOGS:
-        is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
-        return is_points and has_fields(layer, "hole_id", "unit", "depth_from")
-    return layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+    geometries, fields = _NEEDS[role]
+    if role == CONTACTS and suits(layer, LOGS):
+        return False
+    return (not geometries or layer.geometryType() in geometries) and has_fields(layer, *fields)
 
 
 class Session(QObject):
@@ -48,6 +66,7 @@ class Session(QObject):
         self._watched: dict[str, tuple[str, list[Any]]] = {}  # by role: a layer's id, and its connections
         self._opened: set[str] = set()  # the layers that the dock has put into edit mode
         self._touched: set[str] = set()
+        self._fingerprints: dict[str, str] = {}
         # Layers signal in the middle of their changes, when they must not be read or changed.
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -74,8 +93,19 @@ class Session(QObject):
         return layer if suits(layer, role) else None
 
     def inputs(self) -> dict[str, Any]:
-        """The parameters that the model and the section share."""
-        return {role.upper(): self.layer(role) for role in (LOGS, COLUMN, FAULTS, DEM)}
+        """The model inputs, as parameters. A layer that nothing has yet been drawn in is left out."""
+        layers = {role: self.layer(role) for role in MODEL_ROLES}
+        for role in (BOUNDARY, CONTACTS, OUTCROP, DIPS):
+            if layers[role] is not None and layers[role].featureCount() == 0:
+                layers[role] = None
+        return {role.upper(): layer for role, layer in layers.items()}
+
+    def fingerprint(self) -> str:
+        """Of the model inputs. A layer is read again only after it has changed."""
+        for role in MODEL_ROLES:
+            if role not in self._fingerprints:
+                self._fingerprints[role] = fingerprint(self.layer(role))
+        return digest(self._fingerprints[role] for role in MODEL_ROLES)
 
     def choose(self, role: str, layer: QgsMapLayer | None) -> None:
         self.state.update(**{role: "" if layer is None else layer.id()})
@@ -135,6 +165,7 @@ class Session(QObject):
     def touch(self, role: str = "", *_: object) -> None:
         """Announce a change as soon as QGIS is idle."""
         self._touched |= {role} if role else set()
+        self._fingerprints.pop(role, None)
         self._timer.start()
 
     def announce(self) -> None:
@@ -155,7 +186,7 @@ class Session(QObject):
 
     def _watch(self, role: str, layer: Any) -> list[Any]:
         connections = [layer.nameChanged.connect(self.touch)]
-        signals = [layer.dataSourceChanged]
+        signals = [layer.dataSourceChanged, layer.crsChanged]
         if isinstance(layer, QgsVectorLayer):
             signals += [layer.undoStack().indexChanged, layer.afterCommitChanges, layer.afterRollBack]
             signals += [layer.subsetStringChanged, layer.dataChanged]

@@ -22,6 +22,9 @@ from ...algorithms.formats.staging import can_write_in
 from ...algorithms.toolbox.shared.outputs import make_field
 from ...algorithms.toolbox.shared.parameters import tr
 
+KEY_FIELDS = ("fid", "stratakit_fid")
+"""A GeoPackage's key: the first, or the second if the layer has a field of the first name."""
+
 
 def profile_folder() -> Path:
     return Path(QgsApplication.qgisSettingsDirPath()).absolute() / "stratakit"
@@ -74,8 +77,10 @@ def is_left_behind(layer: Any, project: Any) -> bool:
     return data_folder(project) != profile_folder() and lies_in(layer, profile_folder())
 
 
-def empty_lines(title: str, fields: Sequence[tuple[str, type]], crs: Any) -> Any:
-    layer = QgsVectorLayer("LineString", title, "memory")
+def empty_lines(
+    title: str, fields: Sequence[tuple[str, type]], crs: Any, geometry: str = "LineString"
+) -> Any:
+    layer = QgsVectorLayer(geometry, title, "memory")
     layer.setCrs(crs)
     layer.dataProvider().addAttributes([make_field(*field) for field in fields])
     layer.updateFields()
@@ -120,8 +125,8 @@ def _write(layer: Any, path: Path, project: Any) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = "GPKG", "UTF-8"
     options.attributes = layer.dataProvider().attributeIndexes()  # not joined or virtual fields
-    if layer.fields().lookupField("fid") not in (-1, *layer.primaryKeyAttributes()):
-        options.layerOptions = ["FID=stratakit_fid"]  # a GeoPackage would want that field to be unique
+    if layer.fields().lookupField(KEY_FIELDS[0]) not in (-1, *layer.primaryKeyAttributes()):
+        options.layerOptions = [f"FID={KEY_FIELDS[1]}"]  # a GeoPackage would want that field to be unique
     error, text = QgsVectorFileWriter.writeAsVectorFormatV3(
         layer, str(path), project.transformContext(), options
     )[:2]

@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QToolBar,
+    QToolButton,
     QWidget,
 )
 
@@ -41,11 +42,29 @@ def guarded(session: Session, work: Callable[[], object]) -> Callable[..., None]
 
 
 def button(session: Session, picture: str, text: str, tip: str, work: Callable[[], object]) -> QPushButton:
-    made = QPushButton(icon(picture), text)
+    return _wired(QPushButton(icon(picture), text), tip, guarded(session, work))
+
+
+def small_button(
+    session: Session, picture: str, text: str, tip: str, work: Callable[[], object]
+) -> QToolButton:
+    """No wider than its icon and text, whereas every platform pads a push button."""
+    made = QToolButton()
+    made.setIcon(icon(picture))
+    made.setText(text)
+    if text:
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    else:
+        made.setAccessibleName(tip)
+    made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+    return _wired(made, tip, guarded(session, work))
+
+
+def _wired(made: Any, tip: str, slot: Callable[..., None]) -> Any:
     made.setToolTip(tip)
     # On macOS a click would otherwise leave a half-typed value uncommitted in its field.
     made.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    made.clicked.connect(guarded(session, work))
+    made.clicked.connect(slot)
     return made
 
 
