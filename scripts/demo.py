@@ -171,6 +171,9 @@ def deliverables(demo, inputs, lines, horizons):
 
     title = Path(arguments.files[0]).stem if arguments.files else "Synthetic sample basin"
     sheet = {"TITLE": title, **demo.readings}
+    if "WATER" in demo.readings:
+        water = {"LOGS": inputs["LOGS"], "DEM": inputs["DEM"], "WATER": demo.readings["WATER"]}
+        sheet["WATER_TABLE"] = demo.run("watertable", water, {"OUTPUT": "water-table.tif"})["OUTPUT"]
     sections = {
         "HORIZONS": horizons,
         "LINES": lines,

@@ -1,0 +1,83 @@
+"""A raster of the water table."""
+
+from __future__ import annotations
+
+from ..errors import InputError, counted
+from ..formats.rasters import RasterWriter
+from ..geology.hole_readings import STANDING, STRIKE
+from ..geology.outliers import without_strays
+from ..geology.problems import summarise
+from ..maps.water_table import WaterTable, water_levels
+from ..surfaces.base import Samples, Site
+from ..surfaces.tiles import evaluate_tiles
+from .shared import parameters as p
+from .shared import styles
+from .shared.area import read_boundary, read_grid
+from .shared.base import Algorithm, Job
+from .shared.drawings import read_readings, water_parameter
+from .shared.log_layers import read_logs
+from .shared.volume_inputs import read_terrain
+
+_KINDS = {
+    "Standing levels, or else strikes": (STANDING, STRIKE),
+    "Standing levels": (STANDING,),
+    "Strikes": (STRIKE,),
+}
+
+
+class GridWaterTable(Algorithm):
+    ID = "watertable"
+    TITLE = "Water table"
+    GROUP = "model"
+    TAGS = "groundwater,water level,strike,standing,phreatic,piezometric"
+    HELP = """
+        Grids the water table from the levels in holes, and keeps it under the ground. Give the result to a
+        section as its 'Water table' to have it drawn.
+
+        Each hole gives its latest standing level, or its first strike. Between holes the water follows the
+        ground as closely as the levels show that it does.
+
+        All the levels are taken to be of one body of water. Filter out perched and confined ones first.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        kinds = "Water often rises after it is struck, so strikes may put the table too low."
+        return [
+            p.logs(),
+            water_parameter(optional=False),
+            p.choice("READINGS", "Readings to use", list(_KINDS), kinds),
+            p.dem(),
+            p.boundary(),
+            *p.grid(),
+            p.raster_output("OUTPUT", "Water table"),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given, progress = job.given, job.progress
+        logs, boundary = read_logs(given), read_boundary(given)
+        grid = read_grid(given, logs.collars[:, :2], boundary)
+        readings = read_readings(given, logs.hole_ids)
+        logs, problems = without_strays(logs, grid.box)
+        for text in summarise(problems):
+            progress.warn(text)
+        name, kinds = list(_KINDS.items())[given.choice("READINGS")]
+        xyz = water_levels(logs, readings, kinds)
+        if not len(xyz):
+            raise InputError(
+                f"Water levels (WATER) has no {name.lower()} in these holes. Check its hole ids and depths, or "
+                "change Readings to use (READINGS)."
+            )
+        terrain = read_terrain(given, logs, grid)
+        levels = Samples.merged(xyz[:, :2], xyz[:, 2])
+        table = WaterTable(levels, terrain.predict, Site.around(levels.xy, grid))
+        if table.error >= 0:
+            progress.info(
+                f"From {counted(len(xyz), 'hole')}. The water follows {table.share:.0%} of the ground's relief. "
+                f"Hidden levels are missed by {table.error:.2g} on average."
+            )
+        else:
+            progress.warn(f"The levels in {counted(len(xyz), 'hole')} are too few to check the result by.")
+        path = job.out.raster("OUTPUT", styles.elevation())
+        with RasterWriter(path, grid, job.out.crs_wkt, ["Water table"]) as writer:
+            for tile, values in evaluate_tiles(table, grid, boundary, progress.part(0.3, 1)):
+                writer.write(tile, values)
