@@ -59,6 +59,15 @@ def write_npf(path: Path, layers: FlowLayers, properties: Properties) -> None:
         file.write("END GRIDDATA\n")
 
 
+def write_hfb(path: Path, faces: IntArray, characteristic: float) -> None:
+    """A negative `characteristic` is a factor for the conductance; a positive one is conductivity over width."""
+    lines = [
+        f"{layer} {row} {column} {layer} {next_row} {next_column} {characteristic:.7g}"
+        for layer, row, column, next_row, next_column in (faces + 1).tolist()
+    ]
+    _write_list(path, "Faults, as barriers to horizontal flow", "MAXHFB", lines)
+
+
 def write_highest(path: Path, layers: FlowLayers) -> None:
     """The layer of each highest active cell. It has a file of its own, so that it outlives edits of the recharge."""
     with _open(path) as file:

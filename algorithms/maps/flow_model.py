@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
-from ..progress import checkpoint
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..progress import SILENT, Progress, checkpoint
 from ..surfaces.grid import Grid
 from ..volumes.levels import Levels
 from .stack_levels import stack_levels
@@ -80,6 +81,30 @@ def drain_conductances(layers: FlowLayers, k33: FloatArray) -> FloatArray:
     """From the middle of each highest cell to the ground, as (row, column). NaN where no cell is active."""
     thickness = layers.at_highest(-np.diff(layers.surfaces, axis=0))
     return layers.at_highest(k33) * layers.grid.cell**2 / np.where(thickness > 0, thickness / 2, np.nan)
+
+
+def barrier_faces(
+    layers: FlowLayers,
+    separated: Callable[[FloatArray, FloatArray, IntArray], BoolArray],
+    progress: Progress = SILENT,
+) -> IntArray:
+    """The neighbouring active cells that have a fault between them, as rows of layer, row, column, row, column.
+
+    `separated` says whether a fault that cuts a unit lies between two points in space.
+    """
+    grid, found = layers.grid, [np.zeros((0, 5), int)]
+    for layer in progress.each(range(len(layers.unit))):
+        active, middle = layers.domain[layer] == ACTIVE, layers.surfaces[layer : layer + 2].mean(0)
+        for down, across in (0, 1), (1, 0):
+            first = np.argwhere(active[: grid.rows - down, : grid.columns - across] & active[down:, across:])
+            cells = first, first + np.array([down, across])
+            ends = [
+                np.c_[grid.x[column], grid.y[row], middle[row, column]]
+                for row, column in (c.T for c in cells)
+            ]
+            cut = separated(ends[0], ends[1], np.full(len(first), layers.unit[layer]))
+            found.append(np.c_[np.full(cut.sum(), layer), cells[0][cut], cells[1][cut]])
+    return np.vstack(found)
 
 
 def bed_averages(

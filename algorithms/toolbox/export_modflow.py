@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFolderDestination
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listing
 from ..formats import modflow
 from ..formats.horizon_file import HorizonFile
 from ..libraries import osr
-from ..maps.flow_model import ACTIVE, PASS_THROUGH, FlowLayers, drain_conductances, flow_layers
+from ..maps.flow_model import ACTIVE, PASS_THROUGH, FlowLayers, barrier_faces, drain_conductances, flow_layers
 from ..progress import Progress
 from ..surfaces.grid import Grid
 from .shared import parameters as p
@@ -26,6 +26,8 @@ from .shared.geology_layers import read_horizons
 
 _METRES_IN = {"METERS": 1.0, "FEET": 0.3048, "CENTIMETERS": 0.01}
 _MOST_CELLS = 100_000_000
+_SEALING = 0.01
+"""The share of the conductance that a fault leaves, unless its leakance is given."""
 
 
 class ExportModflow(Algorithm):
@@ -36,6 +38,7 @@ class ExportModflow(Algorithm):
     HELP = """
         Writes horizons as a steady MODFLOW 6 simulation, with one layer or more for each unit. Where a unit
         pinches out its cells pass flow through, and cells outside the model or the boundary are inactive.
+        The model's faults become barriers to flow.
 
         The properties table has the fields unit and k, and optionally k33 (vertical conductivity; empty: k),
         icelltype (0 confined, 1 convertible), layers and recharge. Usual names such as kh and kv will do.
@@ -52,6 +55,9 @@ class ExportModflow(Algorithm):
         )
         voxels = (
             "Of conductivity; or of units or lithologies that the properties give a k. Empty: k is by unit."
+        )
+        leakance = (
+            f"Their conductivity divided by their width. Empty: they leave {_SEALING:.0%} of the conductance."
         )
         return [
             p.horizons(),
@@ -74,10 +80,12 @@ class ExportModflow(Algorithm):
                 "In the units of k. Empty: none. A field 'recharge' prevails.",
                 least=0,
             ),
+            p.optional(p.switch("BARRIERS", "Faults are barriers to flow", default=True)),
             p.boundary(),
             p.number("PIXEL_SIZE", "Cell size", "In map units. Empty: that of the horizons.", least=0),
             p.number("BASE", "Elevation of the model's base", "Empty: the floor of the horizons."),
             *p.advanced(
+                p.number("FAULT_LEAKANCE", "Leakance of faults", leakance, least=0),
                 p.number("MIN_THICKNESS", "Thinnest active cell", "Thinner ones pass flow through.", 0.01, 0),
                 p.choice(
                     "LENGTH_UNITS",
@@ -110,7 +118,8 @@ class ExportModflow(Algorithm):
         )
         _report(layers, job.progress)
         properties = table.of_cells(horizons, base, layers, job.progress.part(0.2, 0.5))
-        _write_simulation(job, name, layers, properties, table.recharge)
+        faces = _barriers(given, horizons, layers, job.progress.part(0.5, 0.6))
+        _write_simulation(job, name, layers, properties, table.recharge, faces)
 
 
 def _read_tops(
@@ -133,6 +142,7 @@ def _write_simulation(
     layers: FlowLayers,
     properties: modflow.Properties,
     recharge: FloatArray,
+    faces: IntArray,
 ) -> None:
     """Of a simulation that is there already, only what follows from this run's inputs is replaced."""
     given, staged = job.given, Path(job.out.folder("OUTPUT"))
@@ -152,6 +162,9 @@ def _write_simulation(
     )
     modflow.write_npf(staged / f"{name}.npf", layers, properties)
     modflow.write_highest(staged / f"{name}.irch", layers)
+    if len(faces) or (folder / f"{name}.hfb").exists():
+        leakance = given.optional_number("FAULT_LEAKANCE")
+        modflow.write_hfb(file("hfb"), faces, -_SEALING if leakance is None else leakance)
     if is_new or recharge.any():
         modflow.write_rch(file("rch"), f"{name}.irch", layers.at_highest(recharge[layers.unit, None, None]))
     if recharge.any():
@@ -175,6 +188,17 @@ def _report_kept(progress: Progress, name_file: Path, written: list[str]) -> Non
     )
     if unlisted:
         progress.warn(f"MODFLOW will not read {listing(unlisted)} until they are listed in {name_file.name}.")
+
+
+def _barriers(given: Arguments, horizons: HorizonFile, layers: FlowLayers, progress: Progress) -> IntArray:
+    if not (horizons.network and given.switch("BARRIERS")):
+        return np.zeros((0, 5), int)
+    faces = barrier_faces(layers, horizons.network.separated, progress)
+    progress.info(
+        f"The faults are barriers between {counted(len(faces), 'pair')} of cells. If they do not seal, untick "
+        f"{given.label('BARRIERS')}."
+    )
+    return faces
 
 
 def _length_units(given: Arguments, crs_wkt: str) -> str:

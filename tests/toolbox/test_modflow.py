@@ -4,7 +4,7 @@ import flopy
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem
-from support import CRS, ORIGIN, Log, Raster, Refusal, logs, polygon, run, table
+from support import CRS, ORIGIN, Log, Raster, Refusal, extent, lines, logs, polygon, run, table
 from volume_cases import Beds, scatter
 
 from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
@@ -210,3 +210,23 @@ def test_a_wide_cell_averages_its_columns_of_voxels_and_an_empty_one_is_filled_w
 def test_voxels_that_give_no_conductivity_are_refused(values, units, message, tmp_path):
     with pytest.raises(Refusal, match=message):
         export(tmp_path, HORIZONS=horizons(tmp_path, FLAT), VOXELS=voxels(tmp_path, values, units, 10))
+
+
+def test_a_fault_is_a_barrier_in_the_layers_that_it_cuts_and_moves_down_its_dip(tmp_path):
+    collars = [(f"H{x},{y}", x, y, 100) for x in (10, 50, 250, 290) for y in (10, 190)]
+    beds = list(zip(UNITS, (0, 20, 40), (20, 40, 80)))
+    holes = logs(collars, [(name, *bed) for name, *_ in collars for bed in beds])
+    fault = lines([(102, -50), (102, 250)], dip=[45.0], dip_direction=[90.0], youngest_unit=["Clay"])
+    built = run("horizons", LOGS=holes, FAULTS=fault, EXTENT=extent(0, 0, 300, 200), PIXEL_SIZE=10)["OUTPUT"]
+    barriers = export(tmp_path, HORIZONS=built, BASE=20, FAULT_LEAKANCE=1e-4).hfb.stress_period_data.get_data(
+        0
+    )
+    # The middles of Clay and Chalk are 30 and 60 down, where the plane is at x = 132 and 162.
+    wanted = [
+        ((layer, row, west), (layer, row, west + 1), 1e-4)
+        for layer, west in ((1, 12), (2, 15))
+        for row in range(20)
+    ]
+    assert sorted(barriers.tolist()) == wanted
+    export(tmp_path, HORIZONS=built, BARRIERS=False)
+    assert "PERIOD" not in (tmp_path / "flow/model.hfb").read_text()
