@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray, ranges
 from ..libraries import geometry, ops, spatial
 from ..progress import checkpoint
-from ..shapes import densify, inside, main_vertices, parts, path_distances, rings, vertices
+from ..sections.plane import segment_crossings
+from ..shapes import inside, main_vertices, parts, path_distances, rings, vertices
 
 Levels = Callable[[FloatArray], FloatArray]
 """The tops and then the base at points in plan, in order, as (point, level)."""
@@ -25,15 +26,22 @@ class Walls:
     """The outline and the upright faults, as `segments` between vertices `xy` that meet only at their ends.
 
     The walls divide the ground round each vertex into sectors, and each sector has levels of its own. Sector i
-    lies anticlockwise of the half-edge `half_edges[i]`, and `levels[i]` are its levels.
+    lies anticlockwise of the half-edge `half_edges[i]`, and `levels[i]` are its levels. There is a vertex at each
+    point of `met`, where a cut-off crosses a wall.
     """
 
     def __init__(
-        self, area: Geometry, faults: Sequence[FloatArray], levels: Levels, cell: float, tolerance: float
+        self,
+        area: Geometry,
+        faults: Sequence[FloatArray],
+        cutoffs: Sequence[FloatArray],
+        levels: Levels,
+        cell: float,
+        tolerance: float,
     ) -> None:
         self.outline = rings(area)
         paths = _noded(self.outline, faults, cell)
-        ends = np.concatenate([np.stack([path[:-1], path[1:]], 1) for path in paths])
+        ends, self.met = _parted(_segments(paths), cutoffs)
         self.xy, self.segments = joined(_divided(ends, levels, cell, tolerance), cell)
         both = np.vstack([self.segments, self.segments[:, ::-1]])
         keys = self._keys(both[:, 0], self.xy[both[:, 1]])
@@ -90,6 +98,17 @@ def _noded(outline: list[FloatArray], faults: Sequence[FloatArray], cell: float)
     ]
 
 
+def _parted(ends: FloatArray, paths: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
+    """The segments, parted wherever a path crosses them; and those points."""
+    others = _segments(paths)
+    crossed, _, shares = segment_crossings(ends[:, 0], ends[:, 1], others[:, 0], others[:, 1])
+    segment, share = np.r_[crossed, np.arange(len(ends)).repeat(2)], np.r_[shares, np.tile([0, 1], len(ends))]
+    points = (1 - share[:, None]) * ends[segment, 0] + share[:, None] * ends[segment, 1]
+    order = np.lexsort((share, segment))
+    pieces = np.stack([points[order[:-1]], points[order[1:]]], 1)[np.diff(segment[order]) == 0]
+    return pieces[(pieces[:, 0] != pieces[:, 1]).any(1)], points[: len(crossed)]
+
+
 def _divided(ends: FloatArray, levels: Levels, cell: float, tolerance: float) -> list[FloatArray]:
     """Each segment as a path, with the vertices that the levels on its two sides need."""
     steps = ends[:, 1] - ends[:, 0]
@@ -116,16 +135,25 @@ def profile(levels: FloatArray, tolerance: float) -> FloatArray:
 
 def joined(paths: Sequence[FloatArray], cell: float) -> tuple[FloatArray, IntArray]:
     """The distinct vertices of paths, and their distinct segments."""
-    points = np.vstack([np.zeros((0, 2)), *paths])
+    points = _segments(paths).reshape(-1, 2)
     _, first, vertex = np.unique(np.round(points / (_SNAP * cell)) @ (1, 1j), True, True)
-    starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(path) for path in paths]) - 1)
-    segments = np.sort(np.column_stack([vertex[starts], vertex[starts + 1]]))
+    segments = np.sort(vertex.reshape(-1, 2))
     return points[first], np.unique(segments[segments[:, 0] != segments[:, 1]], axis=0)
 
 
 def dotted(paths: Sequence[FloatArray] | FloatArray, spacing: float) -> FloatArray:
     """Points along paths, by which the distance to them is measured."""
-    return np.vstack([np.zeros((0, 2)), *(densify(path[:, :2], spacing) for path in paths)])
+    ends = _segments(paths)
+    counts = np.ceil(np.hypot(*(ends[:, 1] - ends[:, 0]).T) / spacing).astype(int) + 1
+    share = ranges(np.zeros_like(counts), counts) / np.maximum(counts - 1, 1).repeat(counts)
+    return ends[:, 0].repeat(counts, 0) + share[:, None] * (ends[:, 1] - ends[:, 0]).repeat(counts, 0)
+
+
+def _segments(paths: Sequence[FloatArray] | FloatArray) -> FloatArray:
+    """As (segment, end, xy)."""
+    points = np.vstack([np.zeros((0, 2)), *paths])
+    starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(path) for path in paths]) - 1)
+    return np.stack([points[starts], points[starts + 1]], 1)
 
 
 def near(points: FloatArray, reach: float) -> Callable[[FloatArray], BoolArray]:

@@ -22,6 +22,8 @@ from .mesh_lines import Levels, Walls, dotted, joined, near, profile
 from .outcrop import pinch_lines
 from .stack_levels import closed
 
+MOST_FACES = 3_000_000
+
 # In cells.
 _CLEAR = 0.3  # no cell's centre becomes a vertex nearer to a line than this
 _PINCH_STRAY = 0.2  # how far a pinch-out may be moved along each axis, which keeps it within `_CLEAR`
@@ -30,7 +32,7 @@ _CUTOFF_STRAY, _CUTOFF_GAP = 0.03, 0.12
 _FAULTED = 1.5  # within this of a fault, it is the fault that ends a unit
 
 _VALUES_AT_ONCE = 2_000_000
-_WORST_FIRST = 0.3  # of the greatest error: lesser ones wait for a later round, in which many have gone
+_WORST_FIRST = 0.5  # each round mends errors down to this share of the last's: many lesser ones go with them
 
 
 @dataclass(frozen=True)
@@ -51,27 +53,29 @@ def plan_mesh(
     steps: Sequence[FloatArray],
     cutoffs: Sequence[FloatArray],
     tolerance: float,
-    most_faces: int,
+    usual_faces: float = np.inf,
     progress: Progress = SILENT,
 ) -> PlanMesh:
     """The tops step at the lines `steps`, and bend onto dipping faults at the `cutoffs`.
 
-    The mesh stops short of the tolerance once the tops and bases of the units have `most_faces` triangles.
+    Once the tops and bases have more than `usual_faces` triangles, the tolerance yields, by the square of the excess.
+    At `MOST_FACES` the mesh stops, whatever its error.
     """
     cell = lattice.grid.cell
     pinches = _Pinches(lattice, levels, dotted([*steps, *cutoffs], cell / 4), progress.part(0, 0.1))
-    walls = Walls(area, steps, pinches.levels, cell, tolerance)
+    walls = Walls(area, steps, cutoffs, pinches.levels, cell, tolerance)
     creases = _creases(walls, cutoffs, pinches, cell, tolerance)
     xy, segments = joined(creases, cell)
     node_levels = np.vstack([_mended(walls, tolerance), pinches.levels(xy)])
     xy, segments = np.vstack([walls.xy, xy]), segments + len(walls.xy)
+    segments = np.vstack([segments, _links(walls, xy, segments, cell)])
     cells = _Cells(lattice, xy[np.vstack([walls.segments, segments])], tolerance)
     west, south, east, north = bounding_box(xy)
     # Far corners keep the outline off the hull, where its straight sides would give flat triangles.
     far = max(east - west, north - south)
     xy = np.vstack([xy, [(x, y) for x in (west - far, east + far) for y in (south - far, north + far)]])
     node_levels = np.vstack([node_levels, node_levels[:1].repeat(4, 0)])
-    extra, first_error = len(walls.half_edges) - len(walls.xy), 0.0
+    extra, first_error, threshold = len(walls.half_edges) - len(walls.xy), 0.0, np.inf
     while True:
         corners = constrained(xy, walls.segments, progress.still(), optional=segments)[0].astype(np.int64)
         corners = corners[inside(walls.outline, xy[corners].mean(1))]
@@ -79,12 +83,13 @@ def plan_mesh(
         nodes[walled] = walls.sectors(corners[walled], xy[corners].mean(1)[np.nonzero(walled)[0]])
         error, worst = cells.errors(corners, xy, nodes, node_levels)
         greatest, faces = float(error.max()), 2 * (np.diff(node_levels) < 0)[nodes].any(1).sum()
-        if greatest <= tolerance or faces >= most_faces:
+        if greatest <= tolerance * max(faces / usual_faces, 1) ** 2 or faces >= MOST_FACES:
             vertex = np.r_[walls.half_edges[:, 0], np.arange(len(walls.xy), len(xy))]
             return PlanMesh(xy, vertex, node_levels, nodes, greatest)
         first_error = max(first_error, greatest)
         progress.update(0.2 + 0.8 * np.log(first_error / greatest) / np.log(first_error / tolerance))
-        missing = np.flatnonzero(error > max(tolerance, _WORST_FIRST * greatest))
+        threshold = max(_WORST_FIRST * min(threshold, greatest), tolerance)
+        missing = np.flatnonzero(error > threshold)
         chosen = cells.apart(worst[missing], error[missing], xy)
         xy, node_levels = (
             np.vstack([xy, cells.centres(chosen)]),
@@ -96,7 +101,8 @@ def default_tolerance(lattice: Lattice) -> float:
     """A round length that is small beside the thickness of a typical unit, and beside the model's height."""
     thicknesses = [lattice.thickness(unit)[lattice.covered] for unit in range(len(lattice.tops))]
     means = [own[own > 0].mean() for own in thicknesses if own.any()]
-    return round_step(max(min(np.median(means) / 25, np.sum(thicknesses, 0).max() / 200), 2 * lattice.film))
+    height = np.sum(thicknesses, 0).max()
+    return round_step(max(np.clip(np.median(means) / 25, height / 1000, height / 200), 2 * lattice.film))
 
 
 class _Pinches:
@@ -158,6 +164,15 @@ def _creases(
         own = [path for path in own if len(path) > 1]
         taken, found = np.vstack([taken, dotted(own, cell / 8)]), found + own
     return found
+
+
+def _links(walls: Walls, xy: FloatArray, segments: IntArray, cell: float) -> IntArray:
+    """Segments from the loose ends of creases to the points near them at which cut-offs cross the walls."""
+    loose = np.flatnonzero(np.bincount(segments.ravel(), minlength=1) == 1)
+    if not (len(loose) and len(walls.met)):
+        return np.zeros((0, 2), int)
+    away, nearest = spatial.cKDTree(walls.met).query(xy[loose])
+    return np.column_stack([loose, spatial.cKDTree(walls.xy).query(walls.met[nearest])[1]])[away < cell]
 
 
 class _Cells:

@@ -92,13 +92,16 @@ class _Mesh:
         """An edge at which a unit closes, though it is on both sides, would be shared by four of its faces."""
         (edges, twin), present = self._edges(), np.diff(self.levels) < 0
         first = np.flatnonzero(twin > np.arange(len(edges)))
-        first = first[(self.levels[edges[first]] == self.levels[edges[twin[first], ::-1]]).all((1, 2))]
-        apexes = self.triangles[:, [2, 0, 1]].ravel()
-        seams = ~present[edges[first]].any(1) & present[apexes[first]] & present[apexes[twin[first]]]
-        first, seams = first[seams.any(1)], seams[seams.any(1)]
-        middle = self.levels[edges[first]].sum(1) // 2
-        middle[:, 1:] = np.maximum(middle[:, 1:] - _SEAM * np.cumsum(seams, axis=1), middle[:, -1:])
-        self._split(edges[first], edges[twin[first], ::-1], np.full(len(first), 0.5), middle, middle)
+        left, right, apexes = edges[first], edges[twin[first], ::-1], self.triangles[:, [2, 0, 1]].ravel()
+        seams = present[apexes[first]] & present[apexes[twin[first]]]
+        seams &= (
+            ~(present[left] | present[right]).any(1) & (self.levels[left] == self.levels[right]).all(1)[:, 1:]
+        )
+        left, right, seams = (own[seams.any(1)] for own in (left, right, seams))
+        middles = [self.levels[side].sum(1) // 2 for side in (left, right)]
+        for middle in middles:
+            middle[:, 1:] = np.maximum(middle[:, 1:] - _SEAM * np.cumsum(seams, axis=1), middle[:, -1:])
+        self._split(left, right, np.full(len(left), 0.5), *middles)
 
     def split_at_crossings(self) -> None:
         """Put a vertex wherever a level on one side of a fault passes one on the other, so that walls are strips."""

@@ -38,9 +38,9 @@ def constrained(
     The `optional` ones become edges too, unless they cross an earlier segment or pass through a point.
     """
     mesh = _Mesh(xy, *delaunay(xy), {(min(a, b), max(a, b)) for a, b in segments.tolist()})
-    for start, end in progress.each(segments.tolist()):
+    for start, end in progress.each(mesh.missing(segments)):
         mesh.insert(start, end)
-    for start, end in progress.each([] if optional is None else optional.tolist()):
+    for start, end in progress.each([] if optional is None else mesh.missing(optional)):
         mesh.offer(start, end)
     return mesh.corners, mesh.beside
 
@@ -51,6 +51,14 @@ class _Mesh:
         self._points = (xy[:, 0] + 1j * xy[:, 1]).tolist()
         self._triangle_at = np.full(len(xy), -1)
         self._triangle_at[corners] = np.arange(len(corners))[:, None]
+
+    def missing(self, segments: IntArray) -> list[list[int]]:
+        """The segments that are not edges yet. The others are fixed."""
+        edges = self.corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2).astype(np.int64)
+        ends = np.sort(segments.reshape(-1, 2)).astype(np.int64)
+        is_edge = np.isin(ends[:, 0] << 32 | ends[:, 1], edges[:, 0] << 32 | edges[:, 1])
+        self._fixed.update(map(tuple, ends[is_edge].tolist()))
+        return segments[~is_edge].tolist()
 
     def insert(self, start: int, end: int) -> None:
         if min(self._triangle_at[start], self._triangle_at[end]) < 0 or self._find(start, end) is not None:

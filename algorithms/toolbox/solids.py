@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from ..arrays import FloatArray
+import numpy as np
+
 from ..errors import InputError, counted
 from ..formats.solid_files import Reference, check_format, write_solids
+from ..maps.fault_zones import model_faults
+from ..maps.faulted_tops import FaultedTops
 from ..maps.lattice import read_lattice
 from ..maps.outcrop import footprint
-from ..maps.plan_mesh import default_tolerance, plan_mesh
+from ..maps.plan_mesh import MOST_FACES, default_tolerance, plan_mesh
 from ..maps.solids import solids_of
-from ..maps.stack_levels import stack_levels
 from ..wkb import triangles_record
 from .shared import parameters as p
 from .shared.area import read_boundary
 from .shared.base import Algorithm, Job
 from .shared.drawings import metres_in_unit
-from .shared.geology_layers import read_horizons
+from .shared.geology_layers import read_faults, read_horizons
 from .shared.styles_3d import by_unit_in_3d
 
-_USUAL_FACES, _MOST_FACES = 400_000, 3_000_000
+_USUAL_FACES = 500_000
 
 
 class Solids(Algorithm):
@@ -28,8 +30,8 @@ class Solids(Algorithm):
     TAGS = "3d,mesh,ifc,bim,obj,dxf,cad,watertight,volume,export"
     HELP = """
         Makes each unit a closed solid, as a layer for the 3D view and as an OBJ, DXF or IFC 4 file for a
-        designer's program. Neighbours share their faces exactly, and units close on the lines where they
-        pinch out.
+        designer's program. Neighbours share their faces exactly, units close on the lines where they pinch
+        out, and the model's faults are faces.
 
         Triangles are few where the tops are smooth, and many only where the tolerance needs them. The log
         gives the greatest difference from the horizons.
@@ -42,6 +44,9 @@ class Solids(Algorithm):
             p.horizons(),
             p.boundary(),
             p.number("TOLERANCE", "Tolerance", tolerance, least=0),
+            *p.advanced(
+                p.faults("Only for horizons that do not carry their faults, such as another program's.")
+            ),
             p.vector_output("OUTPUT", "Solids", p.POLYGON, "The triangles of each unit, with its volume."),
             p.file_output("SOLIDS_FILE", "Solids file", files, "In map coordinates.", True, by_default=False),
         ]
@@ -57,15 +62,14 @@ class Solids(Algorithm):
         area = area if boundary is None else area.intersection(boundary)
         if area.area < 1e-4 * lattice.grid.cell**2:
             raise InputError("Boundary (BOUNDARY) lies off the horizons. Move it, or check its CRS.")
-        tolerance, most = (chosen, _MOST_FACES) if chosen else (default_tolerance(lattice), _USUAL_FACES)
-
-        def levels(xy: FloatArray) -> FloatArray:
-            return stack_levels(lattice.sample(lattice.tops, xy), lattice.floor).T
-
-        plan = plan_mesh(lattice, levels, area, [], [], tolerance, most, progress.part(0.1, 0.7))
+        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(lattice), _USUAL_FACES)
+        tops = FaultedTops(lattice, *model_faults(horizons, read_faults(given), progress), tolerance / 4)
+        plan = plan_mesh(
+            lattice, tops.levels, area, tops.steps, tops.cutoffs, tolerance, usual, progress.part(0.1, 0.7)
+        )
         if chosen and plan.error > chosen:
             raise InputError(
-                f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {most:,} triangles. Raise it to "
+                f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {MOST_FACES:,} triangles. Raise it to "
                 f"{1.1 * plan.error:.2g} or more, or set a smaller Boundary (BOUNDARY)."
             )
         solids, column = solids_of(plan, progress.part(0.7, 0.8)), horizons.column

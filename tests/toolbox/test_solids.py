@@ -6,9 +6,9 @@ import pytest
 import trimesh
 from meshes import as_mesh, assert_solids_fill
 from shapely.affinity import translate
-from shapely.geometry import Polygon
+from shapely.geometry import Polygon, box
 from stacks import COLOURS, stack
-from support import CRS, ORIGIN, Log, Refusal, load, polygon, rows, run
+from support import CRS, ORIGIN, Log, Refusal, extent, lines, load, logs, polygon, rows, run
 
 UNITS = ["Песок 'a'", "Clay\\1", "Rock"]
 VOLUMES = 800 * np.array([1000 * 20, 500 * 10 / 2, 1000 * 80 - 500 * 10 / 2])
@@ -110,3 +110,35 @@ def test_ifcopenshell_finds_valid_named_coloured_solids_in_their_place_on_the_ma
 def test_solids_that_cannot_be_made_are_refused(options, message, tmp_path):
     with pytest.raises(Refusal, match=message):
         run("solids", HORIZONS=wedge(tmp_path), **options(tmp_path))
+
+
+def faulted(folder, dip, throw=20):
+    """Flat beds from 90 and 60, dropped east of a fault that leaves the ground at x = 403."""
+    collars = [(f"H{x},{y}", x, y, 100) for x in (50, 150, 250, 650, 800, 950) for y in (50, 400, 750)]
+    intervals = [
+        (name, unit, top + drop * (top > 0), base + drop)
+        for name, x, _, _ in collars
+        for drop in [throw * (x > 403) - min(throw, 0)]
+        for unit, top, base in (("A", 0, 10), ("B", 10, 40), ("C", 40, 90))
+    ]
+    fault = lines([(403, -100), (403, 900)], dip=[dip], dip_direction=[90.0])
+    area = {"EXTENT": extent(0, 0, 1000, 800), "PIXEL_SIZE": 25, "OUTPUT": str(folder / "faulted.tif")}
+    return run("horizons", LOGS=logs(collars, intervals), FAULTS=fault, **area)["OUTPUT"]
+
+
+@pytest.mark.parametrize("dip", [90.0, 60.0, 25.0])
+def test_a_fault_is_a_face_of_the_unit_that_it_cuts_however_coarse_the_cells(dip, tmp_path):
+    found = triangles(run("solids", HORIZONS=faulted(tmp_path, dip), TOLERANCE=0.2)["OUTPUT"])
+    assert_solids_fill(found, translate(box(0, 0, 1000, 800), *ORIGIN))
+    x, _, z = (found[1] - (*ORIGIN, 0)).transpose(2, 0, 1)
+    on_plane = (np.abs(x - 403 - (100 - z) / np.tan(np.radians(dip))) < 0.1).all(1)
+    assert as_mesh(found[1][on_plane]).area == pytest.approx(2 * 800 * 20 / np.sin(np.radians(dip)), rel=0.02)
+    assert len(found[1]) < 400
+
+
+def test_a_thrust_is_a_step_where_the_hanging_wall_hides_the_footwall(tmp_path):
+    found = triangles(run("solids", HORIZONS=faulted(tmp_path, 30.0, -20), TOLERANCE=0.2)["OUTPUT"])
+    assert_solids_fill(found, translate(box(0, 0, 1000, 800), *ORIGIN))
+    x = found[0][..., 0] - ORIGIN[0]
+    step = found[0][(np.abs(x - 403 - 10 * np.sqrt(3)) < 0.5).all(1)]
+    assert as_mesh(step).area == pytest.approx(800 * 20, rel=0.02)
