@@ -12,9 +12,9 @@ from ..errors import InputError
 from ..shapes import path_distances
 from ..structure.cutoffs import CutoffLine
 from .fault_zones import broken_squares, cut_squares
-from .lattice import Lattice
 from .marching_squares import corners, trace
 from .outcrop import pinch_lines
+from .tops_raster import TopsRaster
 
 _LEVELS = 16  # by default, at most, over nearly all of the map
 _MOST_LEVELS, _MOST_VERTICES = 2000, 3_000_000
@@ -38,53 +38,53 @@ class Contoured:
 
 
 class Contourer:
-    def __init__(self, lattice: Lattice, faults: Sequence[CutoffLine]) -> None:
-        self._lattice, self._faults = lattice, faults
-        self._inside = np.logical_and.reduce(corners(lattice.covered))
+    def __init__(self, raster: TopsRaster, faults: Sequence[CutoffLine]) -> None:
+        self._raster, self._faults = raster, faults
+        self._inside = np.logical_and.reduce(corners(raster.covered))
         self._whole: dict[int, BoolArray] = {}
 
     def isobaths(self, unit: int, interval: float | None = None) -> Contoured:
-        lattice = self._lattice
-        present = np.logical_and.reduce(corners(lattice.thickness(unit) > 0))
-        return self._contour(lattice.tops[unit], self._unbroken(unit) & present, interval, "INTERVAL")
+        raster = self._raster
+        present = np.logical_and.reduce(corners(raster.thickness(unit) > 0))
+        return self._contour(raster.tops[unit], self._unbroken(unit) & present, interval, "INTERVAL")
 
     def isopachs(self, unit: int, interval: float | None = None) -> Contoured:
         """Of vertical thickness, with a zero line where the unit pinches out."""
-        lattice, squares = self._lattice, self._unbroken(unit) & self._unbroken(unit + 1)
-        squares &= ~cut_squares(lattice.grid, self._faults, unit)
-        thickness = lattice.thickness(unit)
+        raster, squares = self._raster, self._unbroken(unit) & self._unbroken(unit + 1)
+        squares &= ~cut_squares(raster.grid, self._faults, unit)
+        thickness = raster.thickness(unit)
         present = np.logical_or.reduce(corners(thickness > 0))
         found = self._contour(thickness, squares & present, interval, "THICKNESS_INTERVAL")
-        zero = [Contour(path, 0.0, True) for path in pinch_lines(lattice, unit, squares) if self._shows(path)]
+        zero = [Contour(path, 0.0, True) for path in pinch_lines(raster, unit, squares) if self._shows(path)]
         return Contoured(found.interval, zero + found.lines, found.cover)
 
     def _unbroken(self, unit: int) -> BoolArray:
         if unit not in self._whole:
-            self._whole[unit] = self._inside & ~broken_squares(self._lattice.grid, self._faults, unit)
+            self._whole[unit] = self._inside & ~broken_squares(self._raster.grid, self._faults, unit)
         return self._whole[unit]
 
     def _shows(self, path: FloatArray) -> bool:
         return bool(
-            path_distances(path)[-1] >= min(_SHORTEST, min(self._inside.shape) / 20) * self._lattice.grid.cell
+            path_distances(path)[-1] >= min(_SHORTEST, min(self._inside.shape) / 20) * self._raster.grid.cell
         )
 
     def _contour(
         self, values: FloatArray, squares: BoolArray, interval: float | None, name: str
     ) -> Contoured:
-        film = self._lattice.film
+        least_thickness = self._raster.least_thickness
         seen = np.concatenate([corner[squares] for corner in corners(values)[::2]])
-        if not len(seen) or np.ptp(seen) <= 2 * film:
+        if not len(seen) or np.ptp(seen) <= 2 * least_thickness:
             return Contoured(None, [])
-        interval = interval or default_interval(seen, film)
-        # The film keeps a plateau that lies on a level clear of it, or its rounding would be contoured.
-        scaled = (np.nan_to_num(values, nan=seen[0]) + film) / interval
+        interval = interval or default_interval(seen, least_thickness)
+        # The shift keeps a plateau that lies on a level clear of it, or its rounding would be contoured.
+        scaled = (np.nan_to_num(values, nan=seen[0]) + least_thickness) / interval
         _check_amount(scaled, squares, interval, name)
         lowest = int(np.floor(scaled.min()))
         crossings = trace(scaled - lowest, squares)
         start, end = (values[crossings.cells(steps, values.shape)] for steps in (0, 1))
         levels = (crossings.level + float(lowest)) * interval
         share = np.clip((levels - start) / (end - start), 1e-6, 1 - 1e-6)
-        positions, every = self._lattice.place(crossings.positions(share)), index_step(interval)
+        positions, every = self._raster.place(crossings.positions(share)), index_step(interval)
         lines = [
             Contour(
                 positions[line],
@@ -97,10 +97,12 @@ class Contourer:
         return Contoured(interval, lines, squares.sum() / self._inside.sum())
 
 
-def default_interval(values: FloatArray, film: float) -> float:
+def default_interval(values: FloatArray, least_thickness: float) -> float:
     """A round interval for the bulk of the values, but not so fine that their extremes turn black."""
     low, high = np.percentile(values[:: len(values) // 100_000 + 1], (2, 98))
-    return round_step(max((high - low) / _LEVELS, np.ptp(values) / (3 * _LEVELS), 4 * film), up=True)
+    return round_step(
+        max((high - low) / _LEVELS, np.ptp(values) / (3 * _LEVELS), 4 * least_thickness), up=True
+    )
 
 
 def index_step(interval: float) -> int:

@@ -11,8 +11,8 @@ from ..arrays import FloatArray, Geometry, chunks, ranges
 from ..libraries import geometry
 from ..progress import checkpoint
 from ..shapes import Edges, crossings, rings
-from .lattice import StoredModel
 from .stack_levels import stack_levels
+from .tops_raster import StoredModel
 
 _LEAST_STEPS = 150  # across a polygon, so that the line where a floor meets a contact is resolved
 _MOST_STEPS = 2000  # that a finer floor may ask for
@@ -54,7 +54,7 @@ def quadrature(polygon: Geometry, origin: FloatArray, step: float) -> Iterator[t
     """Points and the areas that they stand for, which integrate a plane over a polygon exactly.
 
     Level lines through the vertices cut the polygon into trapezoids. Each is crossed at its two Gauss points, and
-    each crossing is divided where it meets the lattice of `step`.
+    each crossing is divided where it meets the grid of `step`.
     """
     outline = [ring - origin for ring in rings(polygon)]
     if not outline:

@@ -13,8 +13,8 @@ from ..shapes import densify, lattice_winding
 from ..structure.cutoffs import CutoffLine, cutoff_levels, cutoff_lines
 from ..structure.fault_network import FaultNetwork
 from ..surfaces.grid import Grid
-from .lattice import StoredModel
 from .marching_squares import corners
+from .tops_raster import StoredModel
 
 BLUR = 1.5
 """Within so many cells of a fault, a value that is interpolated from a raster mixes the two sides."""

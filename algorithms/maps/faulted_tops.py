@@ -13,9 +13,9 @@ from ..structure.cutoffs import CutoffLine
 from ..structure.fault_network import FaultNetwork
 from ..surfaces.barriers import Barriers
 from .fault_zones import BLUR
-from .lattice import Lattice
 from .mesh_lines import dotted, near
 from .stack_levels import closed, stack_levels
+from .tops_raster import TopsRaster
 
 _BLOCK = np.argwhere(np.ones((4, 4))) - 1  # the cells round a point, from the one north-west of it
 _INNER = ((_BLOCK >= 0) & (_BLOCK <= 1)).all(1)
@@ -29,16 +29,16 @@ class FaultedTops:
     """
 
     def __init__(
-        self, lattice: Lattice, network: FaultNetwork, lines: Sequence[CutoffLine], least: float
+        self, raster: TopsRaster, network: FaultNetwork, lines: Sequence[CutoffLine], least: float
     ) -> None:
-        self._lattice, self._network = lattice, network
+        self._raster, self._network = raster, network
         self._normal: dict[int, list[CutoffLine]] = {}
         self.cutoffs: list[FloatArray] = []
         steps = [fault.trace for fault in network.faults]
         upright = [index for index, fault in enumerate(network.faults) if fault.is_vertical]
         stepping = [
             [index for index in upright if index in network.offsetting(top)]
-            for top in range(len(lattice.tops))
+            for top in range(len(raster.tops))
         ]
         for line in lines:
             known = (
@@ -72,12 +72,12 @@ class FaultedTops:
             )
             for own in sorted(set(map(tuple, stepping)) - {()})
         ]
-        self._near_step = near(dotted(self.steps, lattice.grid.cell / 4), 1.1 * BLUR * lattice.grid.cell)
+        self._near_step = near(dotted(self.steps, raster.grid.cell / 4), 1.1 * BLUR * raster.grid.cell)
 
     def levels(self, xy: FloatArray) -> FloatArray:
         """The tops and then the base, in order, as (point, level)."""
-        lattice = self._lattice
-        tops = lattice.sample(lattice.tops, xy)
+        raster = self._raster
+        tops = raster.sample(raster.tops, xy)
         absent = np.zeros(tops.shape, bool)
         beside = np.flatnonzero(self._near_step(xy))
         for rows in (beside[part] for part in chunks(len(beside), 10_000)):
@@ -89,7 +89,7 @@ class FaultedTops:
         for fault, lines in self._normal.items():
             checkpoint()
             self._sharpen(xy, tops, fault, lines)
-        return closed(stack_levels(tops, lattice.floor).T, absent.T)
+        return closed(stack_levels(tops, raster.floor).T, absent.T)
 
     def _from_one_side(
         self, xy: FloatArray, barriers: Barriers, tops: list[int]
@@ -98,13 +98,13 @@ class FaultedTops:
 
         Each top is a plane through the near cells on the point's own side.
         """
-        lattice, grid = self._lattice, self._lattice.grid
+        raster, grid = self._raster, self._raster.grid
         place = np.column_stack(grid.locate(xy))
         cells = np.clip(np.floor(place).astype(int)[:, None] + _BLOCK, 0, np.array(grid.shape) - 1)
-        apart = barriers.separated(
-            np.repeat(xy, len(_BLOCK), 0), lattice.place(cells.reshape(-1, 2))
-        ).reshape(len(xy), -1)
-        seen = ~apart & lattice.covered[cells[..., 0], cells[..., 1]]
+        apart = barriers.separated(np.repeat(xy, len(_BLOCK), 0), raster.place(cells.reshape(-1, 2))).reshape(
+            len(xy), -1
+        )
+        seen = ~apart & raster.covered[cells[..., 0], cells[..., 1]]
         blurred = apart[:, _INNER].any(1) & seen.any(1)
         cells, offsets = cells[blurred], (cells - place[:, None])[blurred]
         weights = seen[blurred] / (0.3 + (offsets**2).sum(2)) ** 2
@@ -113,10 +113,10 @@ class FaultedTops:
         # The small ridge levels the plane in a direction in which the cells do not spread.
         shares = np.linalg.solve(weighted @ terms + np.diag([0, 1e-4, 1e-4]), weighted)[:, 0]
         values = [
-            (np.nan_to_num(lattice.tops[top][cells[..., 0], cells[..., 1]]) * shares).sum(1) for top in tops
+            (np.nan_to_num(raster.tops[top][cells[..., 0], cells[..., 1]]) * shares).sum(1) for top in tops
         ]
         row, column = cells[np.arange(len(cells)), weights.argmax(1)].T
-        lacking = [lattice.tops[top - 1, row, column] == lattice.tops[top, row, column] for top in tops]
+        lacking = [raster.tops[top - 1, row, column] == raster.tops[top, row, column] for top in tops]
         return blurred, np.array(values), np.array(lacking)
 
     def _plane(self, xy: FloatArray, fault: int) -> FloatArray:
@@ -127,14 +127,14 @@ class FaultedTops:
     def _on_plane(self, edge: FloatArray, fault: int) -> FloatArray:
         """A cut-off is stored a little to its own side, which would leave a film of its unit on the plane."""
         down_dip = self._network.faults[fault].down_dip
-        deeper = edge[:, :2] + self._lattice.grid.cell * down_dip / np.hypot(*down_dip)
+        deeper = edge[:, :2] + self._raster.grid.cell * down_dip / np.hypot(*down_dip)
         xy = deeper + (self._plane(deeper, fault) - edge[:, 2])[:, None] * down_dip
         return xy[np.isfinite(xy).all(1)]
 
     def _sharpen(self, xy: FloatArray, tops: FloatArray, fault: int, lines: list[CutoffLine]) -> None:
         """Beside a cut-off, a top runs straight from it to where the raster is clear of the fault."""
-        lattice, down_dip = self._lattice, self._network.faults[fault].down_dip
-        margin, strike = BLUR * lattice.grid.cell / np.hypot(*down_dip), down_dip[::-1] * (1, -1)
+        raster, down_dip = self._raster, self._network.faults[fault].down_dip
+        margin, strike = BLUR * raster.grid.cell / np.hypot(*down_dip), down_dip[::-1] * (1, -1)
         # Taken down the dip and carried back, so that the plane also rises above its trace.
         plane = self._plane(xy + 2 * margin * down_dip, fault) + 2 * margin
         for line in lines:
@@ -148,8 +148,8 @@ class FaultedTops:
             level = np.clip(plane[at], foot[at], brow[at])
             level = np.where(np.abs(plane[at] - level) < _ON_PLANE * margin, plane[at], level)
             past = plane[at] - level
-            clear = lattice.sample(
-                lattice.tops[line.top], xy[at] + (past - margin * np.sign(past))[:, None] * down_dip
+            clear = raster.sample(
+                raster.tops[line.top], xy[at] + (past - margin * np.sign(past))[:, None] * down_dip
             )
             tops[line.top, at] = level + np.nan_to_num(clear - level) * np.abs(past) / margin
 

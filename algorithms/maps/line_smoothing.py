@@ -10,16 +10,16 @@ from ..progress import checkpoint
 from .marching_squares import Crossings
 
 UNKNOWN = 0.6
-"""The doubt, in cells, of a crossing at a step: it may lie anywhere on its link. Zero doubt is exact."""
+"""The error, in cells, of a crossing at a step: it may lie anywhere on its link. Zero error is exact."""
 
 _CLEAR = 0.002  # of a cell: lines keep off the centres, where they would touch one another
 _TOGETHER = 0.01  # lines closer than this are one line
-_PULL = 0.002  # of an estimate, against the line's stiffness
+_DATA_WEIGHT = 0.002  # of an estimate, against the line's stiffness
 _CORNER = 0.04  # a sharper curvature is allowed to become a corner
 
 
-def closing(near: FloatArray, middle: FloatArray, far: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Where a thickness reaches zero beyond the last three cells that have it, and the doubt of that.
+def zero_thickness(near: FloatArray, middle: FloatArray, far: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Where a thickness reaches zero beyond the last three cells that have it, and the error of that.
 
     A parabola suits both a wedge that is cut off and one that feathers out.
     """
@@ -28,15 +28,15 @@ def closing(near: FloatArray, middle: FloatArray, far: FloatArray) -> tuple[Floa
     straight = near / np.maximum(middle - near, 1e-12)
     curved = 2 * near / np.maximum(slope + np.sqrt(np.maximum(slope**2 - 4 * bend * near, 0)), 1e-12)
     share = np.where(curved < 1.5, curved, straight)
-    doubt = np.minimum(0.02 + np.abs(curved - straight) / 2 + np.maximum(share - 1, 0), UNKNOWN / 2)
+    error = np.minimum(0.02 + np.abs(curved - straight) / 2 + np.maximum(share - 1, 0), UNKNOWN / 2)
     found = share < 1.5
-    return np.where(found, share, 0.5), np.where(found, doubt, UNKNOWN)
+    return np.where(found, share, 0.5), np.where(found, error, UNKNOWN)
 
 
-def passing(
+def zero_crossing(
     before: FloatArray, start: FloatArray, end: FloatArray, after: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Where heights in four cells in a row rise through zero between the middle two, and the doubt of that."""
+    """Where heights in four cells in a row rise through zero between the middle two, and the error of that."""
     rise = end - start
     first, last = np.nan_to_num(start - before), np.nan_to_num(after - end)
     share = -start / rise
@@ -48,27 +48,27 @@ def passing(
     share = np.where(kinked, bent, share)
     step = rise > 2.5 * np.maximum(np.abs(first), np.abs(last))
     rough = rise > 1.2 * steep
-    doubt = np.select([step, rough, kinked], [UNKNOWN, UNKNOWN / 2, 0.02], 0)
+    error = np.select([step, rough, kinked], [UNKNOWN, UNKNOWN / 2, 0.02], 0)
     known = np.isfinite(share)
-    return np.where(known & ~step, share, 0.5), np.where(known, doubt, UNKNOWN)
+    return np.where(known & ~step, share, 0.5), np.where(known, error, UNKNOWN)
 
 
-def fair(crossings: Crossings, share: FloatArray, doubt: FloatArray) -> FloatArray:
-    """The (row, column) of each crossing, with doubtful ones moved along their links to make lines smooth.
+def smooth_crossings(crossings: Crossings, share: FloatArray, error: FloatArray) -> FloatArray:
+    """The (row, column) of each crossing, with uncertain ones moved along their links to make lines smooth.
 
     Every cell centre stays on its own side. Lines that meet share the very same positions.
     """
     if not len(crossings):
         return np.empty((0, 2))
     link = np.unique(crossings.link, return_inverse=True)[1]
-    at_step = np.bincount(link, doubt >= UNKNOWN)[link] > 0
-    share, doubt = np.where(at_step, 0.5, share), np.where(at_step, UNKNOWN, doubt)
+    at_step = np.bincount(link, error >= UNKNOWN)[link] > 0
+    share, error = np.where(at_step, 0.5, share), np.where(at_step, UNKNOWN, error)
     node, first = _nodes(link, share)
     moved = _smooth(
         crossings.start[first],
         crossings.step[first],
         np.clip(share[first], _CLEAR, 1 - _CLEAR),
-        doubt[first],
+        error[first],
         _triples(crossings, node, at_step[first]),
     )[node]
     node, first = _nodes(link, moved)
@@ -92,17 +92,17 @@ def _triples(crossings: Crossings, node: IntArray, at_step: BoolArray) -> IntArr
 
 
 def _smooth(
-    start: IntArray, step: IntArray, share: FloatArray, doubt: FloatArray, triples: IntArray
+    start: IntArray, step: IntArray, share: FloatArray, error: FloatArray, triples: IntArray
 ) -> FloatArray:
     """Least curvature, against each estimate's pull, reweighted so that true corners survive."""
-    triples = triples[doubt[triples[:, 1]] > 0]
+    triples = triples[error[triples[:, 1]] > 0]
     if not len(triples):
         return share
     line, part = _loops(triples, len(share))
-    pull = _PULL / np.maximum(doubt, 1e-4) ** 2 + (10 * part) ** 4  # small islands keep their shape
+    pull = _DATA_WEIGHT / np.maximum(error, 1e-4) ** 2 + (10 * part) ** 4  # small islands keep their shape
     line, part = line[triples[:, 1]], part[triples[:, 1]]
     # Where a fault meets a contact that is known exactly, there is usually a corner.
-    stiffness = np.where((doubt[triples] > 0).all(1), 1.0, 0.02)
+    stiffness = np.where((error[triples] > 0).all(1), 1.0, 0.02)
     target, moved = share.copy(), share
     for turn in range(8):
         checkpoint()

@@ -1,4 +1,4 @@
-"""Marching squares that keep their topology: where lines cross the lattice is settled afterwards.
+"""Marching squares that keep their topology: where lines cross the grid is settled afterwards.
 
 A contouring library would fix each crossing by linear interpolation, which is wrong at a fault's step and
 where a thickness closes to zero, and is what makes staircases there.
@@ -28,7 +28,7 @@ class Crossings:
         return len(self.link)
 
     def cells(self, steps: int, shape: tuple[int, ...]) -> tuple[IntArray, IntArray]:
-        """The rows and columns that lie so many steps from each start, held at the lattice's edge."""
+        """The rows and columns that lie so many steps from each start, held at the grid's edge."""
         row, column = np.clip(self.start + steps * self.step, 0, np.array(shape[-2:]) - 1).T
         return row, column
 

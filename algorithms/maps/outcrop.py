@@ -14,25 +14,25 @@ from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
 from ..libraries import geometry, ops
 from ..progress import SILENT, Progress, checkpoint
 from ..shapes import parts, rings, winding
-from .lattice import MARGIN, Lattice
-from .line_smoothing import UNKNOWN, closing, fair, passing
+from .line_smoothing import UNKNOWN, smooth_crossings, zero_crossing, zero_thickness
 from .marching_squares import trace
+from .tops_raster import MARGIN, TopsRaster
 
 
 def unit_polygons(
-    lattice: Lattice, elevation: float | None = None, progress: Progress = SILENT
+    raster: TopsRaster, elevation: float | None = None, progress: Progress = SILENT
 ) -> list[tuple[int, Geometry]]:
     """Each polygon with its unit's index. They tile the model, but for where `elevation` is above it."""
-    contacts = _outcrop_lines(lattice) if elevation is None else _subcrop_lines(lattice, elevation)
+    contacts = _outcrop_lines(raster) if elevation is None else _subcrop_lines(raster, elevation)
     progress.update(0.4)
-    edge, frame = _edge_lines(lattice), geometry.box(*lattice.box)
+    edge, frame = _edge_lines(raster), geometry.box(*raster.box)
     lines = [frame.exterior, *map(geometry.LineString, contacts + edge)]
     faces = list(ops.polygonize(parts(ops.unary_union(lines), "LineString")))
     progress.update(0.7)
     inner = np.array([face.representative_point().coords[0] for face in faces])
-    kept = (_depth(edge, inner) > 0) & (inner > lattice.box[:2]).all(1) & (inner < lattice.box[2:]).all(1)
+    kept = (_depth(edge, inner) > 0) & (inner > raster.box[:2]).all(1) & (inner < raster.box[2:]).all(1)
     faces = [face for face, keep in zip(faces, kept) if keep]
-    units = _absorb_slivers(faces, _depth(contacts, inner[kept]) - (elevation is not None), lattice.grid.cell)
+    units = _absorb_slivers(faces, _depth(contacts, inner[kept]) - (elevation is not None), raster.grid.cell)
     return [
         (unit, polygon)
         for unit, members in progress.part(0.8, 1).each(list(groups(units)))
@@ -41,9 +41,9 @@ def unit_polygons(
     ]
 
 
-def footprint(lattice: Lattice) -> Geometry:
+def footprint(raster: TopsRaster) -> Geometry:
     """The area of the model, with a smooth edge along its NoData."""
-    edge, frame = _edge_lines(lattice), geometry.box(*lattice.box)
+    edge, frame = _edge_lines(raster), geometry.box(*raster.box)
     faces = list(ops.polygonize([geometry.LineString(line) for line in edge]))
     inner = np.array([face.representative_point().coords[0] for face in faces])
     return ops.unary_union([face for face, depth in zip(faces, _depth(edge, inner)) if depth]).intersection(
@@ -51,12 +51,12 @@ def footprint(lattice: Lattice) -> Geometry:
     )
 
 
-def pinch_lines(lattice: Lattice, unit: int, squares: BoolArray | None = None) -> list[FloatArray]:
+def pinch_lines(raster: TopsRaster, unit: int, squares: BoolArray | None = None) -> list[FloatArray]:
     """Where a unit's thickness reaches zero. Unless `squares` confine them, the lines are closed."""
-    thickness = lattice.thickness(unit)
+    thickness = raster.thickness(unit)
     crossings = trace(np.where(thickness > 0, 0.0, 1.0), squares)
-    share, doubt = closing(*(thickness[crossings.cells(-back, thickness.shape)] for back in range(3)))
-    positions = lattice.place(fair(crossings, share, doubt))
+    share, error = zero_thickness(*(thickness[crossings.cells(-back, thickness.shape)] for back in range(3)))
+    positions = raster.place(smooth_crossings(crossings, share, error))
     return [positions[line] for line in crossings.lines()]
 
 
@@ -64,40 +64,45 @@ def _depth(loops: list[FloatArray], xy: FloatArray) -> IntArray:
     return -winding(loops, xy) if loops else np.zeros(len(xy), int)
 
 
-def _edge_lines(lattice: Lattice) -> list[FloatArray]:
+def _edge_lines(raster: TopsRaster) -> list[FloatArray]:
     # Carried past the raster's own edge, which is straight and is cut exactly.
-    own = lattice.covered[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    own = raster.covered[MARGIN:-MARGIN, MARGIN:-MARGIN]
     crossings = trace(np.pad(np.pad(own, MARGIN - 1, "edge"), 1).astype(np.int8))
-    beyond = ((crossings.start == 0) | (crossings.start == np.array(lattice.grid.shape) - 1)).any(1)
-    positions = lattice.place(fair(crossings, np.full(len(crossings), 0.5), np.where(beyond, 0, UNKNOWN)))
+    beyond = ((crossings.start == 0) | (crossings.start == np.array(raster.grid.shape) - 1)).any(1)
+    positions = raster.place(
+        smooth_crossings(crossings, np.full(len(crossings), 0.5), np.where(beyond, 0, UNKNOWN))
+    )
     return [positions[line] for line in crossings.lines()]
 
 
-def _outcrop_lines(lattice: Lattice) -> list[FloatArray]:
-    tops = lattice.tops
+def _outcrop_lines(raster: TopsRaster) -> list[FloatArray]:
+    tops = raster.tops
     crossings = trace((tops[1:] == tops[0]).sum(0))
     cells = [crossings.cells(-back, tops.shape) for back in range(3)]
     cover = [tops[0][at] - tops[(crossings.level, *at)] for at in cells]
-    share, doubt = closing(*cover)
+    share, error = zero_thickness(*cover)
     # A unit that neither end of a link has must not open between them.
     absent = np.r_[False, (np.diff(crossings.link) == 0) & (np.diff(cover[0]) == 0)][: len(crossings)]
     same = np.maximum.accumulate(np.where(absent, 0, np.arange(len(crossings))))
-    positions = lattice.place(fair(crossings, share[same], doubt[same]))
+    positions = raster.place(smooth_crossings(crossings, share[same], error[same]))
     return [positions[line] for line in crossings.lines()]
 
 
-def _subcrop_lines(lattice: Lattice, elevation: float) -> list[FloatArray]:
-    tops, level = lattice.tops, elevation - lattice.film / 2  # a flat top at that very elevation is met
+def _subcrop_lines(raster: TopsRaster, elevation: float) -> list[FloatArray]:
+    tops, level = (
+        raster.tops,
+        elevation - raster.least_thickness / 2,
+    )  # a flat top at that very elevation is met
     crossings = trace((tops >= level).sum(0))
     heights = [
         tops[(crossings.level - 1, *crossings.cells(steps, tops.shape))] - level for steps in (-1, 0, 1, 2)
     ]
-    share, doubt = passing(*heights)
+    share, error = zero_crossing(*heights)
     absent = (np.diff(crossings.link) == 0) & (np.diff(heights[1]) == 0) & (np.diff(heights[2]) == 0)
     same = np.maximum.accumulate(
         np.where(np.r_[False, absent][: len(crossings)], 0, np.arange(len(crossings)))
     )
-    positions = lattice.place(fair(crossings, share[same], doubt[same]))
+    positions = raster.place(smooth_crossings(crossings, share[same], error[same]))
     return [positions[line] for line in crossings.lines()]
 
 

@@ -17,10 +17,10 @@ from ..libraries import ndimage, spatial
 from ..progress import SILENT, Progress, checkpoint
 from ..shapes import cross, densify, inside, main_vertices, path_distances
 from ..surfaces.triangulation import constrained
-from .lattice import Lattice
 from .mesh_lines import Levels, Walls, dotted, joined, near, profile
 from .outcrop import pinch_lines
 from .stack_levels import closed
+from .tops_raster import TopsRaster
 
 MOST_FACES = 3_000_000
 
@@ -47,7 +47,7 @@ class PlanMesh:
 
 
 def plan_mesh(
-    lattice: Lattice,
+    raster: TopsRaster,
     levels: Levels,
     area: Geometry,
     steps: Sequence[FloatArray],
@@ -61,15 +61,15 @@ def plan_mesh(
     Once the tops and bases have more than `usual_faces` triangles, the tolerance yields, by the square of the excess.
     At `MOST_FACES` the mesh stops, whatever its error.
     """
-    cell = lattice.grid.cell
-    pinches = _Pinches(lattice, levels, dotted([*steps, *cutoffs], cell / 4), progress.part(0, 0.1))
+    cell = raster.grid.cell
+    pinches = _Pinches(raster, levels, dotted([*steps, *cutoffs], cell / 4), progress.part(0, 0.1))
     walls = Walls(area, steps, cutoffs, pinches.levels, cell, tolerance)
     creases = _creases(walls, cutoffs, pinches, cell, tolerance)
     xy, segments = joined(creases, cell)
     node_levels = np.vstack([_mended(walls, tolerance), pinches.levels(xy)])
     xy, segments = np.vstack([walls.xy, xy]), segments + len(walls.xy)
     segments = np.vstack([segments, _links(walls, xy, segments, cell)])
-    cells = _Cells(lattice, xy[np.vstack([walls.segments, segments])], tolerance)
+    cells = _Cells(raster, xy[np.vstack([walls.segments, segments])], tolerance)
     west, south, east, north = bounding_box(xy)
     # Far corners keep the outline off the hull, where its straight sides would give flat triangles.
     far = max(east - west, north - south)
@@ -97,26 +97,28 @@ def plan_mesh(
         )
 
 
-def default_tolerance(lattice: Lattice) -> float:
+def default_tolerance(raster: TopsRaster) -> float:
     """A round length that is small beside the thickness of a typical unit, and beside the model's height."""
-    thicknesses = [lattice.thickness(unit)[lattice.covered] for unit in range(len(lattice.tops))]
+    thicknesses = [raster.thickness(unit)[raster.covered] for unit in range(len(raster.tops))]
     means = [own[own > 0].mean() for own in thicknesses if own.any()]
     height = np.sum(thicknesses, 0).max()
-    return round_step(max(np.clip(np.median(means) / 25, height / 1000, height / 200), 2 * lattice.film))
+    return round_step(
+        max(np.clip(np.median(means) / 25, height / 1000, height / 200), 2 * raster.least_thickness)
+    )
 
 
 class _Pinches:
     """The lines on which units pinch out, and levels in which each unit closes exactly on its own."""
 
-    def __init__(self, lattice: Lattice, levels: Levels, faults: FloatArray, progress: Progress) -> None:
-        self._levels, self._cell, self._film = levels, lattice.grid.cell, lattice.film
+    def __init__(self, raster: TopsRaster, levels: Levels, faults: FloatArray, progress: Progress) -> None:
+        self._levels, self._cell, self._least_thickness = levels, raster.grid.cell, raster.least_thickness
         self.at_fault = near(faults, _FAULTED * self._cell)
-        self.loops = [pinch_lines(lattice, unit) for unit in progress.each(range(len(lattice.tops)))]
+        self.loops = [pinch_lines(raster, unit) for unit in progress.each(range(len(raster.tops)))]
         self._on_loop = [near(dotted(loops, self._cell / 4), 0.2 * self._cell) for loops in self.loops]
 
     def levels(self, xy: FloatArray) -> FloatArray:
         levels, clear = self._levels(xy), ~self.at_fault(xy)
-        absent = -np.diff(levels) <= self._film
+        absent = -np.diff(levels) <= self._least_thickness
         for unit, loops in enumerate(self.loops[:-1]):
             checkpoint()
             if loops:
@@ -178,22 +180,22 @@ def _links(walls: Walls, xy: FloatArray, segments: IntArray, cell: float) -> Int
 class _Cells:
     """The cells of the model, against which triangles are measured."""
 
-    def __init__(self, lattice: Lattice, lines: FloatArray, tolerance: float) -> None:
-        grid = self._grid = lattice.grid
+    def __init__(self, raster: TopsRaster, lines: FloatArray, tolerance: float) -> None:
+        grid = self._grid = raster.grid
         self._tolerance = tolerance
-        self.levels = np.empty((grid.rows * grid.columns, len(lattice.tops) + 1))
-        self.levels[:, :-1], self.levels[:, -1] = lattice.tops.reshape(len(lattice.tops), -1).T, lattice.floor
-        # 1 well within a unit and -1 well clear of it, so that a thin one neither vanishes nor spreads as a film.
-        self._presence = np.empty((len(self.levels), len(lattice.tops)), np.int8)
-        for unit in range(len(lattice.tops)):
+        self.levels = np.empty((grid.rows * grid.columns, len(raster.tops) + 1))
+        self.levels[:, :-1], self.levels[:, -1] = raster.tops.reshape(len(raster.tops), -1).T, raster.floor
+        # 1 well within a unit and -1 well clear of it, so that a thin one neither vanishes nor spreads as a sliver.
+        self._presence = np.empty((len(self.levels), len(raster.tops)), np.int8)
+        for unit in range(len(raster.tops)):
             checkpoint()
-            present = (lattice.thickness(unit) > 0).astype(np.int8)
+            present = (raster.thickness(unit) > 0).astype(np.int8)
             self._presence[:, unit] = (
                 ndimage.minimum_filter(present, 3) + ndimage.maximum_filter(present, 3) - 1
             ).ravel()
         places = np.column_stack(grid.locate(dotted(lines, _CLEAR * grid.cell / 3)))
         row, column = np.rint(places[np.hypot(*(places - np.rint(places)).T) < _CLEAR]).astype(int).T
-        usable = lattice.covered.copy()
+        usable = raster.covered.copy()
         usable[row, column] = False
         self._usable = usable.ravel()
         self._known = np.full(1, -1), np.zeros(1), np.zeros(1, int)

@@ -8,15 +8,15 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry
 from ..libraries import geometry, spatial
+from ..sections.extent import default_floor, floor_under
 from ..sections.line import SectionLine
 from ..sections.plane import segment_crossings
-from ..sections.scope import default_floor, floor_under
 from ..sections.section import Stick
 from ..shapes import densify, main_vertices
 from ..structure.cutoffs import CutoffLine
 from .fault_zones import BLUR
-from .lattice import StoredModel
 from .stack_levels import stack_levels
+from .tops_raster import StoredModel
 
 _SHARPENED = (
     6  # cells along the line from a fault, beyond which a station is kept even if it is near the fault
@@ -73,10 +73,12 @@ def bodies_between(
 ) -> dict[str, Geometry]:
     """The polygons of each unit, from `tops` as (unit, station). A unit with NaN for its top is absent."""
     levels = stack_levels(tops, base)
-    # Rounding to Float32 leaves films of absent units, which would be drawn as hairlines.
-    film = 4 * np.finfo(np.float32).eps * np.abs(levels).max()
+    # Rounding to Float32 leaves slivers of absent units, which would be drawn as hairlines.
+    least_thickness = 4 * np.finfo(np.float32).eps * np.abs(levels).max()
     for index in range(1, len(levels)):
-        levels[index] = np.where(levels[index - 1] - levels[index] <= film, levels[index - 1], levels[index])
+        levels[index] = np.where(
+            levels[index - 1] - levels[index] <= least_thickness, levels[index - 1], levels[index]
+        )
     covered = np.isfinite(tops).any(0)
     bodies = {}
     for unit, top, bottom in zip(units, levels, levels[1:]):

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, round_step
 from ..geology.column import Column
 from ..geology.logs import Logs
-from ..maps.lattice import Lattice
 from ..maps.outcrop import footprint
+from ..maps.tops_raster import TopsRaster
 from ..progress import SILENT, Progress
 from ..shapes import inside, rings
 from ..structure.cutoffs import CutoffLine
@@ -94,21 +94,21 @@ def ticks(low: float, high: float, most: int = 5) -> list[tuple[float, str]]:
 
 
 def build_block(
-    lattice: Lattice,
+    raster: TopsRaster,
     network: FaultNetwork,
     cutoffs: Sequence[CutoffLine],
     logs: Logs | None,
     view: View,
     progress: Progress = SILENT,
 ) -> Block:
-    area = footprint(lattice).simplify(0.45 * lattice.grid.cell)  # ripples would show as stripes on walls
+    area = footprint(raster).simplify(0.45 * raster.grid.cell)  # ripples would show as stripes on walls
     outline = rings(area)
     logs = _holes_in(logs, outline, progress)
-    low, high = _bounds(lattice, outline, logs)
+    low, high = _bounds(raster, outline, logs)
     width, depth, height = high - low
     exaggeration = view.exaggeration or max(float(f"{0.35 * max(width, depth) / height:.1g}"), 1.0)
     azimuth = (145.0 if width >= depth else 125.0) if view.azimuth is None else view.azimuth
-    relief = Relief(lattice, area, network, cutoffs, progress.part(0.2, 0.4))
+    relief = Relief(raster, area, network, cutoffs, progress.part(0.2, 0.4))
     cuts = _Cuts(low, high, azimuth, len(relief.pinches))
     xy, triangles = relief.mesh(cuts.lines())
     levels, centres = relief.levels(xy)[0], xy[triangles].mean(1)
@@ -121,9 +121,9 @@ def build_block(
         light, face_light = (_light(facing, sun) for facing in normals(steepened, triangles))
         walls = (_walls(xy, edges, top, bottom, sun) for edges in (whole, border(triangles[kept])))
         bodies.append(Body(unit, top, light, face_light, present, kept, *walls))
-    panels = _fault_panels(lattice, network, outline, progress.part(0.9, 1))
+    panels = _fault_panels(raster, network, outline, progress.part(0.9, 1))
     chosen = exaggeration, azimuth, view.cutaway, view.length_unit
-    return Block(lattice.column, xy, triangles, bodies, panels, logs, low, high, *chosen)
+    return Block(raster.column, xy, triangles, bodies, panels, logs, low, high, *chosen)
 
 
 def _holes_in(logs: Logs | None, outline: list[FloatArray], progress: Progress) -> Logs | None:
@@ -138,9 +138,11 @@ def _holes_in(logs: Logs | None, outline: list[FloatArray], progress: Progress) 
     return logs.holes(within)
 
 
-def _bounds(lattice: Lattice, outline: list[FloatArray], logs: Logs | None) -> tuple[FloatArray, FloatArray]:
+def _bounds(
+    raster: TopsRaster, outline: list[FloatArray], logs: Logs | None
+) -> tuple[FloatArray, FloatArray]:
     west, south, east, north = bounding_box(np.vstack(outline))
-    bottom, top = lattice.floor, float(np.nanmax(lattice.tops))
+    bottom, top = raster.floor, float(np.nanmax(raster.tops))
     if logs is not None:
         bottom, top = min(bottom, logs.base[:, 2].min()), max(top, logs.collars[:, 2].max())
     return np.array([west, south, bottom]), np.array([east, north, top])
@@ -185,11 +187,11 @@ def _walls(xy: FloatArray, edges: IntArray, top: FloatArray, bottom: FloatArray,
 
 
 def _fault_panels(
-    lattice: Lattice, network: FaultNetwork, outline: list[FloatArray], progress: Progress
+    raster: TopsRaster, network: FaultNetwork, outline: list[FloatArray], progress: Progress
 ) -> list[tuple[str, FloatArray]]:
     stations = int(np.clip(_MOST_FAULT_STATIONS / max(len(network.faults), 1), 4, 400))
     found = [
-        (fault.name, _panels(lattice, network, index, outline, stations))
+        (fault.name, _panels(raster, network, index, outline, stations))
         for index, fault in enumerate(progress.each(network.faults))
     ]
     found = [(name, corners) for name, corners in found if len(corners)]
@@ -199,17 +201,17 @@ def _fault_panels(
 
 
 def _panels(
-    lattice: Lattice, network: FaultNetwork, fault: int, outline: list[FloatArray], stations: int
+    raster: TopsRaster, network: FaultNetwork, fault: int, outline: list[FloatArray], stations: int
 ) -> FloatArray:
     """The part of a fault's plane that is in the model, and under the top of the youngest unit that it cuts."""
     whole = network.trace_at(fault, network.stations(fault, stations))
     trace, heights, down_dip = whole[:, :2], whole[:, 2], network.faults[fault].down_dip
-    z = np.linspace(heights, lattice.floor, 100).T
+    z = np.linspace(heights, raster.floor, 100).T
     xy = trace[:, None] + (heights[:, None] - z)[..., None] * down_dip
-    aside = 1.1 * lattice.grid.cell * across(trace)[:, None]
+    aside = 1.1 * raster.grid.cell * across(trace)[:, None]
     roof = np.fmax(
         *(
-            lattice.sample(lattice.tops[network.first_cut[fault]], (xy + side * aside).reshape(-1, 2))
+            raster.sample(raster.tops[network.first_cut[fault]], (xy + side * aside).reshape(-1, 2))
             for side in (-1, 1)
         )
     ).reshape(z.shape)

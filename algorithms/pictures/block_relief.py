@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
-from ..maps.lattice import Lattice
 from ..maps.outcrop import pinch_lines
+from ..maps.tops_raster import TopsRaster
 from ..progress import Progress, checkpoint
 from ..shapes import inside, rings
 from ..structure.cutoffs import CutoffLine
@@ -22,32 +22,32 @@ _MOST_POINTS, _MOST_ELEVATIONS = 45_000, 360_000
 class Relief:
     def __init__(
         self,
-        lattice: Lattice,
+        raster: TopsRaster,
         area: Geometry,
         network: FaultNetwork,
         lines: Sequence[CutoffLine],
         progress: Progress,
     ) -> None:
-        self._lattice, self._outline = lattice, rings(area)
-        units = [unit for unit in range(len(lattice.tops)) if (lattice.thickness(unit) > 0).any()]
-        self.pinches = {unit: pinch_lines(lattice, unit) for unit in progress.each(units)}
+        self._raster, self._outline = raster, rings(area)
+        units = [unit for unit in range(len(raster.tops)) if (raster.thickness(unit) > 0).any()]
+        self.pinches = {unit: pinch_lines(raster, unit) for unit in progress.each(units)}
         width, depth = np.ptp(np.vstack(self._outline), axis=0)
         self._points = int(np.clip(_MOST_ELEVATIONS / len(units), 400, _MOST_POINTS))
         self._spacing = max(
             np.sqrt(max(area.area, width * depth / 10) / self._points),
             area.length / self._points,
-            min(lattice.grid.cell, min(width, depth) / 20),
+            min(raster.grid.cell, min(width, depth) / 20),
         )
         self._upright = [fault.trace for fault in network.faults if fault.is_vertical]
         self._scarps = [
-            Scarp(network, index, lines, lattice.grid.cell)
+            Scarp(network, index, lines, raster.grid.cell)
             for index, fault in enumerate(network.faults)
             if not fault.is_vertical
         ]
 
     def mesh(self, cuts: Sequence[FloatArray]) -> tuple[FloatArray, IntArray]:
         """Points and triangles, with edges also along the `cuts`."""
-        step, cell = 0.7 * self._spacing, self._lattice.grid.cell
+        step, cell = 0.7 * self._spacing, self._raster.grid.cell
         traces = [spaced(trace, step) for trace in self._upright]
         guides = [
             *(spaced(line, step) for line in cuts),
@@ -63,10 +63,10 @@ class Relief:
 
     def levels(self, xy: FloatArray) -> tuple[FloatArray, BoolArray]:
         """The tops and then the floor, as (level, point); and which of them lie on or beside a scarp."""
-        lattice = self._lattice
-        levels = np.full((len(lattice.tops) + 1, len(xy)), lattice.floor)
-        on_scarp = np.zeros((len(lattice.tops) + 1, len(xy)), bool)
-        levels[:-1] = np.nan_to_num(lattice.sample(lattice.tops, xy), nan=lattice.floor)
+        raster = self._raster
+        levels = np.full((len(raster.tops) + 1, len(xy)), raster.floor)
+        on_scarp = np.zeros((len(raster.tops) + 1, len(xy)), bool)
+        levels[:-1] = np.nan_to_num(raster.sample(raster.tops, xy), nan=raster.floor)
         for scarp in self._scarps:
             checkpoint()
             on_scarp |= scarp.sharpen(xy, levels)
@@ -81,6 +81,6 @@ class Relief:
             checkpoint()
             # A unit may end in a cliff at a fault, which must not be left open.
             present = inside(loops, centres) | ((levels[unit] - levels[unit + 1])[triangles].max(1) > cliff)
-            thick = middle[unit] - middle[unit + 1] > self._lattice.film
+            thick = middle[unit] - middle[unit + 1] > self._raster.least_thickness
             found.append((unit, np.where(on_scarp[unit] | on_scarp[unit + 1], thick, present)))
         return found

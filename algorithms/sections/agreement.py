@@ -12,7 +12,7 @@ from ..geology.column import Column
 from ..libraries import geometry
 from ..progress import SILENT, Progress
 from ..shapes import rings
-from .evidence import HAIR, hole_chains
+from .constraints import TOLERANCE, hole_chains
 from .plane import heights_at
 from .reconstruction import Reconstruction, SectionData
 from .section import Contact, Stick
@@ -68,7 +68,7 @@ def _agrees(
     units = [item.unit] if isinstance(item, Stick) else [item.left, item.right]
     return all(
         unit in bodies
-        and (bodies[unit].covers(shape) or bodies[unit].buffer(HAIR * (high - low), 1).covers(shape))
+        and (bodies[unit].covers(shape) or bodies[unit].buffer(TOLERANCE * (high - low), 1).covers(shape))
         for unit in units
     )
 

@@ -11,14 +11,14 @@ import numpy as np
 from ..arrays import FloatArray, Geometry, IntArray
 from ..libraries import geometry, ops
 from ..shapes import parts, path_distances, rings, vertices, winding
-from .evidence import HAIR, Boundary, Evidence, Hole, Piece
+from .constraints import TOLERANCE, Boundary, Hole, Interval, SectionConstraints
 from .plane import segment_crossings
 
 SNAP = 0.04
 """A fault that ends this near to the frame or to another fault reaches it; as a share of the frame's size."""
 
 
-class Cut(NamedTuple):
+class ExtendedFault(NamedTuple):
     """A fault, carried on to the frame or to another fault at both ends."""
 
     drawn: FloatArray
@@ -30,10 +30,10 @@ class Cut(NamedTuple):
 @dataclass(frozen=True)
 class Block:
     shape: Geometry
-    evidence: Evidence
+    constraints: SectionConstraints
 
 
-def complete(faults: Sequence[tuple[FloatArray, int]], frame: Geometry) -> list[Cut]:
+def complete(faults: Sequence[tuple[FloatArray, int]], frame: Geometry) -> list[ExtendedFault]:
     """Cuts from each fault's path and first step."""
     size = np.ptp(np.reshape(frame.bounds, (2, 2)), axis=0)
     cuts = []
@@ -44,7 +44,7 @@ def complete(faults: Sequence[tuple[FloatArray, int]], frame: Geometry) -> list[
         (head, blind_head), (tail, blind_tail) = (
             _beyond(path, walls, frame, size) for path in (drawn[::-1], drawn)
         )
-        cuts.append(Cut(drawn, np.vstack([*head, drawn, *tail]), step, blind_head or blind_tail))
+        cuts.append(ExtendedFault(drawn, np.vstack([*head, drawn, *tail]), step, blind_head or blind_tail))
     return cuts
 
 
@@ -64,32 +64,37 @@ def _beyond(
     return [path[-1] + (distance + 1e-6) * step], not len(reached)
 
 
-def divide(frame: Geometry, cuts: Sequence[Cut], evidence: Evidence, height: float) -> list[Block]:
+def divide(
+    frame: Geometry, cuts: Sequence[ExtendedFault], constraints: SectionConstraints, height: float
+) -> list[Block]:
     """The frame's blocks from left to right. Data outside the frame go to the nearest."""
     if not cuts:
-        return [Block(frame, evidence)]
+        return [Block(frame, constraints)]
     network = ops.unary_union([frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)])
     shapes = [face for face in ops.polygonize(network) if frame.contains(face.representative_point())]
     blocks = [
-        Block(geometry.polygon.orient(shape), Evidence()) for shape in sorted(shapes, key=lambda s: s.bounds)
+        Block(geometry.polygon.orient(shape), SectionConstraints())
+        for shape in sorted(shapes, key=lambda s: s.bounds)
     ]
-    hair = HAIR * height
-    pieces, sources = _split(evidence.pieces, cuts, hair)
-    owners = owners_of(blocks, np.reshape([(piece.start + piece.end) / 2 for piece in pieces], (-1, 2)))
-    firsts = np.searchsorted(sources, np.cumsum([0, *(len(hole.pieces) for hole in evidence.holes)]))
-    for hole, first, last in zip(evidence.holes, firsts, firsts[1:]):
+    tolerance = TOLERANCE * height
+    intervals, sources = _split(constraints.intervals, cuts, tolerance)
+    owners = owners_of(
+        blocks, np.reshape([(interval.start + interval.end) / 2 for interval in intervals], (-1, 2))
+    )
+    firsts = np.searchsorted(sources, np.cumsum([0, *(len(hole.intervals) for hole in constraints.holes)]))
+    for hole, first, last in zip(constraints.holes, firsts, firsts[1:]):
         for owner in np.unique(owners[first:last]):
-            own = [pieces[index] for index in first + np.flatnonzero(owners[first:last] == owner)]
+            own = [intervals[index] for index in first + np.flatnonzero(owners[first:last] == owner)]
             from_ground = hole.from_ground and owners[first] == owner
-            blocks[owner].evidence.holes.append(Hole(own, from_ground, hole.drilled))
-    for piece, owner in zip(pieces[firsts[-1] :], owners[firsts[-1] :]):
-        blocks[owner].evidence.loose.append(piece)
-    dip_owners = owners_of(blocks, evidence.dips[:, :2])
+            blocks[owner].constraints.holes.append(Hole(own, from_ground, hole.drilled))
+    for interval, owner in zip(intervals[firsts[-1] :], owners[firsts[-1] :]):
+        blocks[owner].constraints.loose.append(interval)
+    dip_owners = owners_of(blocks, constraints.dips[:, :2])
     for index, block in enumerate(blocks):
-        block.evidence.holes.sort(key=lambda hole: hole.pieces[0].start[0])
-        block.evidence.dips = evidence.dips[dip_owners == index]
-        for boundary in evidence.boundaries:
-            block.evidence.boundaries += _clipped(boundary, block.shape, hair)
+        block.constraints.holes.sort(key=lambda hole: hole.intervals[0].start[0])
+        block.constraints.dips = constraints.dips[dip_owners == index]
+        for boundary in constraints.boundaries:
+            block.constraints.boundaries += _clipped(boundary, block.shape, tolerance)
     return blocks
 
 
@@ -106,29 +111,33 @@ def owners_of(blocks: Sequence[Block], xy: FloatArray) -> IntArray:
     return owners
 
 
-def _split(pieces: list[Piece], cuts: Sequence[Cut], hair: float) -> tuple[list[Piece], list[int]]:
-    """The pieces cut at the faults, and the index of the piece that each came from."""
-    start, end = (np.reshape([piece[at] for piece in pieces], (-1, 2)) for at in (0, 1))
+def _split(
+    intervals: list[Interval], cuts: Sequence[ExtendedFault], tolerance: float
+) -> tuple[list[Interval], list[int]]:
+    """The intervals cut at the faults, and the index of the interval that each came from."""
+    start, end = (np.reshape([interval[at] for interval in intervals], (-1, 2)) for at in (0, 1))
     walls = np.vstack([cut.path[:-1] for cut in cuts]), np.vstack([cut.path[1:] for cut in cuts])
     crossed, _, shares = segment_crossings(start, end, *walls)
     found, sources, met = [], [], set(crossed.tolist())
-    for index, piece in enumerate(pieces):
-        own = [piece]
+    for index, interval in enumerate(intervals):
+        own = [interval]
         if index in met:
-            inner = piece.start + np.sort(shares[crossed == index])[:, None] * (piece.end - piece.start)
-            points = [piece.start, *inner, piece.end]
-            # A contact that lies on a fault leaves a crumb beyond it, which would pass for a contact there.
+            inner = interval.start + np.sort(shares[crossed == index])[:, None] * (
+                interval.end - interval.start
+            )
+            points = [interval.start, *inner, interval.end]
+            # A contact that lies on a fault leaves a sliver beyond it, which would pass for a contact there.
             own = [
-                piece._replace(start=a, end=b)
+                interval._replace(start=a, end=b)
                 for a, b in zip(points, points[1:])
-                if np.hypot(*(b - a)) > hair
+                if np.hypot(*(b - a)) > tolerance
             ]
         found += own
         sources += [index] * len(own)
     return found, sources
 
 
-def _clipped(boundary: Boundary, shape: Geometry, hair: float) -> list[Boundary]:
+def _clipped(boundary: Boundary, shape: Geometry, tolerance: float) -> list[Boundary]:
     """The parts of a known contact in a block. Those that run along its edge say nothing new."""
     line = geometry.LineString(boundary.path)
     if shape.contains(line):
@@ -136,7 +145,10 @@ def _clipped(boundary: Boundary, shape: Geometry, hair: float) -> list[Boundary]
     found = []
     for part in parts(line.intersection(shape), "LineString"):
         path = vertices(part)
-        if part.length > hair and part.interpolate(0.5, normalized=True).distance(shape.boundary) > hair:
+        if (
+            part.length > tolerance
+            and part.interpolate(0.5, normalized=True).distance(shape.boundary) > tolerance
+        ):
             early, late = (line.project(part.interpolate(share, normalized=True)) for share in (0.49, 0.51))
             found.append(boundary._replace(path=path if early < late else path[::-1]))
     return found

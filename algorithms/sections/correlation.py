@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import FloatArray
 from ..geology.observations import heaviest_run
 from ..progress import checkpoint
-from .binary_logs import TIE_RISE, TIE_SLOPE
-from .evidence import Boundary, Evidence, Hole, Piece
+from .constraints import Boundary, Hole, Interval, SectionConstraints
+from .indicator_logs import TIE_RISE, TIE_SLOPE
 
 _MOST_WORK = 6000
 """Of beds times holes. Each bed is a step of the reconstruction, so logs that hardly correlate would be slow."""
@@ -54,22 +54,26 @@ class _Bed:
         return _Run(self.unit, left.x if share < 0.5 else right.x, top, base)
 
 
-def as_beds(units: list[str], evidence: Evidence, height: float) -> tuple[list[str], Evidence]:
+def as_beds(
+    units: list[str], constraints: SectionConstraints, height: float
+) -> tuple[list[str], SectionConstraints]:
     """The unit of each bed from the top down, and the holes with beds in place of units.
 
     Nothing changes if the column explains the logs. Other data join the nearest bed of their unit.
     """
-    if not (evidence.holes and all(hole.drilled for hole in evidence.holes)):
-        return units, evidence
-    logs = [_runs(hole) for hole in evidence.holes]
-    if any(piece.youngest != piece.oldest for piece in evidence.pieces) or all(map(_is_nested, logs)):
-        return units, evidence
+    if not (constraints.holes and all(hole.drilled for hole in constraints.holes)):
+        return units, constraints
+    logs = [_runs(hole) for hole in constraints.holes]
+    if any(interval.youngest != interval.oldest for interval in constraints.intervals) or all(
+        map(_is_nested, logs)
+    ):
+        return units, constraints
     beds = _correlate(logs, height, max(2 * len(units), _MOST_WORK // len(logs)))
-    named = {piece.oldest for piece in evidence.loose} | {
-        unit for own in evidence.boundaries for unit in own[1:]
+    named = {interval.oldest for interval in constraints.loose} | {
+        unit for own in constraints.boundaries for unit in own[1:]
     }
     if not beds or named - {bed.unit for bed in beds}:
-        return units, evidence
+        return units, constraints
 
     def bed_at(point: FloatArray, unit: int) -> int:
         near = {index: bed.near(point[0]) for index, bed in enumerate(beds) if bed.unit == unit}
@@ -82,22 +86,23 @@ def as_beds(units: list[str], evidence: Evidence, height: float) -> tuple[list[s
         )
 
     loose = [
-        Piece(start, end, *[bed_at((start + end) / 2, unit)] * 2) for start, end, unit, _ in evidence.loose
+        Interval(start, end, *[bed_at((start + end) / 2, unit)] * 2)
+        for start, end, unit, _ in constraints.loose
     ]
     boundaries = [
         Boundary(path, *(bed_at(path.mean(0), unit) for unit in sides))
-        for path, *sides in evidence.boundaries
+        for path, *sides in constraints.boundaries
     ]
-    holes = [_in_beds(hole, number, beds) for number, hole in enumerate(evidence.holes)]
+    holes = [_in_beds(hole, number, beds) for number, hole in enumerate(constraints.holes)]
     return [units[bed.unit] for bed in beds], replace(
-        evidence, holes=holes, loose=loose, boundaries=boundaries
+        constraints, holes=holes, loose=loose, boundaries=boundaries
     )
 
 
-def share_in_order(evidence: Evidence) -> float:
+def share_in_order(constraints: SectionConstraints) -> float:
     """Of the logged length, the most that can be in the column's order in each hole."""
     kept = total = 1e-300
-    for log in map(_runs, evidence.holes):
+    for log in map(_runs, constraints.holes):
         unit, length = (
             np.array([run.unit for run in log]),
             np.array([run.top - run.base + 1e-9 for run in log]),
@@ -108,7 +113,7 @@ def share_in_order(evidence: Evidence) -> float:
 
 def _runs(hole: Hole) -> list[_Run]:
     runs: list[_Run] = []
-    for start, end, unit, _ in hole.pieces:
+    for start, end, unit, _ in hole.intervals:
         if runs and runs[-1].unit == unit:
             runs[-1] = runs[-1]._replace(base=end[1])
         else:
@@ -204,17 +209,17 @@ def _in_beds(hole: Hole, number: int, beds: list[_Bed]) -> Hole:
         parts += _shared_out(
             beds[index].runs[number], index, range(parts[-1][0] + 1 if parts else 0, following), beds
         )
-    pieces, at = [], 0
-    for start, end, _, _ in hole.pieces:
+    intervals, at = [], 0
+    for start, end, _, _ in hole.intervals:
         while at + 1 < len(parts) and parts[at + 1][1] >= start[1]:
             at += 1
         while at + 1 < len(parts) and parts[at + 1][1] > end[1]:
             level = parts[at + 1][1]
             point = np.array([np.interp(level, (end[1], start[1]), (end[0], start[0])), level])
-            pieces.append(Piece(start, point, parts[at][0], parts[at][0]))
+            intervals.append(Interval(start, point, parts[at][0], parts[at][0]))
             start, at = point, at + 1
-        pieces.append(Piece(start, end, parts[at][0], parts[at][0]))
-    return hole._replace(pieces=pieces)
+        intervals.append(Interval(start, end, parts[at][0], parts[at][0]))
+    return hole._replace(intervals=intervals)
 
 
 def _shared_out(run: _Run, own: int, free: range, beds: list[_Bed]) -> list[tuple[int, float]]:

@@ -10,7 +10,7 @@ from ..arrays import FloatArray, Geometry, bounding_box
 from ..geology.column import Column, infer_column
 from ..geology.logs import Logs
 from ..libraries import geometry, interpolate
-from .evidence import hole_chains
+from .constraints import hole_chains
 from .section import Contact, Stick
 
 

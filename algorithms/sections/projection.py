@@ -16,11 +16,11 @@ from ..libraries import geometry
 from ..progress import checkpoint
 from ..shapes import cross, main_vertices
 from ..structure.fault_network import FaultNetwork
-from .clashes import settle
+from .coincident_holes import resolve_coincident
+from .extent import SAME_SPOT, default_buffer, default_floor, gap_fillers
 from .fault_lines import faults_in_section
 from .line import SectionLine
 from .plane import segment_crossings
-from .scope import SAME_SPOT, default_buffer, default_floor, gap_fillers
 from .section import UNLOGGED, SectionFault, Stick
 from .trend import Trend, carried
 
@@ -74,7 +74,7 @@ def project(
         )
     ring = np.vstack([[0, floor], [line.length, floor], np.column_stack([x, ground])[::-1]])
     frame = geometry.Polygon(ring).simplify(1e-9 * (ground.max() - floor))
-    sticks, clashes = settle(sticks, SAME_SPOT * line.length)
+    sticks, clashes = resolve_coincident(sticks, SAME_SPOT * line.length)
     faults = faults_in_section(model.network, line, frame)
     return Projection(sticks, faults, frame, Trend(model.units, x, tops), problems + clashes, buffer)
 

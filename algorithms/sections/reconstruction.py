@@ -13,18 +13,18 @@ from ..geology.column import EROSIVE, Column
 from ..libraries import geometry, ops
 from ..progress import SILENT, Progress
 from ..shapes import parts, rings
-from .blocks import Block, Cut, complete, divide
+from .blocks import Block, ExtendedFault, complete, divide
+from .constraints import TOLERANCE, Interval, constraints_of, overlaps
 from .corrections import follow_contacts
 from .correlation import as_beds, share_in_order
-from .evidence import HAIR, Piece, gather, overlaps
 from .fault_lines import cutting_parts
-from .interfaces import Canvas, Curve
+from .flattening import BlockData, Datum, along_readings, choose_anisotropy, choose_datums
+from .interfaces import Curve, Reference
 from .line import SectionLine
 from .plane import heights_at, outline
 from .regions import Region, smooth_region
 from .section import Contact, Section, SectionFault, Stick
 from .sites import discretise, sides
-from .strata import Datum, Setting, along_readings, choose_anisotropy, choose_datums
 from .tiling import Step, tile
 from .trend import LAYERED, RECURRING, Trend
 from .voronoi import raw_regions
@@ -50,25 +50,29 @@ class Reconstruction:
         self._frame = frame = data.frame
         west, low, east, high = frame.bounds
         self._height = high - low
-        self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height)
+        self.units, self._constraints = constraints_of(data.sticks, data.contacts, column, self._height)
         # A stack of tops says nothing of rock types that recur.
-        is_layered = share_in_order(self._evidence) > (LAYERED + RECURRING) / 2 or _faults_set_the_order(data)
+        is_layered = share_in_order(self._constraints) > (LAYERED + RECURRING) / 2 or _faults_set_the_order(
+            data
+        )
         self._trend = data.trend.in_order(column) if data.trend is not None and is_layered else None
         if self._trend is not None:
-            expected = self._trend.units_in(frame, HAIR * self._height)
-            self.units, self._evidence = gather(data.sticks, data.contacts, column, self._height, expected)
-        if not (self._evidence.pieces or self._evidence.boundaries):
+            expected = self._trend.units_in(frame, TOLERANCE * self._height)
+            self.units, self._constraints = constraints_of(
+                data.sticks, data.contacts, column, self._height, expected
+            )
+        if not (self._constraints.intervals or self._constraints.boundaries):
             raise InputError("No datum names a unit of the column. Correct the names, or leave COLUMN empty.")
-        changes = follow_contacts(self._evidence)
-        self._corrected = [point for point, length in changes if length > 10 * HAIR * self._height]
-        self._evidence.dips = data.dips[np.lexsort(data.dips.T)]
+        changes = follow_contacts(self._constraints)
+        self._corrected = [point for point, length in changes if length > 10 * TOLERANCE * self._height]
+        self._constraints.dips = data.dips[np.lexsort(data.dips.T)]
         aspect = (east - west) / self._height
         # Beyond these limits, neighbouring sites cannot be told apart.
         self.anisotropy = float(
-            np.clip(anisotropy or choose_anisotropy(self._evidence, aspect), 0.1, 50 * max(aspect, 1))
+            np.clip(anisotropy or choose_anisotropy(self._constraints, aspect), 0.1, 50 * max(aspect, 1))
         )
         if self._trend is None and not _faults_set_the_order(data):
-            self.units, self._evidence = as_beds(self.units, self._evidence, self._height)
+            self.units, self._constraints = as_beds(self.units, self._constraints, self._height)
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
         faults = []
@@ -78,12 +82,12 @@ class Reconstruction:
         self._x = self._stations()
         self._floor, self._ground = outline(frame, self._x)
         self._blocks: dict[tuple[int, ...], list[Block]] = {}
-        self._roofs: list[tuple[Block, FloatArray | None]] = []
+        self._upper_contacts: list[tuple[Block, FloatArray | None]] = []
         self._bodies: dict[str, Geometry] = {}
         self._misfits: list[tuple[int, FloatArray]] = []
 
     def voronoi(self) -> dict[str, Geometry]:
-        return raw_regions(self._evidence, self.units, self._frame, self.anisotropy, self._height)
+        return raw_regions(self._constraints, self.units, self._frame, self.anisotropy, self._height)
 
     def section(self, line: SectionLine, progress: Progress = SILENT) -> Section:
         progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
@@ -119,10 +123,10 @@ class Reconstruction:
     def bodies(self, progress: Progress = SILENT) -> dict[str, Geometry]:
         if self._bodies:
             return self._bodies
-        self._roofs = []
+        self._upper_contacts = []
         steps = [self._step(unit) for unit in progress.part(0, 0.8).each(range(len(self.units) - 1))]
         cuts = [self._cuts[index] for index in sorted({index for key in self._blocks for index in key})]
-        bodies, self._misfits = tile(self._frame, cuts, steps, self._evidence, self._height)
+        bodies, self._misfits = tile(self._frame, cuts, steps, self._constraints, self._height)
         beds: dict[str, list[Geometry]] = {}
         for unit, body in bodies.items():
             beds.setdefault(self.units[unit], []).append(body)
@@ -137,7 +141,7 @@ class Reconstruction:
         west, _, east, _ = self._frame.bounds
         if self._trend is not None:
             return np.union1d(self._trend.x, [west - (east - west) / 100, east + (east - west) / 100])
-        holes = np.unique([hole.pieces[0].start[0] for hole in self._evidence.holes])
+        holes = np.unique([hole.intervals[0].start[0] for hole in self._constraints.holes])
         knots = np.r_[
             west - (east - west) / 100, holes[(holes >= west) & (holes <= east)], east + (east - west) / 100
         ]
@@ -150,7 +154,7 @@ class Reconstruction:
         key = tuple(sorted(cuts))
         if key not in self._blocks:
             self._blocks[key] = divide(
-                self._frame, [self._cuts[i] for i in key], self._evidence, self._height
+                self._frame, [self._cuts[i] for i in key], self._constraints, self._height
             )
         return self._blocks[key]
 
@@ -165,87 +169,96 @@ class Reconstruction:
         crossed = [index for index in active if self._cuts[index].blind and _crosses(step, self._cuts[index])]
         if crossed:
             step = self._solve(unit, self._divided(through + crossed))
-        roofs = []
+        upper_contacts = []
         for block, region in zip(*step):
-            roof, base = self._roof(block), region.base(self._x)
-            lowest = roof if base is None else base if roof is None else np.minimum(roof, base)
-            roofs.append((block, None if self._erosive[unit] else lowest))
-        self._roofs = roofs
+            upper_contact, base = self._upper_contact(block), region.base(self._x)
+            lowest = (
+                upper_contact
+                if base is None
+                else base
+                if upper_contact is None
+                else np.minimum(upper_contact, base)
+            )
+            upper_contacts.append((block, None if self._erosive[unit] else lowest))
+        self._upper_contacts = upper_contacts
         return step
 
     def _along_the_trend(self, unit: int, cuts: list[int]) -> Step | None:
         """The unit above the model's own line, with what the data add to that; unless a fault may repeat it."""
         if self._trend is None:
             return None
-        tolerance, blocks = HAIR * self._height, self._divided([])
-        base, roof = (
+        tolerance, blocks = TOLERANCE * self._height, self._divided([])
+        base, upper_contact = (
             self._trend.top_of(self.units[index], self._column, self._x, self._floor - self._height)
             for index in (unit + 1, unit)
         )
-        roof = self._ground if unit == 0 else roof
-        datum, evidence = Datum(self._x, base, trusted=True), self._evidence
-        misfits = [hole for hole in evidence.holes if not _keep_to(datum, hole.pieces, unit, tolerance)]
+        upper_contact = self._ground if unit == 0 else upper_contact
+        datum, constraints = Datum(self._x, base, is_contact=True), self._constraints
+        misfits = [hole for hole in constraints.holes if not _keep_to(datum, hole.intervals, unit, tolerance)]
         faults = geometry.MultiLineString([self._cuts[index].drawn for index in cuts])
         if any(
-            faults.intersects(geometry.LineString([hole.pieces[0].start, hole.pieces[-1].end]))
+            faults.intersects(geometry.LineString([hole.intervals[0].start, hole.intervals[-1].end]))
             for hole in misfits
         ):
             return None
-        self._roofs = []
+        self._upper_contacts = []
         # Where the unit is absent its base is lifted clear of its top, so that no sliver is left between them.
         datum = replace(
-            datum, z=base + (np.minimum(roof, self._ground) - base <= tolerance) * 100 * tolerance
+            datum, z=base + (np.minimum(upper_contact, self._ground) - base <= tolerance) * 100 * tolerance
         )
-        if len(evidence.dips):
-            datum = replace(datum, z=along_readings(evidence, unit, self._x, self._height, datum))
-        canvas = Canvas(datum, None, self._height, self.anisotropy)
-        drawn = any(min(left, right) == unit for _, left, right in evidence.boundaries)
+        if len(constraints.dips):
+            datum = replace(datum, z=along_readings(constraints, unit, self._x, self._height, datum))
+        reference = Reference(datum, None, self._height, self.anisotropy)
+        drawn = any(min(left, right) == unit for _, left, right in constraints.boundaries)
         if (
             not (misfits or drawn)
-            and _keep_to(datum, evidence.loose, unit, tolerance)
-            and not len(evidence.dips)
+            and _keep_to(datum, constraints.loose, unit, tolerance)
+            and not len(constraints.dips)
         ):
-            return Step(blocks, [Region([_level_curve(canvas, 0.0, [])])])
-        sites = discretise(evidence, unit, datum, self.anisotropy, self._height)
+            return Step(blocks, [Region([_level_curve(reference, 0.0, [])])])
+        sites = discretise(constraints, unit, datum, self.anisotropy, self._height)
         one_sided = not len(sites.inside) or sites.inside.all() or not sites.inside.any()
         return Step(
-            blocks, [Region([_level_curve(canvas, 0.0, [])]) if one_sided else smooth_region(sites, canvas)]
+            blocks,
+            [Region([_level_curve(reference, 0.0, [])]) if one_sided else smooth_region(sites, reference)],
         )
 
-    def _roof(self, block: Block) -> FloatArray | None:
-        """The roof of the block of the previous step that holds this one."""
-        for earlier, roof in self._roofs:
+    def _upper_contact(self, block: Block) -> FloatArray | None:
+        """The upper contact of the block of the previous step that holds this one."""
+        for earlier, upper_contact in self._upper_contacts:
             if earlier is block:
-                return roof
+                return upper_contact
         point = block.shape.representative_point()
-        for earlier, roof in self._roofs:
+        for earlier, upper_contact in self._upper_contacts:
             if earlier.shape.contains(point) and earlier.shape.area >= 0.999 * block.shape.area:
-                return roof
+                return upper_contact
         return None
 
     def _solve(self, unit: int, blocks: list[Block]) -> Step:
-        settings = [Setting(block.evidence, self._roof(block)) for block in blocks]
-        datums = choose_datums(settings, unit, self._x, self._ground, self._height)
-        canvases = [
-            Canvas(datum, setting.roof, self._height, self.anisotropy)
-            for datum, setting in zip(datums, settings)
+        blocks_data = [BlockData(block.constraints, self._upper_contact(block)) for block in blocks]
+        datums = choose_datums(blocks_data, unit, self._x, self._ground, self._height)
+        references = [
+            Reference(datum, block_data.upper_contact, self._height, self.anisotropy)
+            for datum, block_data in zip(datums, blocks_data)
         ]
         kinds = [self._kind(block, unit) for block in blocks] if len(blocks) > 1 else ["divided"]
         regions, unfaulted = [], None
-        for block, canvas, kind in zip(blocks, canvases, kinds):
+        for block, reference, kind in zip(blocks, references, kinds):
             if kind in ("divided", "settled") or (kind == "one-sided" and "divided" not in kinds):
-                sites = discretise(block.evidence, unit, canvas.datum, self.anisotropy, self._height)
+                sites = discretise(block.constraints, unit, reference.datum, self.anisotropy, self._height)
                 regions.append(
-                    smooth_region(sites, canvas) if kind == "divided" else Region(level=_level(block, unit))
+                    smooth_region(sites, reference)
+                    if kind == "divided"
+                    else Region(level=_level(block, unit))
                 )
             else:
                 unfaulted = unfaulted or self._solve(unit, self._divided([])).regions[0]
-                regions.append(_interpolated(block, unit, canvas, unfaulted))
+                regions.append(_interpolated(block, unit, reference, unfaulted))
         return Step(blocks, regions)
 
     def _kind(self, block: Block, unit: int) -> str:
         """Whether a block's own data place the unit's base ('divided'), or show that it has none ('settled')."""
-        logs, loose, boundaries = sides(block.evidence, unit)
+        logs, loose, boundaries = sides(block.constraints, unit)
         colours = {stretch.inside for stretch in [*loose, *(s for log in logs for s in log.stretches)]}
         if boundaries or len(colours) == 2:
             return "divided"
@@ -268,11 +281,11 @@ def _faults_set_the_order(data: SectionData) -> bool:
 
 
 def _level(block: Block, unit: int) -> int:
-    logs, loose, _ = sides(block.evidence, unit)
+    logs, loose, _ = sides(block.constraints, unit)
     return int((loose or logs[0].stretches)[0].inside)
 
 
-def _crosses(step: Step, cut: Cut) -> bool:
+def _crosses(step: Step, cut: ExtendedFault) -> bool:
     fault = geometry.LineString(cut.drawn)
     return any(
         geometry.LineString(curve.path).intersection(fault).intersects(block.shape)
@@ -281,42 +294,42 @@ def _crosses(step: Step, cut: Cut) -> bool:
     )
 
 
-def _interpolated(block: Block, unit: int, canvas: Canvas, unfaulted: Region) -> Region:
+def _interpolated(block: Block, unit: int, reference: Reference, unfaulted: Region) -> Region:
     """The region in a block whose data do not place the unit's base (figure 11).
 
     The base lies along the strata, at the height that it would have in the middle of the block if there were
     no faults, so that the faults on both sides share the throw.
     """
-    datum, middle = canvas.datum, np.array([block.shape.centroid.x])
+    datum, middle = reference.datum, np.array([block.shape.centroid.x])
     if not unfaulted.curves:
         return unfaulted
     heights = heights_at([curve.path for curve in unfaulted.curves], middle)[1]
     if (
         len(heights) != 1
-        or not unfaulted.holds(np.array([[middle[0], heights[0] + canvas.height / 1000]]))[0]
+        or not unfaulted.holds(np.array([[middle[0], heights[0] + reference.height / 1000]]))[0]
     ):
         return unfaulted
     level = datum.flatten(np.array([middle[0], heights[0]]))[1]
-    logs, loose, _ = sides(block.evidence, unit)
+    logs, loose, _ = sides(block.constraints, unit)
     for stretch in [*loose, *(s for log in logs for s in log.stretches)]:
         ends = datum.flatten(np.array(stretch[:2]))[:, 1]
-        margin = canvas.height / 100
+        margin = reference.height / 100
         level = min(level, ends.min() - margin) if stretch.inside else max(level, ends.max() + margin)
     return Region(
-        [_level_curve(canvas, level, [span for curve in unfaulted.curves for span in curve.barren])]
+        [_level_curve(reference, level, [span for curve in unfaulted.curves for span in curve.pinched_out])]
     )
 
 
-def _level_curve(canvas: Canvas, level: float, absent: list[tuple[float, float]]) -> Curve:
+def _level_curve(reference: Reference, level: float, absent: list[tuple[float, float]]) -> Curve:
     """A boundary at one height above the datum."""
-    x = np.r_[canvas.datum.x[0] - canvas.far, canvas.datum.x, canvas.datum.x[-1] + canvas.far]
-    return Curve(canvas.datum.restore(np.column_stack([x, np.full(len(x), level)])), False, absent)
+    x = np.r_[reference.datum.x[0] - reference.far, reference.datum.x, reference.datum.x[-1] + reference.far]
+    return Curve(reference.datum.restore(np.column_stack([x, np.full(len(x), level)])), False, absent)
 
 
-def _keep_to(base: Datum, pieces: Sequence[Piece], unit: int, tolerance: float) -> bool:
+def _keep_to(base: Datum, intervals: Sequence[Interval], unit: int, tolerance: float) -> bool:
     """Whether the data in a unit lie above a line, and those in older units under it."""
-    if not pieces:
+    if not intervals:
         return True
-    youngest, oldest = np.array([piece[2:] for piece in pieces]).T
-    heights = base.flatten(np.array([piece[:2] for piece in pieces]))[..., 1]
+    youngest, oldest = np.array([interval[2:] for interval in intervals]).T
+    heights = base.flatten(np.array([interval[:2] for interval in intervals]))[..., 1]
     return not ((heights[oldest == unit] < -tolerance).any() or (heights[youngest > unit] > tolerance).any())

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import checkpoint
 from ..shapes import cross, winding
-from .interfaces import Canvas, Curve, Interface
+from .interfaces import Curve, Interface, Reference
 from .plane import heights_at
 from .sites import Sites
 from .voronoi import Chain, chains
@@ -56,16 +56,16 @@ def _closed(path: FloatArray) -> FloatArray:
     return np.vstack([path, centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]), path[0]])
 
 
-def smooth_region(sites: Sites, canvas: Canvas) -> Region:
+def smooth_region(sites: Sites, reference: Reference) -> Region:
     """Steps 1 to 3 of the paper's algorithm: Voronoi cells, their union, and snakes that leave no site out."""
     if sites.inside.all() or not sites.inside.any():
         return Region(level=int(sites.inside.any()))
     interfaces = [
-        Interface(chain, sites, canvas)
+        Interface(chain, sites, reference)
         for chain in chains(sites.places, sites.inside)
-        if not _rings_guesses(chain, sites)
+        if not _encloses_only_guesses(chain, sites)
     ]
-    points = _witnesses(sites, canvas)
+    points = _test_points(sites, reference)
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         curves = [interface.curve() for interface in interfaces]
@@ -85,10 +85,10 @@ def smooth_region(sites: Sites, canvas: Canvas) -> Region:
 
 
 def _mend(interfaces: list[Interface], faults: list[BoolArray]) -> list[Interface]:
-    """Add pins or, if none can be added, raise w3. Returns the boundaries that have changed."""
+    """Add control points or, if none can be added, raise w3. Returns the boundaries that have changed."""
     pairs = list(zip(interfaces, faults))
-    pinned = [interface for interface, wrong in pairs if interface.avoid(wrong)]
-    return pinned or [interface for interface, wrong in pairs if interface.tighten(wrong)]
+    fixed = [interface for interface, wrong in pairs if interface.avoid(wrong)]
+    return fixed or [interface for interface, wrong in pairs if interface.tighten(wrong)]
 
 
 def _misplaced(curve: Curve, points: FloatArray, wrong: BoolArray, sites: Sites) -> BoolArray:
@@ -103,7 +103,7 @@ def _anticlockwise(ring: FloatArray) -> bool:
     return bool(cross(ring - ring[0], np.roll(ring, -1, axis=0) - ring[0]).sum() > 0)
 
 
-def _rings_guesses(chain: Chain, sites: Sites) -> bool:
+def _encloses_only_guesses(chain: Chain, sites: Sites) -> bool:
     """Whether a chain is a ring round nothing but guesses, which make no body."""
     if not chain.closed:
         return False
@@ -111,10 +111,10 @@ def _rings_guesses(chain: Chain, sites: Sites) -> bool:
     return bool(sites.guessed[chain.pairs[:, inner]].all())
 
 
-def _witnesses(sites: Sites, canvas: Canvas) -> FloatArray:
+def _test_points(sites: Sites, reference: Reference) -> FloatArray:
     """The sites in the section plane, with those of known contacts set apart."""
     flat = sites.flat.copy()
     if sites.known:
         pairs = np.array(list(sites.known)).ravel()
         flat[pairs] = sites.metric.inverse(sites.places[pairs])
-    return canvas.datum.restore(flat)
+    return reference.datum.restore(flat)

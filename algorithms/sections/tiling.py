@@ -14,12 +14,12 @@ from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
 from ..libraries import geometry, ops, prepared
 from ..progress import checkpoint
 from ..shapes import inside, parts, rings, vertices
-from .blocks import Block, Cut, owners_of
-from .evidence import HAIR, Evidence
+from .blocks import Block, ExtendedFault, owners_of
+from .constraints import TOLERANCE, SectionConstraints
 from .plane import left_of, unit_vector
 from .regions import Region
 
-_CRUMB = 2e-4
+_LEAST_AREA = 2e-4
 """A body with no datum in it is dropped if it is smaller than this share of the frame."""
 
 
@@ -31,7 +31,11 @@ class Step(NamedTuple):
 
 
 def tile(
-    frame: Geometry, cuts: Sequence[Cut], steps: Sequence[Step], evidence: Evidence, height: float
+    frame: Geometry,
+    cuts: Sequence[ExtendedFault],
+    steps: Sequence[Step],
+    constraints: SectionConstraints,
+    height: float,
 ) -> tuple[dict[int, Geometry], list[tuple[int, FloatArray]]]:
     """The polygons of each unit, and the data that contradict others and so could not be kept.
 
@@ -40,7 +44,7 @@ def tile(
     lines = [frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)]
     for step in steps:
         for block, region in zip(*step):
-            # A hair too long, so that each is sure to cross the block's edge.
+            # Slightly too long, so that each is sure to cross the block's edge.
             reach = (
                 block.shape.buffer(1e-7 * height, 1)
                 if len(step.blocks) > 1
@@ -49,7 +53,7 @@ def tile(
             for curve in region.curves:
                 checkpoint()
                 lines += parts(geometry.LineString(curve.path).intersection(reach), "LineString")
-    data = _data(evidence, len(steps) + 1, height)
+    data = _data(constraints, len(steps) + 1, height)
     patches: list[tuple[int, Geometry]] = []
     for width in (height / 300, height / 10_000, height / 300_000, 0.0):
         bodies = _bodies(frame, lines + [shape.exterior for _, shape in patches], steps, data, patches)
@@ -60,18 +64,18 @@ def tile(
     return bodies, misfits
 
 
-def _data(evidence: Evidence, count: int, height: float) -> list[Geometry]:
+def _data(constraints: SectionConstraints, count: int, height: float) -> list[Geometry]:
     """For each unit, the points and lines that are certain to lie in it."""
     points: list[list[FloatArray]] = [[] for _ in range(count)]
     lines: list[list[FloatArray]] = [[] for _ in range(count)]
-    for start, end, youngest, oldest in evidence.pieces:
+    for start, end, youngest, oldest in constraints.intervals:
         if youngest == oldest and start[0] == end[0] and start[1] == end[1]:
             points[oldest].append(start)
         elif youngest == oldest:
             lines[oldest].append(np.array([start, end]))
-    for path, left, right in evidence.boundaries:
+    for path, left, right in constraints.boundaries:
         step = np.diff(path, axis=0)
-        aside = 1e-2 * HAIR * height * left_of(unit_vector(step))
+        aside = 1e-2 * TOLERANCE * height * left_of(unit_vector(step))
         for unit, shift in ((left, aside), (right, -aside)):
             lines[unit] += list(
                 np.stack([path[:-1] + shift + step / 100, path[1:] + shift - step / 100], axis=1)
@@ -104,14 +108,16 @@ def _bodies(
     for unit in range(len(steps) + 1):
         checkpoint()
         free = np.flatnonzero(owner < 0)
-        held, barren = np.ones(len(free), bool), np.zeros(len(faces), bool)
+        held, pinched_out = np.ones(len(free), bool), np.zeros(len(faces), bool)
         if unit < len(steps):
-            held, barren[free] = _held(steps[unit], points[free])
+            held, pinched_out[free] = _held(steps[unit], points[free])
         owner[free[held]] = unit
         own = np.flatnonzero(owner == unit)
         polygons = parts(ops.unary_union([faces[index] for index in own]), "Polygon")
         if unit < len(steps):
-            polygons = _supported(polygons, data[unit], own, points, barren, owner, _CRUMB * frame.area)
+            polygons = _supported(
+                polygons, data[unit], own, points, pinched_out, owner, _LEAST_AREA * frame.area
+            )
         if polygons:
             bodies[unit] = geometry.MultiPolygon(polygons)
     return bodies
@@ -119,13 +125,13 @@ def _bodies(
 
 def _held(step: Step, points: FloatArray) -> tuple[BoolArray, BoolArray]:
     """Which points lie in the unit's region, and which lie beside holes that lack the unit."""
-    held, barren = np.zeros((2, len(points)), bool)
+    held, pinched_out = np.zeros((2, len(points)), bool)
     for block, members in groups(owners_of(step.blocks, points)):
         region, x = step.regions[block], points[members, :1]
         held[members] = region.holds(points[members])
-        west, east = np.reshape([span for curve in region.curves for span in curve.barren], (-1, 2)).T
-        barren[members] = ((x >= west) & (x <= east)).any(1)
-    return held, barren
+        west, east = np.reshape([span for curve in region.curves for span in curve.pinched_out], (-1, 2)).T
+        pinched_out[members] = ((x >= west) & (x <= east)).any(1)
+    return held, pinched_out
 
 
 def _supported(
@@ -133,17 +139,17 @@ def _supported(
     data: Geometry,
     faces: IntArray,
     points: FloatArray,
-    barren: BoolArray,
+    pinched_out: BoolArray,
     owner: IntArray,
-    crumb: float,
+    least_area: float,
 ) -> list[Geometry]:
     """The polygons that there is a reason for. The faces of the others are freed for older units."""
-    witnesses = [prepared.prep(shape) for shape in data if shape is not None]
+    own_data = [prepared.prep(shape) for shape in data if shape is not None]
     kept = []
     for polygon in polygons:
-        if not any(witness.intersects(polygon) for witness in witnesses):
+        if not any(datum.intersects(polygon) for datum in own_data):
             own = faces[inside(rings(polygon), points[faces])]
-            if polygon.area < crumb or barren[own].any():
+            if polygon.area < least_area or pinched_out[own].any():
                 owner[own] = -1
                 continue
         kept.append(polygon)
@@ -160,13 +166,13 @@ def _misfits(
             checkpoint()
             stray = shape.difference(bodies[unit]) if unit in bodies else shape
             strays = parts(stray, "Point")
-            strays += [line for line in parts(stray, "LineString") if line.length > 2 * HAIR * height]
+            strays += [line for line in parts(stray, "LineString") if line.length > 2 * TOLERANCE * height]
             for part in (part.intersection(frame) for part in strays):
-                lines = [line for line in parts(part, "LineString") if line.length > 2 * HAIR * height]
+                lines = [line for line in parts(part, "LineString") if line.length > 2 * TOLERANCE * height]
                 for own in lines or (parts(part, "Point") if shape.geom_type == "MultiPoint" else []):
                     middle = own.interpolate(0.5, normalized=True) if lines else own
                     # A datum that runs along a fault or a contact lies in the units on both sides.
-                    if unit not in bodies or middle.distance(bodies[unit]) > 1e-3 * HAIR * height:
+                    if unit not in bodies or middle.distance(bodies[unit]) > 1e-3 * TOLERANCE * height:
                         found.append((unit, vertices(own)))
     return found
 

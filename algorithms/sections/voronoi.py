@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
 from ..libraries import geometry, ops, spatial
 from ..shapes import parts
-from .evidence import Evidence
+from .constraints import SectionConstraints
 from .sites import Metric, along, doubled
 
 
@@ -60,17 +60,17 @@ def chains(places: FloatArray, inside: BoolArray) -> list[Chain]:
 
 
 def raw_regions(
-    evidence: Evidence, units: Sequence[str], frame: Geometry, anisotropy: float, height: float
+    constraints: SectionConstraints, units: Sequence[str], frame: Geometry, anisotropy: float, height: float
 ) -> dict[str, Geometry]:
     """The merged Voronoi cells of all the data at once, with no smoothing and no faults (figure 3)."""
     metric = Metric(np.zeros(0), anisotropy, 2 * height)
-    pieces = [piece for piece in evidence.pieces if piece.youngest == piece.oldest]
-    start, end = (np.reshape([piece[at] for piece in pieces], (-1, 2)) for at in (0, 1))
+    intervals = [interval for interval in constraints.intervals if interval.youngest == interval.oldest]
+    start, end = (np.reshape([interval[at] for interval in intervals], (-1, 2)) for at in (0, 1))
     points, counts = along(start, end, metric)
-    places, colours = [metric(points)], [np.repeat([piece.youngest for piece in pieces], counts)]
-    for path, left, right in evidence.boundaries:
-        points, nudge, _ = doubled(path, metric)
-        places += [metric(points) + nudge, metric(points) - nudge]
+    places, colours = [metric(points)], [np.repeat([interval.youngest for interval in intervals], counts)]
+    for path, left, right in constraints.boundaries:
+        points, shift, _ = doubled(path, metric)
+        places += [metric(points) + shift, metric(points) - shift]
         colours += [np.full(len(points), left), np.full(len(points), right)]
     sites, colour = np.vstack(places), np.hstack(colours).astype(int)
     centre = (sites.min(0) + sites.max(0)) / 2

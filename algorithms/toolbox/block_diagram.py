@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingUtils, QgsUnitTypes
 from ..errors import InputError
 from ..libraries import require
 from ..maps.fault_zones import model_faults
-from ..maps.lattice import read_lattice
+from ..maps.tops_raster import read_tops_raster
 from ..pictures.block import MOST_CELLS, View, build_block
 from ..pictures.block_image import write_image
 from ..pictures.block_page import write_page, write_still_page
@@ -70,9 +70,9 @@ class BlockDiagram(Algorithm):
             given.positive("EXAGGERATION"), given.optional_number("AZIMUTH"), given.switch("CUTAWAY"), unit
         )
         logs = read_logs(given, main=False, progress=progress.part(0, 0.15)) if given.has("LOGS") else None
-        lattice = read_lattice(horizons, progress.part(0.15, 0.25), MOST_CELLS)
+        raster = read_tops_raster(horizons, progress.part(0.15, 0.25), MOST_CELLS)
         faults = model_faults(horizons, read_faults(given), progress)
-        block = build_block(lattice, *faults, logs, view, progress.part(0.25, 0.5))
+        block = build_block(raster, *faults, logs, view, progress.part(0.25, 0.5))
         if image:
             write_image(image, block, progress.part(0.5, 0.9))
         try:

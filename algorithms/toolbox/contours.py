@@ -8,7 +8,7 @@ from ..errors import InputError, listing
 from ..geology.column import Column
 from ..maps.contouring import Contoured, Contourer
 from ..maps.fault_zones import model_faults
-from ..maps.lattice import read_lattice
+from ..maps.tops_raster import read_tops_raster
 from ..progress import Progress
 from ..wkb import line_record
 from .shared import parameters as p
@@ -51,8 +51,8 @@ class Contours(Algorithm):
         column, faults = horizons.column, read_faults(given)
         units = _chosen(given.text("UNITS"), column)
         interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
-        lattice = read_lattice(horizons, job.progress.part(0, 0.15))
-        contourer = Contourer(lattice, model_faults(horizons, faults, job.progress)[1])
+        raster = read_tops_raster(horizons, job.progress.part(0, 0.15))
+        contourer = Contourer(raster, model_faults(horizons, faults, job.progress)[1])
         _write(
             job,
             "OUTPUT",

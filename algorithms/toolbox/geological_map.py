@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..maps.lattice import read_lattice
 from ..maps.outcrop import unit_polygons
+from ..maps.tops_raster import read_tops_raster
 from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
@@ -34,17 +34,17 @@ class GeologicalMap(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        lattice = read_lattice(read_horizons(job.given), job.progress.part(0, 0.3))
-        elevation, column = job.given.optional_number("ELEVATION"), lattice.column
-        polygons = unit_polygons(lattice, elevation, job.progress.part(0.3, 0.95))
+        raster = read_tops_raster(read_horizons(job.given), job.progress.part(0, 0.3))
+        elevation, column = job.given.optional_number("ELEVATION"), raster.column
+        polygons = unit_polygons(raster, elevation, job.progress.part(0.3, 0.95))
         if elevation is not None and not polygons:
             raise InputError(
-                f"ELEVATION is {elevation:g}, above the model, which lies between {lattice.floor:.6g} and "
-                f"{np.nanmax(lattice.tops):.6g}. Give an elevation in that range, not a depth."
+                f"ELEVATION is {elevation:g}, above the model, which lies between {raster.floor:.6g} and "
+                f"{np.nanmax(raster.tops):.6g}. Give an elevation in that range, not a depth."
             )
-        if elevation is not None and elevation < lattice.floor:
+        if elevation is not None and elevation < raster.floor:
             job.progress.warn(
-                f"ELEVATION is below the model's floor at {lattice.floor:.6g}. "
+                f"ELEVATION is below the model's floor at {raster.floor:.6g}. "
                 f"{column.units[-1]} is taken to continue downwards."
             )
         rows = ((polygon.wkb, [column.units[unit]]) for unit, polygon in polygons)

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, listing
 from ..geology.column import Column
 from ..sections.agreement import reconstruct
-from ..sections.clashes import settle
+from ..sections.coincident_holes import resolve_coincident
 from ..sections.defaults import column_of
 from ..sections.line import SectionLine
 from ..sections.reconstruction import SectionData
@@ -73,7 +73,9 @@ class ReconstructSection(Algorithm):
         sections, stages = [], []
         for number, (name, data) in enumerate(found.items()):
             progress = job.progress.part(0.1, 0.9).part(number / len(found), (number + 1) / len(found))
-            sticks, problems = settle(data.sticks, 1e-6 * (data.frame.bounds[2] - data.frame.bounds[0]))
+            sticks, problems = resolve_coincident(
+                data.sticks, 1e-6 * (data.frame.bounds[2] - data.frame.bounds[0])
+            )
             report(progress, name, problems)
             method = reconstruct(
                 replace(data, sticks=sticks), column, job.given.positive("ANISOTROPY"), progress

@@ -8,10 +8,10 @@ from ..errors import InputError, counted
 from ..formats.solid_files import Reference, check_format, write_solids
 from ..maps.fault_zones import model_faults
 from ..maps.faulted_tops import FaultedTops
-from ..maps.lattice import read_lattice
 from ..maps.outcrop import footprint
 from ..maps.plan_mesh import MOST_FACES, default_tolerance, plan_mesh
 from ..maps.solids import solids_of
+from ..maps.tops_raster import read_tops_raster
 from ..wkb import triangles_record
 from .shared import parameters as p
 from .shared.area import read_boundary
@@ -57,15 +57,15 @@ class Solids(Algorithm):
         if path:
             check_format(path)
         horizons = read_horizons(given)
-        lattice, boundary = read_lattice(horizons, progress.part(0, 0.1)), read_boundary(given)
-        area = footprint(lattice).simplify(0.2 * lattice.grid.cell)
+        raster, boundary = read_tops_raster(horizons, progress.part(0, 0.1)), read_boundary(given)
+        area = footprint(raster).simplify(0.2 * raster.grid.cell)
         area = area if boundary is None else area.intersection(boundary)
-        if area.area < 1e-4 * lattice.grid.cell**2:
+        if area.area < 1e-4 * raster.grid.cell**2:
             raise InputError("Boundary (BOUNDARY) lies off the horizons. Move it, or check its CRS.")
-        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(lattice), _USUAL_FACES)
-        tops = FaultedTops(lattice, *model_faults(horizons, read_faults(given), progress), tolerance / 4)
+        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(raster), _USUAL_FACES)
+        tops = FaultedTops(raster, *model_faults(horizons, read_faults(given), progress), tolerance / 4)
         plan = plan_mesh(
-            lattice, tops.levels, area, tops.steps, tops.cutoffs, tolerance, usual, progress.part(0.1, 0.7)
+            raster, tops.levels, area, tops.steps, tops.cutoffs, tolerance, usual, progress.part(0.1, 0.7)
         )
         if chosen and plan.error > chosen:
             raise InputError(

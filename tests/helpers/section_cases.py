@@ -5,7 +5,7 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections.clashes import settle
+from stratakit.algorithms.sections.coincident_holes import resolve_coincident
 from stratakit.algorithms.sections.reconstruction import Reconstruction, SectionData
 from stratakit.algorithms.sections.section import Contact, SectionFault, Stick
 from stratakit.algorithms.shapes import parts
@@ -175,7 +175,7 @@ def random_jumble(seed):
         levels = np.sort(rng.choice([5, 0, -2, -30, -50, -70, -100, -110], rng.integers(2, 4), replace=False))
         x = rng.integers(0, 41) * 25 + rng.choice([0, 25, 150]) * rng.integers(-2, 3, len(levels))
         faults.append(fault(*np.column_stack([x, levels]), youngest_unit=str(rng.choice(["", "", *units]))))
-    return SectionData(FRAME, settle(sticks, 1.0)[0], faults)
+    return SectionData(FRAME, resolve_coincident(sticks, 1.0)[0], faults)
 
 
 def random_survey(seed):

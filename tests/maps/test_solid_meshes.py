@@ -6,10 +6,10 @@ from meshes import as_mesh, assert_solids_fill
 from shapely.geometry import Point, box
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.maps.lattice import read_lattice
 from stratakit.algorithms.maps.plan_mesh import plan_mesh
 from stratakit.algorithms.maps.solids import solids_of
 from stratakit.algorithms.maps.stack_levels import stack_levels
+from stratakit.algorithms.maps.tops_raster import read_tops_raster
 from stratakit.algorithms.surfaces.grid import Grid
 
 SITE = box(0, 0, 1000, 800)
@@ -36,7 +36,7 @@ class Formula:
 
 def solids(tops, area=SITE, steps=(), cutoffs=(), tolerance=0.2, most=10**6):
     model, lines = Formula(tops), [[np.array(path, float) for path in own] for own in (steps, cutoffs)]
-    plan = plan_mesh(read_lattice(model), model.levels, area, *lines, tolerance, most)
+    plan = plan_mesh(read_tops_raster(model), model.levels, area, *lines, tolerance, most)
     found = [solid.xyz[solid.triangles] for solid in solids_of(plan)]
     assert_solids_fill(found, area)
     return found, plan

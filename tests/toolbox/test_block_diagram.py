@@ -16,7 +16,7 @@ from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.faults import Fault
 from stratakit.algorithms.geology.logs import Logs
 from stratakit.algorithms.maps.fault_zones import model_faults
-from stratakit.algorithms.maps.lattice import read_lattice
+from stratakit.algorithms.maps.tops_raster import read_tops_raster
 from stratakit.algorithms.pictures.block import MOST_CELLS, View, build_block
 from stratakit.algorithms.pictures.block_holes import sticks
 from stratakit.algorithms.pictures.block_page import write_page
@@ -41,7 +41,9 @@ def shares(picture):
 
 def block_of(path, faults=(), holes=None):
     file = HorizonFile.open(path)
-    return build_block(read_lattice(file, most_cells=MOST_CELLS), *model_faults(file, faults), holes, View())
+    return build_block(
+        read_tops_raster(file, most_cells=MOST_CELLS), *model_faults(file, faults), holes, View()
+    )
 
 
 def many_holes(count):

@@ -14,11 +14,11 @@ from ...geology.logs import Logs
 from ...geology.observations import Observations
 from ...geology.problems import Problem, summarise
 from ...progress import Progress
+from ...sections.extent import default_buffer
 from ...sections.fault_lines import cutting_parts, faults_in_section
 from ...sections.line import SectionLine
 from ...sections.plane import outline
 from ...sections.projection import NoHoles, Projection, project, project_holes
-from ...sections.scope import default_buffer
 from ...sections.section import UNLOGGED, Section, Stick
 from ...structure.fault_network import FaultNetwork
 from ...surfaces.grid import padded_box

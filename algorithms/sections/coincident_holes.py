@@ -14,7 +14,7 @@ from ..progress import checkpoint
 from .section import UNLOGGED, Stick
 
 
-def settle(sticks: Sequence[Stick], tolerance: float) -> tuple[list[Stick], list[Problem]]:
+def resolve_coincident(sticks: Sequence[Stick], tolerance: float) -> tuple[list[Stick], list[Problem]]:
     """Where two holes lie within `tolerance` of each other and name different units, one is overruled.
 
     The hole nearer to the line prevails, then the longer, then the first by name. The other is not used

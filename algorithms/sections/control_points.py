@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..shapes import path_distances
-from .binary_logs import Gate
+from .flattening import Datum
+from .indicator_logs import Crossing
 from .plane import UP, left_of, unit_vector
-from .sites import NUDGE, Known, Sites
+from .sites import SEPARATION, Known, Sites
 from .snakes import sliding_end, slope_between
-from .strata import Datum
 from .voronoi import Chain
 
 
 @dataclass(frozen=True)
-class Pin:
+class ControlPoint:
     """A point of a boundary, as x and height above the datum."""
 
     point: FloatArray
@@ -40,58 +40,60 @@ def from_known_start(chain: Chain, sites: Sites) -> Chain:
     return Chain(np.roll(chain.pairs, -min(known)[1], axis=0), True) if chain.closed and known else chain
 
 
-def first_pins(
-    chain: Chain, sites: Sites, gates: dict[int, Gate], datum: Datum, height: float
-) -> dict[int, Pin]:
-    """The pins that the data give, by their place in the chain."""
-    pins = {
-        at: Pin(gate.point, gate.sense, not gate.absent, gate.absent)
-        for at, gate in gates.items()
-        if gate.exact
+def first_controls(
+    chain: Chain, sites: Sites, crossings: dict[int, Crossing], datum: Datum, height: float
+) -> dict[int, ControlPoint]:
+    """The control points that the data give, by their place in the chain."""
+    controls = {
+        at: ControlPoint(crossing.point, crossing.sense, not crossing.absent, crossing.absent)
+        for at, crossing in crossings.items()
+        if crossing.exact
     }
-    pins = pins or ({} if datum.trusted else _through_narrow_gaps(gates, height))
+    controls = controls or ({} if datum.is_contact else _through_narrow_gaps(crossings, height))
     middles = sites.flat[chain.pairs].mean(1)
     ends = sites.places[chain.pairs]
     widths = np.hypot(*(ends[:, 0] - ends[:, 1]).T)
     # Lines of two units that touch, as along an outcrop.
-    touching = (widths < 10 * NUDGE) & sites.binding[chain.pairs].all(1)
-    pins.update({int(at): Pin(middles[at]) for at in np.flatnonzero(touching)})
-    _pin_known_contacts(pins, chain, sites, datum)
-    _pin_tips(pins, gates, middles, chain.closed)
-    if datum.trusted:
+    touching = (widths < 10 * SEPARATION) & sites.binding[chain.pairs].all(1)
+    controls.update({int(at): ControlPoint(middles[at]) for at in np.flatnonzero(touching)})
+    _fix_known_contacts(controls, chain, sites, datum)
+    _fix_tips(controls, crossings, middles, chain.closed)
+    if datum.is_contact:
         # A boundary keeps to the model's line at every hole that allows it there.
-        for at, gate in gates.items():
+        for at, crossing in crossings.items():
             low, high = (
-                (-np.inf if gate.low is None else gate.low[1]),
-                (np.inf if gate.high is None else gate.high[1]),
+                (-np.inf if crossing.low is None else crossing.low[1]),
+                (np.inf if crossing.high is None else crossing.high[1]),
             )
-            if gate.sense > 0 and low <= 0 <= high and not pins.keys() & {at}:
-                pins[at] = Pin(np.array([gate.point[0], 0.0]), 1)
-    if not pins:
-        pins = _loosest_pins(gates, height)
-    if chain.closed and len(pins) < 3 and not any(pin.known for pin in pins.values()):
+            if crossing.sense > 0 and low <= 0 <= high and not controls.keys() & {at}:
+                controls[at] = ControlPoint(np.array([crossing.point[0], 0.0]), 1)
+    if not controls:
+        controls = _loosest_controls(crossings, height)
+    if chain.closed and len(controls) < 3 and not any(control.known for control in controls.values()):
         for axis in (0, 1):
             for at in (middles[:, axis].argmin(), middles[:, axis].argmax()):
-                pins.setdefault(int(at), Pin(middles[at]))
+                controls.setdefault(int(at), ControlPoint(middles[at]))
         for at in range(len(middles)):
-            if len(pins) < 3:
-                pins.setdefault(at, Pin(middles[at]))
-    if not pins:
-        pins = {at: Pin(middles[at]) for at in _narrows(ends.mean(1), widths)}
-    return pins
+            if len(controls) < 3:
+                controls.setdefault(at, ControlPoint(middles[at]))
+    if not controls:
+        controls = {at: ControlPoint(middles[at]) for at in _narrows(ends.mean(1), widths)}
+    return controls
 
 
-def _through_narrow_gaps(gates: dict[int, Gate], height: float) -> dict[int, Pin]:
-    """For holes sampled at points: a pin in each gap, eased towards its neighbours so that no steps show."""
+def _through_narrow_gaps(crossings: dict[int, Crossing], height: float) -> dict[int, ControlPoint]:
+    """For holes sampled at points: a control point in each gap, eased towards its neighbours so that no steps show."""
     limits = {
-        at: (gate.low, gate.high)
-        for at, gate in gates.items()
-        if gate.low is not None and gate.high is not None and gate.high[1] - gate.low[1] < height / 8
+        at: (crossing.low, crossing.high)
+        for at, crossing in crossings.items()
+        if crossing.low is not None
+        and crossing.high is not None
+        and crossing.high[1] - crossing.low[1] < height / 8
     }
     if not limits:
         return {}
     low, high = np.swapaxes(list(limits.values()), 0, 1)
-    x, senses = (low + high)[:, 0] / 2, np.array([gates[at].sense for at in limits])
+    x, senses = (low + high)[:, 0] / 2, np.array([crossings[at].sense for at in limits])
     run = np.diff(x) * senses[1:]
     inner = np.flatnonzero((senses[:-2] == senses[2:]) & (run[:-1] > 0) & (run[1:] > 0)) + 1
     weight, gap = run[inner] / (run[inner - 1] + run[inner]), (high - low)[:, 1]
@@ -101,11 +103,11 @@ def _through_narrow_gaps(gates: dict[int, Gate], height: float) -> dict[int, Pin
         wanted = (weight * z[inner - 1] + (1 - weight) * z[inner + 1] + z[inner]) / 2
         share[inner] = np.clip((wanted - low[inner, 1]) / gap[inner], 0.05, 0.95)
     points = low + share[:, None] * (high - low)
-    return {at: Pin(point, gates[at].sense, True) for at, point in zip(limits, points)}
+    return {at: ControlPoint(point, crossings[at].sense, True) for at, point in zip(limits, points)}
 
 
-def _pin_known_contacts(pins: dict[int, Pin], chain: Chain, sites: Sites, datum: Datum) -> None:
-    """Pin both ends of each run of the chain along a known contact. Between them the contact is copied."""
+def _fix_known_contacts(controls: dict[int, ControlPoint], chain: Chain, sites: Sites, datum: Datum) -> None:
+    """Fix both ends of each run of the chain along a known contact. Between them the contact is copied."""
     runs: list[list[tuple[int, Known]]] = []
     counts = np.bincount([known.boundary for known in sites.known.values()])
     for at, pair in enumerate(chain.pairs.tolist() if sites.known else []):
@@ -119,48 +121,71 @@ def _pin_known_contacts(pins: dict[int, Pin], chain: Chain, sites: Sites, datum:
         number = run[0][1].boundary
         path = sites.boundaries[number]
         distances = [known.distance for known in sites.known.values() if known.boundary == number]
-        for at in [at for at in pins if run[0][0] < at < run[-1][0]]:
-            del pins[at]
+        for at in [at for at in controls if run[0][0] < at < run[-1][0]]:
+            del controls[at]
         for at, (_, distance) in (run[0], run[-1]):
             distance = {distances[0]: 0, distances[counts[number] - 1]: len(path) - 1}.get(distance, distance)
             segment = min(int(distance), len(path) - 2)
             step = path[segment + 1] - path[segment]
             point = path[segment] + (distance - segment) * step
             flat, ahead = datum.flatten(np.array([point, point + 1e-3 * step]))
-            pins[at] = Pin(flat, direction=unit_vector(ahead - flat), known=Known(number, distance))
+            controls[at] = ControlPoint(
+                flat, direction=unit_vector(ahead - flat), known=Known(number, distance)
+            )
 
 
-def _pin_tips(pins: dict[int, Pin], gates: dict[int, Gate], middles: FloatArray, closed: bool) -> None:
-    """Where a boundary turns back between two holes, pin it where the Voronoi diagram has it turn."""
-    senses = {at: int(np.sign(pin.direction[0])) for at, pin in pins.items() if pin.direction is not None}
-    senses.update({at: gate.sense for at, gate in gates.items()})
+def _fix_tips(
+    controls: dict[int, ControlPoint], crossings: dict[int, Crossing], middles: FloatArray, closed: bool
+) -> None:
+    """Where a boundary turns back between two holes, fix it where the Voronoi diagram has it turn."""
+    senses = {
+        at: int(np.sign(control.direction[0]))
+        for at, control in controls.items()
+        if control.direction is not None
+    }
+    senses.update({at: crossing.sense for at, crossing in crossings.items()})
     order = sorted(senses)
     for first, second in zip(order, order[1:] + order[:closed]):
         between = np.arange(first + 1, second + len(middles) * (second <= first)) % len(middles)
-        if senses[first] * senses[second] >= 0 or not len(between) or not (first in gates or second in gates):
+        if (
+            senses[first] * senses[second] >= 0
+            or not len(between)
+            or not (first in crossings or second in crossings)
+        ):
             continue
         for at in (first, second):
-            if at in gates:
-                pins.setdefault(at, Pin(gates[at].point, gates[at].sense))
-        ends = np.array([pins[first].point, pins[second].point])
+            if at in crossings:
+                controls.setdefault(at, ControlPoint(crossings[at].point, crossings[at].sense))
+        ends = np.array([controls[first].point, controls[second].point])
         beyond = senses[first] * middles[between, 0] - (senses[first] * ends[:, 0]).max()
         if beyond.max() > 0:
             outer = between[beyond >= 0.5 * beyond.max()]
             level = np.clip(ends[:, 1].mean(), middles[outer, 1].min(), middles[outer, 1].max())
             at = outer[np.abs(middles[outer, 1] - level).argmin()]
-            pins[int(at)] = Pin(np.array([middles[at, 0], level]), tip=True)
+            controls[int(at)] = ControlPoint(np.array([middles[at, 0], level]), tip=True)
 
 
-def _loosest_pins(gates: dict[int, Gate], height: float) -> dict[int, Pin]:
+def _loosest_controls(crossings: dict[int, Crossing], height: float) -> dict[int, ControlPoint]:
     """For a boundary that no hole meets: the middle of the gaps, or else just past the holes that limit it."""
-    gaps = {at: gate for at, gate in gates.items() if gate.low is not None and gate.high is not None}
-    ends = {at: gate for at, gate in gates.items() if gate.low is None}
+    gaps = {
+        at: crossing
+        for at, crossing in crossings.items()
+        if crossing.low is not None and crossing.high is not None
+    }
+    ends = {at: crossing for at, crossing in crossings.items() if crossing.low is None}
     if gaps:
-        return {at: Pin(gate.point, gate.sense) for at, gate in gaps.items() if at in (min(gaps), max(gaps))}
+        return {
+            at: ControlPoint(crossing.point, crossing.sense)
+            for at, crossing in gaps.items()
+            if at in (min(gaps), max(gaps))
+        }
     if ends:
         at = min(ends, key=lambda at: ends[at].point[1])
-        return {at: Pin(ends[at].point - height / 50 * UP, 1)}
-    return {at: Pin(gate.point + height / 20 * UP, 1, absent=gate.absent) for at, gate in gates.items()}
+        return {at: ControlPoint(ends[at].point - height / 50 * UP, 1)}
+    return {
+        at: ControlPoint(crossing.point + height / 20 * UP, 1, absent=crossing.absent)
+        for at, crossing in crossings.items()
+    }
 
 
 def _narrows(middles: FloatArray, widths: FloatArray) -> list[int]:
@@ -179,36 +204,45 @@ def across(chain: Chain, sites: Sites, at: int) -> FloatArray:
     return unit_vector(end - start) if (end != start).any() else np.array([1.0, 0.0])
 
 
-def direction_at(pin: Pin, before: Pin | None, after: Pin | None) -> FloatArray | None:
-    """The direction at a pin between two others. Where the boundary turns back, it is upright."""
-    if pin.direction is not None:
-        return pin.direction
+def direction_at(
+    control: ControlPoint, before: ControlPoint | None, after: ControlPoint | None
+) -> FloatArray | None:
+    """The direction at a control point between two others. Where the boundary turns back, it is upright."""
+    if control.direction is not None:
+        return control.direction
     if before is None or after is None:
         return None
-    come, go = pin.point - before.point, after.point - pin.point
-    if come[0] * go[0] > 0 and pin.sense * go[0] >= 0:
+    come, go = control.point - before.point, after.point - control.point
+    if come[0] * go[0] > 0 and control.sense * go[0] >= 0:
         # A parabola leaves for its tip at half the slope of the chord.
         slope = slope_between(come / (1, 1 + before.tip), go / (1, 1 + after.tip))
         return unit_vector(np.sign(go[0]) * np.array([1, slope]))
-    if pin.sense:
-        return np.array([pin.sense, 0.0])
+    if control.sense:
+        return np.array([control.sense, 0.0])
     return (
         UP * np.sign(come[1] + go[1]) if come[1] + go[1] else np.array([np.sign(come[0] + go[0]) or 1, 0.0])
     )
 
 
-def beyond_last_hole(pins: Sequence[Pin], side: int, run: FloatArray) -> tuple[float, FloatArray]:
-    """The slope with which a boundary leaves `pins[0]` towards `side`, and its rise at the distances `run`.
+def beyond_last_hole(
+    controls: Sequence[ControlPoint], side: int, run: FloatArray
+) -> tuple[float, FloatArray]:
+    """The slope with which a boundary leaves `controls[0]` towards `side`, and its rise at the distances `run`.
 
     A dip that three holes agree on is kept. Otherwise it fades, and the boundary tends to the mean of the
     holes that are about equally near, so that one odd hole in a cluster does not rule the end of the section.
     """
-    count = next((index for index, pin in enumerate(pins) if pin.absent or not pin.sense), len(pins))
-    offsets = np.reshape([(pin.point - pins[0].point) * (-side, 1) for pin in pins[:count]], (-1, 2))
+    count = next(
+        (index for index, control in enumerate(controls) if control.absent or not control.sense),
+        len(controls),
+    )
+    offsets = np.reshape(
+        [(control.point - controls[0].point) * (-side, 1) for control in controls[:count]], (-1, 2)
+    )
     if count < 2 or (np.diff(offsets[:, 0]) <= 0).any():
         return 0.0, 0 * run
     back, height = offsets.T
-    logged = np.array([pin.logged for pin in pins[:count]])
+    logged = np.array([control.logged for control in controls[:count]])
     slopes = -np.diff(height) / np.diff(back) * (logged[:-1] & logged[1:])
     if count > 2 and slopes[0] * slopes[1] > 0 and abs(slopes[1]) > abs(slopes[0]) / 2:
         slope = min(slopes[:2], key=abs)

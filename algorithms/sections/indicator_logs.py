@@ -12,21 +12,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray
-from .evidence import Hole
+from .constraints import Hole
 from .plane import segment_crossings
 
 TIE_SLOPE, TIE_RISE = 0.15, 0.25
 """Repeated beds are matched between holes up to this dip off the datum, and this share of the height."""
 
 
-class Stretch(NamedTuple):
+class Indicator(NamedTuple):
     start: FloatArray
     end: FloatArray
     inside: bool
     logged: bool = True
 
 
-class Gate(NamedTuple):
+class Crossing(NamedTuple):
     """A place where the unit's boundary crosses a hole: at `point`, or anywhere between two limits."""
 
     point: FloatArray
@@ -41,45 +41,47 @@ class Gate(NamedTuple):
 
 
 @dataclass
-class Log:
-    """Stretches from the top down, and the gate that follows some of them, by the stretch's index."""
+class IndicatorLog:
+    """Stretches from the top down, and the crossing that follows some of them, by the stretch's index."""
 
-    stretches: list[Stretch] = field(default_factory=list)
-    gates: dict[int, Gate] = field(default_factory=dict)
+    stretches: list[Indicator] = field(default_factory=list)
+    crossings: dict[int, Crossing] = field(default_factory=dict)
     drilled: bool = True
     absent: bool = False
 
 
-def seen_at(hole: Hole, step: int) -> Log:
-    older = [index for index, piece in enumerate(hole.pieces) if piece.youngest > step]
-    if older and any(piece.oldest <= step for piece in hole.pieces[older[0] :]):
+def indicator_log(hole: Hole, step: int) -> IndicatorLog:
+    older = [index for index, interval in enumerate(hole.intervals) if interval.youngest > step]
+    if older and any(interval.oldest <= step for interval in hole.intervals[older[0] :]):
         return _with_younger_units(hole, step)
-    log = Log(drilled=hole.drilled)
+    log = IndicatorLog(drilled=hole.drilled)
     stretches, previous = log.stretches, None
-    for piece in hole.pieces:
-        inside = piece.oldest == step
-        if inside or piece.youngest > step:
+    for interval in hole.intervals:
+        inside = interval.oldest == step
+        if inside or interval.youngest > step:
             if not stretches:
                 covered = (
-                    previous is not None and previous.oldest < step and previous.end[1] == piece.start[1]
+                    previous is not None and previous.oldest < step and previous.end[1] == interval.start[1]
                 )
                 log.absent = not inside and (covered or (previous is None and hole.from_ground))
-                stretches.append(Stretch(piece.start, piece.end, inside))
+                stretches.append(Indicator(interval.start, interval.end, inside))
             else:
-                _follow(log, Stretch(piece.start, piece.end, inside))
-        previous = piece
+                _follow(log, Indicator(interval.start, interval.end, inside))
+        previous = interval
     return log
 
 
-def _with_younger_units(hole: Hole, step: int) -> Log:
+def _with_younger_units(hole: Hole, step: int) -> IndicatorLog:
     """A hole in which an older unit lies on a younger one. Here younger units count as inside.
 
     Otherwise a lens of old rock in a young unit would pass for the top of the old rock. The boundary keeps
     within the younger units, so that no rim of this unit is left round the lens.
     """
-    log = Log(drilled=hole.drilled)
-    pieces = [piece for piece in hole.pieces if piece.youngest > step or piece.oldest <= step]
-    stretches = [Stretch(p.start, p.end, p.oldest <= step, p.oldest >= step) for p in pieces]
+    log = IndicatorLog(drilled=hole.drilled)
+    intervals = [
+        interval for interval in hole.intervals if interval.youngest > step or interval.oldest <= step
+    ]
+    stretches = [Indicator(p.start, p.end, p.oldest <= step, p.oldest >= step) for p in intervals]
     hidden = set()
     for index, (upper, lower) in enumerate(zip(stretches, stretches[1:])):
         if upper.inside != lower.inside and upper.logged != lower.logged:
@@ -97,29 +99,33 @@ def _with_younger_units(hole: Hole, step: int) -> Log:
     log.stretches.append(stretches[0])
     for stretch in stretches[1:]:
         _follow(log, stretch)
-    log.gates = {at: gate._replace(absent=gate.point[1] in hidden) for at, gate in log.gates.items()}
+    log.crossings = {
+        at: crossing._replace(absent=crossing.point[1] in hidden) for at, crossing in log.crossings.items()
+    }
     return log
 
 
-def _follow(log: Log, stretch: Stretch) -> None:
+def _follow(log: IndicatorLog, stretch: Indicator) -> None:
     stretches = log.stretches
     last = stretches[-1]
     gap = last.end[1] > stretch.start[1]
     if last.inside != stretch.inside:
         middle = (last.end + stretch.start) / 2
         if gap:
-            stretches.append(Stretch(last.end, middle, last.inside, False))
-        log.gates[len(stretches) - 1] = Gate(middle, 1 if last.inside else -1, stretch.start, last.end)
+            stretches.append(Indicator(last.end, middle, last.inside, False))
+        log.crossings[len(stretches) - 1] = Crossing(
+            middle, 1 if last.inside else -1, stretch.start, last.end
+        )
         if gap:
-            stretches.append(Stretch(middle, stretch.start, stretch.inside, False))
+            stretches.append(Indicator(middle, stretch.start, stretch.inside, False))
     elif gap:
-        stretches.append(Stretch(last.end, stretch.start, last.inside, False))
+        stretches.append(Indicator(last.end, stretch.start, last.inside, False))
     elif last.logged == stretch.logged and last.start[0] == last.end[0] == stretch.start[0] == stretch.end[0]:
         stretch = stretch._replace(start=stretches.pop().start)
     stretches.append(stretch)
 
 
-def continue_ends(logs: list[Log], lines: list[Stretch], margin: float) -> None:
+def continue_ends(logs: list[IndicatorLog], lines: list[Indicator], margin: float) -> None:
     """Carry each hole up into the unit and down into older ones, as superposition has it.
 
     That is not done where the holes beside it show the order reversed, or where it would cross other data.
@@ -137,19 +143,19 @@ def continue_ends(logs: list[Log], lines: list[Stretch], margin: float) -> None:
         for log, stretch in plan:
             first, last = log.stretches[0], log.stretches[-1]
             if up:
-                log.gates = {index + 1: gate for index, gate in log.gates.items()}
+                log.crossings = {index + 1: crossing for index, crossing in log.crossings.items()}
                 log.stretches.insert(0, stretch)
                 if not first.inside and stretch.end[1] == first.start[1]:
-                    log.gates[0] = Gate(first.start, 1, first.start, None, log.absent)
+                    log.crossings[0] = Crossing(first.start, 1, first.start, None, log.absent)
             else:
                 if last.inside and stretch.start[1] == last.end[1]:
-                    log.gates[len(log.stretches) - 1] = Gate(last.end, 1, None, last.end)
+                    log.crossings[len(log.stretches) - 1] = Crossing(last.end, 1, None, last.end)
                 log.stretches.append(stretch)
 
 
 def _continuations(
-    logs: list[Log], up: bool, limit: float, walls: list[FloatArray]
-) -> list[tuple[Log, Stretch]]:
+    logs: list[IndicatorLog], up: bool, limit: float, walls: list[FloatArray]
+) -> list[tuple[IndicatorLog, Indicator]]:
     """Upwards the unit is expected, and downwards older ones."""
     sign, end = (1, 0) if up else (-1, -1)
     tips = [log.stretches[0].start if up else log.stretches[-1].end for log in logs]
@@ -170,30 +176,32 @@ def _continuations(
         for other in sides[0][:1] + sides[1][:1]:
             if not expected[other]:
                 blocked = True
-            elif len(logs[other].gates) > 1:
-                level = sign * max(sign * level, *(sign * g.point[1] for g in logs[other].gates.values()))
+            elif len(logs[other].crossings) > 1:
+                level = sign * max(sign * level, *(sign * g.point[1] for g in logs[other].crossings.values()))
         near, far = np.array([x, level]), np.array([x, limit])
         if len(walls[0]):
             blocked |= bool((segment_crossings(tips[index][None], far[None], *walls)[2] > 1e-9).any())
         if not blocked:
-            found.append((log, Stretch(far, near, True, False) if up else Stretch(near, far, False, False)))
+            found.append(
+                (log, Indicator(far, near, True, False) if up else Indicator(near, far, False, False))
+            )
     return found
 
 
-def ties(logs: list[Log], height: float) -> list[FloatArray]:
+def ties(logs: list[IndicatorLog], height: float) -> list[FloatArray]:
     """Lines that join the top and base of a repeated bed to those of its like in the next hole.
 
     Each has the unit on its left. Without them a thin bed that dips would break into a lens at each hole.
     """
-    gates = [[log.gates[index] for index in sorted(log.gates)] for log in logs]
+    crossings = [[log.crossings[index] for index in sorted(log.crossings)] for log in logs]
     spans = [(log.stretches[-1].end[1], log.stretches[0].start[1]) for log in logs]
     matches = []
-    for index, own in enumerate(gates):
+    for index, own in enumerate(crossings):
         for bed, (top, base) in enumerate(zip(own, own[1:])):
             middle = (top.point + base.point) / 2
             # Holes that end above the bed, or start below it, are passed over.
             for other in range(index + 1, min(index + 8, len(logs))):
-                for match, (other_top, other_base) in enumerate(zip(gates[other], gates[other][1:])):
+                for match, (other_top, other_base) in enumerate(zip(crossings[other], crossings[other][1:])):
                     run, rise = np.abs((other_top.point + other_base.point) / 2 - middle)
                     thickness = top.point[1] - base.point[1] + other_top.point[1] - other_base.point[1]
                     reach = max(min(TIE_SLOPE * run, TIE_RISE * height), thickness / 2)
@@ -208,7 +216,9 @@ def ties(logs: list[Log], height: float) -> list[FloatArray]:
         if all((a - c) * (b - d) > 0 or (a, b) == (c, d) for a, b in new for c, d in pairs):
             pairs |= new
     return [
-        np.array([gates[index][first].point, gates[other][second].point])[:: gates[index][first].sense]
+        np.array([crossings[index][first].point, crossings[other][second].point])[
+            :: crossings[index][first].sense
+        ]
         for (index, other), pairs in sorted(joined.items())
         for first, second in sorted(pairs)
     ]

@@ -16,12 +16,12 @@ from ..geology.column import Column
 from ..geology.logs import TOUCH
 from .section import UNLOGGED, Contact, Stick
 
-HAIR = 1e-5
+TOLERANCE = 1e-5
 """Lengths under this share of the section's height are nothing."""
 _STEEP = 0.2  # the least fall of a hole for each unit of run; flatter lines are outcrops or tunnels
 
 
-class Piece(NamedTuple):
+class Interval(NamedTuple):
     """A straight stretch, or a point, whose unit is one of those from `youngest` to `oldest`."""
 
     start: FloatArray
@@ -31,10 +31,10 @@ class Piece(NamedTuple):
 
 
 class Hole(NamedTuple):
-    """Pieces from the top down."""
+    """Intervals from the top down."""
 
-    pieces: list[Piece]
-    from_ground: bool  # no younger unit can lie above its first piece
+    intervals: list[Interval]
+    from_ground: bool  # no younger unit can lie above its first interval
     drilled: bool = True  # false for points that merely stand in a column
 
 
@@ -47,24 +47,24 @@ class Boundary(NamedTuple):
 
 
 @dataclass
-class Evidence:
+class SectionConstraints:
     holes: list[Hole] = field(default_factory=list)  # from left to right
-    loose: list[Piece] = field(default_factory=list)  # points, and lines that are no holes
+    loose: list[Interval] = field(default_factory=list)  # points, and lines that are no holes
     boundaries: list[Boundary] = field(default_factory=list)
     dips: FloatArray = field(default_factory=lambda: np.zeros((0, 3)))  # x, z and slope
 
     @property
-    def pieces(self) -> list[Piece]:
-        return [piece for hole in self.holes for piece in hole.pieces] + self.loose
+    def intervals(self) -> list[Interval]:
+        return [interval for hole in self.holes for interval in hole.intervals] + self.loose
 
 
-def gather(
+def constraints_of(
     sticks: Sequence[Stick],
     contacts: Sequence[Contact],
     column: Column,
     height: float,
     expected: Sequence[str] = (),
-) -> tuple[list[str], Evidence]:
+) -> tuple[list[str], SectionConstraints]:
     """The units that the data name or that are `expected`, in order, and the data.
 
     Units that the column lacks count as blank.
@@ -79,17 +79,19 @@ def gather(
     number = {unit: index for index, unit in enumerate(units) if unit != UNLOGGED}
     # For each unit of the column, the oldest one in the section that is no older.
     reach = dict(zip(column.units, np.maximum.accumulate([number.get(unit, 0) for unit in column.units])))
-    evidence = Evidence([_hole(chain, number, reach, units[:1] == [UNLOGGED], height) for chain in chains])
-    evidence.holes = sorted(
-        (hole for hole in evidence.holes if hole.pieces), key=lambda h: h.pieces[0].start[0]
+    constraints = SectionConstraints(
+        [_hole(chain, number, reach, units[:1] == [UNLOGGED], height) for chain in chains]
+    )
+    constraints.holes = sorted(
+        (hole for hole in constraints.holes if hole.intervals), key=lambda h: h.intervals[0].start[0]
     )
     for stick in others:
         if stick.used and stick.unit in number:
-            evidence.loose += _pieces(stick.path, number[stick.unit], number[stick.unit])
+            constraints.loose += _intervals(stick.path, number[stick.unit], number[stick.unit])
     for contact in sorted(contacts, key=lambda contact: contact.path.tolist()):
         if contact.left in number and contact.right in number and contact.left != contact.right:
-            evidence.boundaries.append(Boundary(contact.path, number[contact.left], number[contact.right]))
-    return units, evidence
+            constraints.boundaries.append(Boundary(contact.path, number[contact.left], number[contact.right]))
+    return units, constraints
 
 
 def hole_chains(sticks: Sequence[Stick], height: float) -> tuple[list[list[Stick]], list[Stick]]:
@@ -97,7 +99,7 @@ def hole_chains(sticks: Sequence[Stick], height: float) -> tuple[list[list[Stick
 
     Sticks are of one hole if they share an id, stand on one upright line, or continue one another.
     """
-    hair = HAIR * height
+    tolerance = TOLERANCE * height
     falling: list[Stick] = []
     others: list[Stick] = []
     for stick in sticks:
@@ -110,7 +112,7 @@ def hole_chains(sticks: Sequence[Stick], height: float) -> tuple[list[list[Stick
     by_id: dict[str, int] = {}
     by_end: dict[tuple[int, ...], int] = {}
     for stick in falling:
-        top, base = (tuple(round(value / hair) for value in stick.path[at].tolist()) for at in (0, -1))
+        top, base = (tuple(round(value / tolerance) for value in stick.path[at].tolist()) for at in (0, -1))
         upright = top[0] == base[0]
         chain = by_end.get(top[:1]) if upright else None
         if chain is None:
@@ -140,7 +142,7 @@ def overlaps(sticks: Sequence[Stick], height: float) -> list[Stick]:
         lower
         for chain in chains
         for upper, lower in zip(chain, chain[1:])
-        if upper.unit != lower.unit and lower.path[0, 1] > upper.path[-1, 1] + max(TOUCH, HAIR * height)
+        if upper.unit != lower.unit and lower.path[0, 1] > upper.path[-1, 1] + max(TOUCH, TOLERANCE * height)
     ]
 
 
@@ -155,43 +157,43 @@ def _hole(
     chain: list[Stick], number: dict[str, int], reach: dict[str, int], cover: bool, height: float
 ) -> Hole:
     logged = [stick for stick in chain if stick.used and stick.unit in number]
-    pieces: list[Piece] = []
+    intervals: list[Interval] = []
     first, unit = logged[0], number[logged[0].unit]
     from_ground = chain[0] is first and not first.oldest_unit
-    if chain[0].used and chain[0].path[0, 1] > first.path[0, 1] + HAIR * height:
+    if chain[0].used and chain[0].path[0, 1] > first.path[0, 1] + TOLERANCE * height:
         if cover and unit == 1:
-            pieces += _pieces(np.array([chain[0].path[0], first.path[0]]), 0, 0)
+            intervals += _intervals(np.array([chain[0].path[0], first.path[0]]), 0, 0)
         elif first.oldest_unit and unit:
-            pieces += _pieces(np.array([chain[0].path[0], first.path[0]]), 0, unit - 1)
+            intervals += _intervals(np.array([chain[0].path[0], first.path[0]]), 0, unit - 1)
     for stick, below in zip(logged, [*logged[1:], None]):
         path, youngest = stick.path, number[stick.unit]
         oldest = youngest
         if stick.oldest_unit:
             following = number[below.unit] - 1 if below else len(number)
             oldest = max(youngest, reach.get(stick.oldest_unit, following))
-        if pieces:
-            path = _beneath(path, pieces[-1].end, HAIR * height)
+        if intervals:
+            path = _beneath(path, intervals[-1].end, TOLERANCE * height)
         if oldest > youngest and len(path) > 1:
             step = path[1] - path[0]
-            proven = path[0] + step * min(10 * HAIR * height / np.hypot(*step), 0.25)
-            pieces.append(Piece(path[0], proven, youngest, youngest))
+            proven = path[0] + step * min(10 * TOLERANCE * height / np.hypot(*step), 0.25)
+            intervals.append(Interval(path[0], proven, youngest, youngest))
             path = np.vstack([proven, path[1:]])
-        pieces += _pieces(path, youngest, oldest)
-    return Hole(pieces, from_ground, any(len(stick.path) > 1 for stick in logged))
+        intervals += _intervals(path, youngest, oldest)
+    return Hole(intervals, from_ground, any(len(stick.path) > 1 for stick in logged))
 
 
-def _beneath(path: FloatArray, point: FloatArray, hair: float) -> FloatArray:
-    """The part of a falling path below a point. One that starts within a hair of the point starts on it."""
-    if path[-1, 1] > point[1] - hair:
+def _beneath(path: FloatArray, point: FloatArray, tolerance: float) -> FloatArray:
+    """The part of a falling path below a point. One that starts very near the point starts on it."""
+    if path[-1, 1] > point[1] - tolerance:
         return path[:0]
-    if path[0, 1] < point[1] - hair:
+    if path[0, 1] < point[1] - tolerance:
         return path
     start = np.array([np.interp(-point[1], -path[:, 1], path[:, 0]), point[1]])
     return np.vstack(
-        [point if abs(start[0] - point[0]) <= hair else start, path[path[:, 1] < point[1] - hair]]
+        [point if abs(start[0] - point[0]) <= tolerance else start, path[path[:, 1] < point[1] - tolerance]]
     )
 
 
-def _pieces(path: FloatArray, youngest: int, oldest: int) -> list[Piece]:
+def _intervals(path: FloatArray, youngest: int, oldest: int) -> list[Interval]:
     ends = path[1:] if len(path) > 1 else path
-    return [Piece(start, end, youngest, oldest) for start, end in zip(path, ends)]
+    return [Interval(start, end, youngest, oldest) for start, end in zip(path, ends)]

@@ -42,7 +42,7 @@ class StoredModel(Protocol):
 
 
 @dataclass(frozen=True)
-class Lattice:
+class TopsRaster:
     """Tops that never cross, on a grid with a `MARGIN`. An absent unit's top is exactly the next top."""
 
     column: Column
@@ -51,7 +51,7 @@ class Lattice:
     tops: FloatArray  # (unit, row, column); NaN beyond two cells from the model
     covered: BoolArray  # the cells of the model itself
     floor: float
-    film: float  # thinner than this is rounding, not rock
+    least_thickness: float  # thinner than this is rounding, not rock
 
     def bottom(self, unit: int) -> FloatArray:
         return self.tops[unit + 1] if unit + 1 < len(self.tops) else self.tops[unit] * 0 + self.floor
@@ -69,7 +69,9 @@ class Lattice:
         return bilinear(values, *self.grid.locate(xy))
 
 
-def read_lattice(horizons: StoredModel, progress: Progress = SILENT, most_cells: int = MOST_CELLS) -> Lattice:
+def read_tops_raster(
+    horizons: StoredModel, progress: Progress = SILENT, most_cells: int = MOST_CELLS
+) -> TopsRaster:
     """Of a very large file only every so many cells are taken. Averaging them would blur its faults."""
     source, count = horizons.grid, len(horizons.column)
     most = min(most_cells, MOST_VALUES // count)
@@ -87,24 +89,24 @@ def read_lattice(horizons: StoredModel, progress: Progress = SILENT, most_cells:
     if not covered.any():
         raise InputError(f"'{horizons.path}' holds only NoData. Build the horizons again.")
     low, high = float(np.nanmin(tops)), float(np.nanmax(tops))
-    film = max(TOUCH, 4 * float(np.finfo(np.float32).eps) * max(abs(low), abs(high)))
-    floor = min(horizons.base(), low - 2 * film)
-    _put_in_order(tops, np.where(covered, floor, np.nan), film, progress)
+    least_thickness = max(TOUCH, 4 * float(np.finfo(np.float32).eps) * max(abs(low), abs(high)))
+    floor = min(horizons.base(), low - 2 * least_thickness)
+    _put_in_order(tops, np.where(covered, floor, np.nan), least_thickness, progress)
     _spread(tops, covered)
     shift = (first + 0.5) * source.cell - (MARGIN + 0.5) * cell
     grid = Grid(source.west + shift, source.north - shift, cell, *covered.shape)
-    return Lattice(horizons.column, grid, source.box, tops, covered, floor, film)
+    return TopsRaster(horizons.column, grid, source.box, tops, covered, floor, least_thickness)
 
 
-def _put_in_order(tops: FloatArray, floor: FloatArray, film: float, progress: Progress) -> None:
+def _put_in_order(tops: FloatArray, floor: FloatArray, least_thickness: float, progress: Progress) -> None:
     """A unit with NoData for its top is absent, and a top that rises through a younger one is cut off."""
     for top, below in zip(tops[::-1], [floor, *tops[:0:-1]]):
         np.copyto(top, below, where=np.isnan(top))
     crossed = 0
     for above, top in zip(tops, tops[1:]):
         progress.check()
-        crossed += int((top > above + film).sum())
-        np.copyto(top, above, where=top > above - film)
+        crossed += int((top > above + least_thickness).sum())
+        np.copyto(top, above, where=top > above - least_thickness)
     if crossed:
         progress.warn(
             f"In {crossed:,} places a band of HORIZONS lies above the band before it, and is cut off there. "
