@@ -25,7 +25,14 @@ from .shared.arguments import Arguments
 from .shared.base import Algorithm, Job
 from .shared.cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
 from .shared.layers import Layer, read_layer
-from .shared.volume_inputs import near_holes, read_boreholes, read_model, read_terrain, warn_of_unreached
+from .shared.volume_inputs import (
+    honours_logs,
+    near_holes,
+    read_boreholes,
+    read_model,
+    read_terrain,
+    warn_of_unreached,
+)
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
 from .shared.volume_styles import value_points
 
@@ -121,7 +128,7 @@ def _interpolate(
     ground = read_terrain(given, holes.logs, Grid.covering(box, (box[2] - box[0] + box[3] - box[1]) / 100))
     step = default_step(layers, float(np.ptp(layers.ends[..., 2])) or float(np.ptp(known[:, 2])) or 1.0)
     model = read_model(given, holes, ground, corners, step)
-    honour = given.switch("HONOUR_LOGS")
+    honour = honours_logs(given)
     drilled = (
         drilled_solids(model.layers, model.kind, mesh.points, mesh.solids()) if mesh and honour else None
     )

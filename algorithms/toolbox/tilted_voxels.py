@@ -18,7 +18,14 @@ from ..workers import run_all
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.loading import Style
-from .shared.volume_inputs import near_holes, read_boreholes, read_model, read_terrain, warn_of_unreached
+from .shared.volume_inputs import (
+    honours_logs,
+    near_holes,
+    read_boreholes,
+    read_model,
+    read_terrain,
+    warn_of_unreached,
+)
 from .shared.volume_parameters import METHOD_HELP, geology_parameters, method_parameters
 from .shared.volume_styles import unit_levels, value_levels
 from .shared.voxel_grid import level_parameters, read_levels, read_voxel_grid, shown_band, vtk_output
@@ -73,7 +80,7 @@ class TiltedVoxels(Algorithm):
             path = out.raster("DIAGNOSTICS", lambda layer: styles[1](layer))
             files.append(replace(files[0], path=path, quantities=diagnostic_names(holes.kind)))
         done = 0.8 if vtk else 1
-        task = VoxelTask(model, ground, levels, given.switch("HONOUR_LOGS"), diagnose=len(files) > 1)
+        task = VoxelTask(model, ground, levels, honours_logs(given), diagnose=len(files) > 1)
         styles += _fill(job, task, files, job.progress.part(0.08, done))
         if vtk:
             write_vtk(vtk, files, job.progress.part(done, 1))

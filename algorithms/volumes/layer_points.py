@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, IntArray
 from ..structure.fault_network import FaultNetwork
 from .layers import Layers, levelling
+from .settings import Settings
 
 MOST_STRETCH = 2.0
 
@@ -44,17 +45,18 @@ class Runs:
 class LayerPoints:
     """Each layer has a point at the border interval from either end, and others evenly between them.
 
-    A layer too thin for that has one point. Points weigh as much as the length of hole that they stand for,
-    so that a seam or a short sample counts for no more than its share.
+    A layer too thin for that has one point. By default, points weigh as much as the length of hole that they stand
+    for, so that a seam or a short sample counts for no more than its share.
     """
 
-    def __init__(self, layers: Layers, border: float, interval: float, network: FaultNetwork) -> None:
+    def __init__(self, layers: Layers, settings: Settings, network: FaultNetwork) -> None:
         self.layers, self._network = layers, network
+        border, interval = settings.border_interval, settings.distribution_interval
         length = np.where(layers.lengths > 0, layers.lengths, interval)
         inner = np.where(layers.lengths > 0, np.maximum(length - 2 * border, 0), 0)
         self.count = np.ceil(inner / interval - 1e-6).astype(int) + 1
         self._span = inner / length
-        self._weight = layers.certainty * length / (self.count * interval)
+        self._weight = layers.certainty * (length / (self.count * interval) if settings.by_length else 1)
         self._middle, self._unit = layers.middles, layers.unit
         self._along = (layers.ends[:, 1, :2] - layers.ends[:, 0, :2]) * self._span[:, None]
         self._half = np.hypot(*self._along.T) / 2

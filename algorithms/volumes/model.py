@@ -71,6 +71,7 @@ class Options:
         None  # a distance, weight and shape, in place of `power`
     )
     taper: bool = True
+    as_published: bool = False  # overrides `power` and `taper`
 
 
 def tilted_model(
@@ -89,12 +90,19 @@ def tilted_model(
     margin = 1e-4 * max(box[2] - box[0], box[3] - box[1], step)
     box = (box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin)
     network = FaultNetwork.hung(faults, holes.column, box, terrain.predict)
-    if options.dip is None:
-        layers = _with_inferred_tilts(holes, layers, network, progress)
-    else:
+    if options.dip is not None:
         layers = replace(layers, tilts=layers.tilts + tilt_of(*options.dip))
+    elif not (options.as_published and options.pointings):
+        layers = _with_inferred_tilts(holes, layers, network, progress)
+    if options.as_published:
+        planes = layers.tilts.mean(1, keepdims=True).repeat(2, 1)
+        layers = replace(layers, tilts=planes, reach=np.full(len(layers), np.inf))
+        options = replace(options, power=1.0, taper=False)
+        progress.info(
+            "As published: each layer is one plane that never levels off, and its points weigh alike."
+        )
     if options.pointings:
-        layers = pointed(layers, holes.logs, options.pointings)
+        layers = pointed(layers, holes.logs, options.pointings, wedges=not options.as_published)
     layers = divided(layers, network)
     settings = _settings(options, layers, corners, step)
     progress.info(settings.describe())
@@ -106,7 +114,7 @@ def _with_inferred_tilts(
 ) -> Layers:
     trusted = holes.logs.rows(holes.logs.columns.get(holes.certainty_field, np.ones(len(holes.logs))) != 0)
     readings = inferred_tilts(contacts_of(trusted, holes.column, network), network)
-    if len(readings.hole):
+    if readings.tilt.any():
         typical = np.degrees(np.arctan(np.median(np.hypot(*readings.tilt.T))))
         reach = (
             f", and levels off about {readings.reach:,.0f} from a hole" if np.isfinite(readings.reach) else ""
@@ -115,7 +123,7 @@ def _with_inferred_tilts(
             f"The dip inferred at {counted(len(readings.hole), 'contact')} is typically {typical:.1f} degrees{reach}."
         )
         return tilted(layers, readings, network)
-    tilt = np.zeros(2) if holes.kind == DISCRETE else value_tilt(layers, network)
+    tilt = np.zeros(2) if holes.kind == DISCRETE or len(readings.hole) else value_tilt(layers, network)
     if tilt.any():
         progress.info(
             "The values line up best at a dip of {:.1f} degrees towards {:.0f}.".format(*dip_of(tilt))
@@ -143,8 +151,19 @@ def _settings(options: Options, layers: Layers, corners: FloatArray, step: float
     if options.critical is not None:
         distance, weight, shape = options.critical
         weighting = CriticalDistance(
-            distance or defaults.default_critical_distance(layers, width), weight, shape
+            distance or defaults.default_critical_distance(layers, width), weight, shape, options.as_published
         )
     fewest = options.min_points or defaults.default_min_points(layers, height, interval)
     border = options.border_interval or interval / 2
-    return Settings(border, interval, radius, height, *factors, repeats, fewest, weighting, options.taper)
+    return Settings(
+        border,
+        interval,
+        radius,
+        height,
+        *factors,
+        repeats,
+        fewest,
+        weighting,
+        options.taper,
+        not options.as_published,
+    )

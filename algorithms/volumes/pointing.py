@@ -29,11 +29,14 @@ class _Bed(NamedTuple):
     seen: tuple[bool, bool]  # whether each end is a contact, rather than the start or end of the log
 
 
-def pointed(layers: Layers, logs: Logs, pointings: Sequence[tuple[Place, Place]]) -> Layers:
+def pointed(
+    layers: Layers, logs: Logs, pointings: Sequence[tuple[Place, Place]], wedges: bool = True
+) -> Layers:
     """The layers, with the tilts that the pointings give in place of those they had.
 
     One pointing gives the paper's plane, which is steepest along it; several give the plane that fits them
-    best. The layers above and below share a pointed contact, so that no gap opens between them.
+    best. With `wedges`, top and base have a plane each, which the layers above and below share, so that no gap
+    opens between them. Without, a layer has one plane and its neighbours are left alone, as in the paper.
     """
     logs, length = top_down(logs), upward_lengths(logs)
     hole_of = {name: index for index, name in enumerate(logs.hole_ids)}
@@ -48,20 +51,22 @@ def pointed(layers: Layers, logs: Logs, pointings: Sequence[tuple[Place, Place]]
                 "Point it at a hole that lies elsewhere."
             )
         aims.setdefault((bed.hole, bed.depths), []).append(offsets)
-    tilts = layers.tilts.copy()
-    for margin in (TOUCH, -TOUCH):  # the neighbours first, so that a layer's own pointing has the last word
+    tilts, reach = layers.tilts.copy(), layers.reach.copy()
+    # The neighbours come first, so that a layer's own pointing has the last word.
+    for with_neighbours in (True, False) if wedges else (False,):
         for (hole, depths), found in sorted(aims.items()):
             own = slice(*np.searchsorted(layers.hole, (hole, hole + 1)))
             by_end = np.array(sorted(found, key=np.ndarray.tolist)).swapaxes(0, 1)
             planes = np.array([np.linalg.lstsq(aim[:, :2], aim[:, 2], rcond=0.02)[0] for aim in by_end])
+            planes = planes if wedges else planes.mean(0) + 0 * planes
             depth = layers.depths[own]
             chosen = (depth >= depths[0] - TOUCH) & (depth <= depths[1] + TOUCH)
-            if margin < 0:
+            if not with_neighbours:
                 chosen &= (depth[:, :1] < depths[1] - TOUCH) & (depth[:, 1:] > depths[0] + TOUCH)
+                reach[own][chosen.any(1)] = np.inf
             tilts[own][chosen] = np.column_stack(
                 [np.interp(depth[chosen], depths, part) for part in planes.T]
             )
-    reach = np.where(np.isin(layers.hole, [hole for hole, _ in aims]), np.inf, layers.reach)
     return replace(layers, tilts=tilts, reach=reach)
 
 

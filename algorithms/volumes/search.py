@@ -51,7 +51,7 @@ class TiltedModel:
 
     def __init__(self, layers: Layers, kind: str, settings: Settings, network: FaultNetwork) -> None:
         self.layers, self.kind, self.settings, self._network = layers, kind, settings, network
-        self._points = LayerPoints(layers, settings.border_interval, settings.distribution_interval, network)
+        self._points = LayerPoints(layers, settings, network)
         self._choices, self._choice = np.unique(layers.value, return_inverse=True)
         self._held = HeldBlocks(layers, network)
         self._width = len(self._choices) if kind == DISCRETE else 2

@@ -35,7 +35,7 @@ class InverseDistance:
 
 @dataclass(frozen=True)
 class CriticalDistance:
-    """Equation 8, with distances in hundredths of the critical one.
+    """Equation 8, by default with distances in hundredths of the critical one.
 
     In map units, as the paper has it, the curve changes with the length unit, has no exponent at a critical
     distance of 1, and rises with distance below that.
@@ -44,6 +44,7 @@ class CriticalDistance:
     distance: float
     weight: float = 0.01
     shape: float = 2.0
+    in_map_units: bool = False
 
     def __post_init__(self) -> None:
         if not (self.shape > 1 and 0 < self.weight < 1 / self.shape):
@@ -51,13 +52,22 @@ class CriticalDistance:
                 f"With CRITICAL_WEIGHT {self.weight:g} and SHAPE_FACTOR {self.shape:g}, weights would not fall "
                 "with distance. The factor must exceed 1, and the weight lie between 0 and 1 / factor."
             )
+        if self.in_map_units and self.distance <= 1:
+            raise InputError(
+                f"As published, weights do not fall with distance if the critical distance is {self.distance:g}. "
+                "Set Critical distance (CRITICAL_DISTANCE) above 1, or switch off As published (AS_PUBLISHED)."
+            )
+
+    @property
+    def _scale(self) -> float:
+        return 1 if self.in_map_units else 100 / self.distance
 
     @property
     def exponent(self) -> float:
-        return float(np.log(-np.log(self.weight) / np.log(self.shape)) / np.log(100))
+        return float(np.log(-np.log(self.weight) / np.log(self.shape)) / np.log(self.distance * self._scale))
 
     def weights(self, squared: FloatArray) -> FloatArray:
-        decay = np.log(self.shape) * (squared * (100 / self.distance) ** 2) ** (self.exponent / 2)
+        decay = np.log(self.shape) * (squared * self._scale**2) ** (self.exponent / 2)
         # Beyond e^-400 the fall is eased, or all of a remote cell's weights would round to zero.
         return np.exp(-np.minimum(decay, 400)) * np.maximum(decay / 400, 1) ** -8
 
@@ -79,6 +89,7 @@ class Settings:
     min_points: int
     weighting: InverseDistance | CriticalDistance
     taper: bool  # whether weights also fade to nothing at the cylinder's surface
+    by_length: bool = True  # whether a point weighs as much as the length of hole that it stands for
 
     def weights(self, plan: FloatArray, vertical: FloatArray, radius: float, height: float) -> FloatArray:
         """For points in a cylinder, at a squared distance in `plan` and a `vertical` one."""

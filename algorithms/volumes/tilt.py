@@ -16,6 +16,9 @@ from ..structure.fault_network import FaultNetwork
 from .layers import Layers, levelling
 
 NEIGHBOURS = 10
+_FEWEST_TO_TEST, _FOLDS = 3, 4
+_GAINS = (0.05, 0.3)
+"""The shares of level beds' error that a tilt must remove to count at all, and to count in full."""
 
 
 @dataclass(frozen=True)
@@ -69,21 +72,51 @@ def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> Readings:
     """The tilt at each contact that has a like in another hole.
 
     A contact is both the base of one unit and the top of another. At an unconformity only one of the two is
-    a smooth surface, so each counts by how well a plane fits it.
+    a smooth surface, so each counts by how well a plane fits it. A tilt is kept only as far as it predicts the
+    contact in other holes better than level beds do.
     """
     total, weight = np.zeros((len(contacts.hole), 2)), np.zeros(len(contacts.hole))
+    holes = len(set(contacts.hole))
     for units in (contacts.below, contacts.above):
         for unit, members in groups(units):
             checkpoint()
             if unit >= 0 and contacts.hole[members[0]] != contacts.hole[members[-1]]:
                 ranks = np.arange(1, (3 if network else 1) * NEIGHBOURS + 2)
                 offsets, usable = _neighbours(contacts, members, np.arange(len(members)), ranks, network)
-                tilt, trust = _fit_planes(offsets, usable & (np.cumsum(usable, 1) <= NEIGHBOURS))
+                nearest = np.argsort(~usable, 1, kind="stable")[:, :NEIGHBOURS]
+                offsets = np.take_along_axis(offsets, nearest[..., None], 1)
+                usable = np.take_along_axis(usable, nearest, 1)
+                tilt, trust = _fit_planes(offsets, usable)
+                # A plane through three holes cannot be tested. It is believed only of a contact that most holes
+                # have, and have once, so that it is surely the same one.
+                sure = len(members) == len(set(contacts.hole[members])) > holes / 2
+                tested = usable.sum(1) >= _FEWEST_TO_TEST
+                tilt[tested] *= _cross_validated_share(offsets[tested], usable[tested])[:, None]
+                trust *= tested | sure
                 total[members] += trust[:, None] * tilt
                 weight[members] += trust
     tilt = total / np.where(weight > 0, weight, 1)[:, None]
     read, reach = weight > 0, _reach(contacts, tilt, network)
     return Readings(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
+
+
+def _cross_validated_share(offsets: FloatArray, usable: BoolArray) -> FloatArray:
+    """How much of its tilt each contact of one surface keeps, from planes fitted without some of its neighbours.
+
+    The gain of a contact alone may be luck, so that of the whole surface counts as much.
+    """
+    rise, predicted = offsets[..., 2], np.zeros(usable.shape)
+    for fold in range(_FOLDS if len(offsets) else 0):
+        checkpoint()
+        hidden = np.arange(usable.shape[1]) % _FOLDS == fold
+        tilt = _fit_planes(offsets[:, ~hidden], usable[:, ~hidden])[0]
+        predicted[:, hidden] = (offsets[:, hidden, :2] * tilt[:, None]).sum(2)
+    distance = np.hypot(offsets[..., 0], offsets[..., 1])
+    weight = usable / (distance + (distance * usable).sum(1, keepdims=True) / usable.sum(1, keepdims=True))
+    error, level_error = ((weight * (np.abs(misses) + TOUCH)).sum(1) for misses in (rise - predicted, rise))
+    gain = 1 - error / level_error
+    overall = np.median(gain) if len(gain) else 0
+    return np.interp((gain + np.minimum(overall, _GAINS[1])) / 2, _GAINS, (0, 1))
 
 
 def _reach(contacts: Contacts, tilt: FloatArray, network: FaultNetwork) -> float:

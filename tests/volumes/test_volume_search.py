@@ -1,4 +1,7 @@
-"""The fast search against a plain cell-by-cell version written from the paper, and its parts."""
+"""The fast search against a plain cell-by-cell version of the same rules, and its parts.
+
+That proves the vectorisation. The paper itself is the oracle in test_tilted_as_published.py.
+"""
 
 import math
 import pickle
@@ -20,7 +23,7 @@ from stratakit.algorithms.volumes.settings import CriticalDistance, InverseDista
 
 BOX = (-200, -200, 1200, 1200)
 COLUMN = Column.of(list("ABCDE"))
-PAPER = Settings(0.4, 1.3, 250, 1.1, 1.6, 1.4, 4, 7, InverseDistance(1), taper=False)
+UNTAPERED = Settings(0.4, 1.3, 250, 1.1, 1.6, 1.4, 4, 7, InverseDistance(1), taper=False)
 
 
 def walls(*faults):
@@ -132,28 +135,28 @@ def assert_agreement(layers, kind, settings, seed, faults=(), **options):
 @pytest.mark.parametrize("kind", ["discrete", "continuous"])
 @pytest.mark.parametrize("slant", [0, 1])
 @pytest.mark.parametrize("weighting", [InverseDistance(1), CriticalDistance(100, 0.05, 1.2)])
-def test_the_fast_search_gives_the_papers_values_and_diagnostics(kind, slant, weighting):
-    assert_agreement(random_layers(1, kind, slant), kind, replace(PAPER, weighting=weighting), 2)
+def test_the_fast_search_gives_the_plain_values_and_diagnostics(kind, slant, weighting):
+    assert_agreement(random_layers(1, kind, slant), kind, replace(UNTAPERED, weighting=weighting), 2)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_does_so_with_wedges_tapered_weights_and_tilts_that_level_off(seed):
     kind = ["discrete", "continuous"][seed % 2]
-    settings = replace(PAPER, weighting=InverseDistance(2), taper=True)
+    settings = replace(UNTAPERED, weighting=InverseDistance(2), taper=True)
     assert_agreement(random_layers(seed, kind, seed // 2, wedges=True), kind, settings, seed)
 
 
 @pytest.mark.parametrize("slant", [0, 1])
 def test_it_does_so_where_thin_layers_have_one_point_and_thick_ones_several(slant):
     layers = random_layers(6, "continuous", slant, wedges=True)
-    settings = replace(PAPER, border_interval=float(np.median(layers.lengths)) / 2, taper=True)
+    settings = replace(UNTAPERED, border_interval=float(np.median(layers.lengths)) / 2, taper=True)
     assert_agreement(layers, "continuous", settings, 6)
 
 
 def test_it_does_so_in_the_smallest_batches(monkeypatch):
     monkeypatch.setattr(search, "_PAIRS", 1)
     monkeypatch.setattr(search, "_POINTS", 5)
-    assert_agreement(random_layers(5, wedges=True), "discrete", PAPER, 5)
+    assert_agreement(random_layers(5, wedges=True), "discrete", UNTAPERED, 5)
 
 
 @pytest.mark.parametrize("dip", [90, 10])
@@ -163,14 +166,14 @@ def test_it_does_so_on_each_side_of_a_fault(dip):
     def blocked(*points):
         return len({x > 600 + z / math.tan(math.radians(dip)) for x, _, z in points}) == 2
 
-    assert_agreement(random_layers(3), "discrete", PAPER, 3, [fault], blocked=blocked)
+    assert_agreement(random_layers(3), "discrete", UNTAPERED, 3, [fault], blocked=blocked)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_skipping_the_cells_with_one_candidate_changes_nothing(seed):
     rng = np.random.default_rng(seed)
     settings = replace(
-        PAPER, height=rng.uniform(0.3, 4), min_points=int(rng.integers(1, 20)), repeats=seed % 5
+        UNTAPERED, height=rng.uniform(0.3, 4), min_points=int(rng.integers(1, 20)), repeats=seed % 5
     )
     model = TiltedModel(random_layers(seed, slant=seed % 2, wedges=True), "discrete", settings, walls())
     cells = rng.uniform(0, 1000, (100, 2)), np.repeat(np.arange(100), 80), np.tile(np.arange(-70.0, 10), 100)
@@ -179,7 +182,7 @@ def test_skipping_the_cells_with_one_candidate_changes_nothing(seed):
 
 def test_a_pickled_model_gives_the_same_values():
     fault = Fault(np.array([(600.0, 100), (500, 400), (650, 800)]), dip=60, dip_direction=90)
-    model = TiltedModel(random_layers(0), "discrete", PAPER, walls(fault, replace(fault, dip=90)))
+    model = TiltedModel(random_layers(0), "discrete", UNTAPERED, walls(fault, replace(fault, dip=90)))
     again = pickle.loads(pickle.dumps(model))
     assert np.array_equal(model.predict(*random_cells(0)), again.predict(*random_cells(0)), equal_nan=True)
 

@@ -99,8 +99,13 @@ def read_model(
         power=given.number("POWER"),
         critical=critical if given.choice("WEIGHTING") == 1 else None,
         taper=given.switch("TAPER"),
+        as_published=given.switch("AS_PUBLISHED"),
     )
     return tilted_model(holes, terrain, read_faults(given), corners, step, options, given.progress)
+
+
+def honours_logs(given: Arguments) -> bool:
+    return given.switch("HONOUR_LOGS") and not given.switch("AS_PUBLISHED")
 
 
 def warn_of_unreached(count: int, given: Arguments) -> None:

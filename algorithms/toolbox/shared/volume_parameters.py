@@ -10,8 +10,9 @@ METHOD_HELP = """
         cylinder are weighed by distance (Walther, Böttcher and Liedl). Units are chosen by vote. With a value
         field, the cell gets the weighted mean instead, of the logarithms if you wish.
 
-        Tilt is inferred from the same contacts in neighbouring holes. To override it, give a pointing table
-        with hole_id, unit, to_hole_id and to_unit. Faults are barriers, and cells above the ground are empty.
+        Tilt is inferred from the same contacts in neighbouring holes, as far as it predicts them better than
+        level beds do. To override it, give a pointing table with hole_id, unit, to_hole_id and to_unit.
+        Faults are barriers, and cells above the ground are empty.
 
         The cylinder grows until it finds enough points, so by default every cell is filled, however far
         from the holes. The diagnostics show how far that was. Limit the repeats to leave remote cells empty.
@@ -35,7 +36,12 @@ def geology_parameters() -> list[p.Parameter]:
 
 def method_parameters() -> list[p.Parameter]:
     growth = "At each repeat of the search."
+    published = (
+        "The paper's method alone: one plane for each layer, and plain inverse distance. Power, tapering and "
+        "honouring the logs are ignored. With a pointing table, the layers that it does not name are level."
+    )
     return p.advanced(
+        p.optional(p.switch("AS_PUBLISHED", "As published", published)),
         p.switch(
             "HONOUR_LOGS",
             "Honour the logs",
@@ -81,7 +87,7 @@ def method_parameters() -> list[p.Parameter]:
         p.number(
             "DISTRIBUTION_INTERVAL",
             "Layer distribution interval",
-            "Between a layer's points. Empty: the search height.",
+            "Between a layer's points. Empty: half a level, or the search height if that is less.",
             least=0,
         ),
         p.number(
