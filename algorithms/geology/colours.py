@@ -13,9 +13,14 @@ _PALETTE = (
     "#a8d8e0 #c76f85 #5f9e74 #d9d2a9 #94709f #9aa5ad #d6bb3f #5a8fae"
 )
 _SHADES = [
-    (hue, lightness) for hue in (0, 0.035, -0.035) for lightness in (0, -0.14, 0.11, -0.26, -0.07, 0.18, -0.2)
+    (hue, lightness + darker)
+    for lightness in (0, 0.12, -0.16, 0.06, -0.26, 0.19, -0.08)
+    for hue, darker in ((0, 0), (0.045, -0.12), (-0.045, -0.06))
 ]
-"""Changes of hue and lightness that leave a rock's colour recognisable, in the order of their use."""
+"""Changes of hue and lightness that leave a rock's colour recognisable, in the order of their use.
+
+Hue comes first, because drawings use paleness for doubt.
+"""
 _APART_FROM_NEIGHBOURS, _APART_FROM_OTHERS = 38, 16
 """Distances in RGB: what the eye tells apart at once, and what it does with the legend at hand."""
 

@@ -27,7 +27,7 @@ from .shared.area import read_boundary
 from .shared.base import Algorithm, Job
 from .shared.cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
 from .shared.layers import Layer, read_layer
-from .shared.lithology_inputs import read_lithology_logs, read_site
+from .shared.lithology_inputs import lithology_parameters, read_lithology_logs, read_site
 from .shared.volume_styles import unit_levels, value_levels
 from .shared.voxel_grid import level_parameters, read_levels, read_voxel_grid, shown_band, vtk_output
 
@@ -48,6 +48,9 @@ class Lithology(Algorithm):
         report gives the hit rate to expect, beside that of copying the nearest log. Logs are honoured, and faults
         are barriers.
 
+        If the units are formations, name the field that holds the lithology. The formations are then modelled as
+        by 'Horizons from logs', and each is filled from its own logs, along its bedding.
+
         The likeliest lithology is smoother than the ground, and loses thin beds. Realisations have bodies with
         the logged proportions and thicknesses: use them where connections matter, as for flow. To see the model
         in section, give the probabilities to 'Slice voxels'.
@@ -60,12 +63,7 @@ class Lithology(Algorithm):
         )
         folder.setHelp(p.tr("A voxel file for each realisation. Empty: a temporary folder."))
         return [
-            p.logs(),
-            p.column(),
-            p.faults(),
-            p.dem(),
-            p.boundary(),
-            *p.grid(),
+            *lithology_parameters(),
             *level_parameters(),
             p.source("CELLS", "Points", [p.POINT], cells, optional=True),
             p.number(
@@ -120,7 +118,12 @@ class Lithology(Algorithm):
         )
         levels = read_levels(given, layers, framework.ground, grid) if grid else None
 
-        model = LithologyModel(layers, logged.lithologies, framework, job.progress.part(0.2, 0.3))
+        farthest = given.positive("MAX_DISTANCE")
+        model = LithologyModel(layers, logged.lithologies, framework, job.progress.part(0.2, 0.3), farthest)
+        if model.unlogged_formations:
+            job.progress.warn(
+                f"No lithology is logged in these, so they stay empty: {listing(model.unlogged_formations)}."
+            )
         job.progress.info(hit_rates(model))
         count, seed = given.integer("REALISATIONS"), given.integer("SEED")
         if count:
@@ -151,7 +154,7 @@ def _write_points(
     cells = lithology_at(model, wanted, ground, count, seed, progress.part(0, 0.6), scheduler)
     tally = Tally(len(names), count)
     tally.add(cells)
-    where = "above the ground, outside the boundary, or in a formation with no logged lithology"
+    where = "above the ground, outside the boundary or the greatest distance, or in a formation with no logged lithology"
     if not tally.cells:
         raise InputError(f"Every point of {layer.label} lies {where}. Check that z is an elevation.")
     if tally.cells < len(xyz):

@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, groups
 from ..geology.column import CONFORMABLE, EROSIVE, ONLAP, Column
 from ..geology.logs import TOUCH
+from ..horizons.model import GeoModel
+from ..libraries import spatial
 from ..progress import SILENT, Progress
 from .bedding import ALONG_BASE, ALONG_TOP, LEVEL, PROPORTIONAL, Faults, Verticals
 from .layers import Layers
@@ -31,15 +33,20 @@ class Framework:
     ground: Elevations
     faults: Faults
     column: Column | None = None
-    formation_tops: Elevations | None = None  # shaped (formation, point)
+    formation_tops: Callable[[FloatArray, FloatArray | None], FloatArray] | None = None  # as `GeoModel.tops`
+
+    @classmethod
+    def of(cls, model: GeoModel) -> Framework:
+        return cls(model.terrain.predict, model.network, model.column, model.tops)
 
     def tops(self, xy: FloatArray, ground: FloatArray | None = None) -> FloatArray:
         """As (formation, point), with a last row of NaN for the base. `ground` overrides, where it is not NaN."""
-        own = self.ground(xy) if ground is not None or self.formation_tops is None else np.empty(0)
-        tops = own[None] if self.formation_tops is None else self.formation_tops(xy)
-        if ground is not None:
-            moved = np.where(tops >= own - TOUCH, ground, np.minimum(tops, ground))
-            tops = np.where(np.isnan(ground), tops, moved)
+        if self.formation_tops is not None:
+            tops = self.formation_tops(xy, ground)
+        else:
+            tops = np.full(len(xy), np.nan) if ground is None else ground.copy()
+            if np.isnan(tops).any():
+                tops[np.isnan(tops)] = self.ground(xy[np.isnan(tops)])
         return np.vstack([tops, np.full(len(xy), np.nan)])
 
     def beddings(self, unit: int) -> list[str]:
@@ -60,13 +67,19 @@ class LithologyModel:
     """
 
     def __init__(
-        self, layers: Layers, lithologies: Column, framework: Framework, progress: Progress = SILENT
+        self,
+        layers: Layers,
+        lithologies: Column,
+        framework: Framework,
+        progress: Progress = SILENT,
+        max_distance: float | None = None,
     ) -> None:
         self.layers, self.lithologies, self.framework = (
             _with_formations(layers, framework),
             lithologies,
             framework,
         )
+        self._max_distance, self._logged = max_distance, spatial.cKDTree(layers.ends[..., :2].reshape(-1, 2))
         self.pools: dict[int, Pool] = {}
         self.simulations: dict[int, Simulation] = {}
         for unit, members in progress.each(list(groups(self.layers.unit))):
@@ -74,6 +87,11 @@ class LithologyModel:
             top, base = self._bounds(logs, unit)
             votes = Votes(logs, top, base, framework.beddings(unit), framework.faults, unit)
             self.pools[unit] = Pool(votes, expected=framework.column is not None)
+
+    @property
+    def unlogged_formations(self) -> list[str]:
+        names = self.framework.column.units if self.framework.column else []
+        return [name for unit, name in enumerate(names) if unit not in self.pools]
 
     def prepare_realisations(self, width: float | None = None) -> None:
         self.simulations = {unit: Simulation(pool, width) for unit, pool in self.pools.items()}
@@ -89,12 +107,14 @@ class LithologyModel:
     ) -> tuple[FloatArray, FloatArray]:
         """The probabilities as (lithology, point), and the numbered realisations as positions in `lithologies`.
 
-        Points lie at `xy[line]` and `z`, sorted by line and then rising. They are NaN above the ground, and in
-        a formation where no lithology is logged.
+        Points lie at `xy[line]` and `z`, sorted by line and then rising. They are NaN above the ground, beyond
+        `max_distance` from the logs in plan, and in a formation where no lithology is logged.
         """
         chances = np.full((len(self.lithologies), len(z)), np.nan, np.float32)
         drawn = np.full((len(realisations), len(z)), np.nan, np.float32)
         tops = self.framework.tops(xy, ground)
+        if self._max_distance is not None:
+            tops[:, self._logged.query(xy)[0] > self._max_distance] = np.nan
         formation = _formation_at(tops, line, z)
         for unit, pool in self.pools.items():
             inside = np.flatnonzero(formation == unit)

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from lithology_cases import beds, drill, lenses
-from support import TEMP, Log, Raster, Refusal, extent, lines, load, logs, points, polygon, rows, run
+from lithology_cases import LITHOLOGIES, beds, drill, lenses, scattered
+from support import TEMP, Log, Raster, Refusal, column, extent, lines, load, logs, points, polygon, rows, run
+from volume_cases import logs_with
 
 GRID = {"EXTENT": extent(0, 0, 1000, 1000), "PIXEL_SIZE": 50, "Z_MIN": -30, "Z_MAX": 2, "Z_STEP": 1}
 
@@ -98,3 +99,35 @@ def test_what_cannot_be_modelled_is_refused():
         run("lithology", LOGS=holes, **{**GRID, "Z_MIN": 10, "Z_MAX": 20})
     with pytest.raises(Refusal, match="Group units"):
         run("lithology", LOGS=logs([("A", 0, 0, 0)], [("A", f"text {at}", at, at + 1) for at in range(101)]))
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_within_formations_beds_follow_a_fault_and_stop_at_an_unconformity(apart):
+    def height(xyz):
+        """Above the base of the beds, which dip and are thrown down east of x = 500."""
+        return xyz[:, 2] + 50 - 0.015 * xyz[:, 1] + 7 * (xyz[:, 0] > 500)
+
+    def formation(xyz):
+        return np.where(xyz[:, 2] > -10, 0, 1 + (height(xyz) < 0))
+
+    def lithology(xyz):
+        return np.where(formation(xyz) == 1, beds(height(xyz)) % 2, 2)
+
+    formations, soils = (drill(truth, 30, length=65) for truth in (formation, lithology))
+    middles = (soils.top + soils.base) / 2
+    if apart:
+        given = {"LOGS": layer_of(formations), "LITHOLOGY_LOGS": layer_of(soils)}
+    else:
+        collars = [(name, *xyz) for name, xyz in zip(soils.hole_ids, soils.collars.tolist())]
+        names = np.array(LITHOLOGIES.units)[formation(middles)].tolist()
+        intervals = list(
+            zip(np.array(soils.hole_ids)[soils.hole].tolist(), names, soils.depth_from, soils.depth_to)
+        )
+        given = {"LOGS": logs_with(collars, intervals, soil=soils.unit), "LITHOLOGY_FIELD": "soil"}
+    # The formations borrow the names of the lithologies, and the two must not be confused.
+    given["COLUMN"] = column(LITHOLOGIES.units, contact=["erosive", "", ""])
+    given["FAULTS"] = lines([(500, -500), (500, 1500)], youngest_unit=[LITHOLOGIES.units[1]])
+    xyz = scattered(1000, depths=(0.1, 60))
+    found = rows(run("lithology", CELLS=points(xyz), OUTPUT=None, OUTPUT_CELLS=TEMP, **given)["OUTPUT_CELLS"])
+    assert np.mean(LITHOLOGIES.indices([row["lithology"] for row in found]) == lithology(xyz)) > 0.94
+    assert all(row["p_Gravel"] == 1 for row, z in zip(found, xyz[:, 2]) if z > -9.9)

@@ -121,7 +121,7 @@ def test_nothing_is_carried_across_a_fault(dip):
 
 @pytest.mark.parametrize("bedding", [PROPORTIONAL, ALONG_BASE])
 def test_beds_follow_their_formation_and_stop_at_its_contacts(bedding):
-    def tops(xy):
+    def tops(xy, ground=None):
         return np.array([flat(xy), -12 + hilly(xy), -45 + 0.02 * xy[:, 1]])
 
     def truth(xyz):
