@@ -125,8 +125,8 @@ class LithologyModel:
             points = Verticals(
                 xy[used], tops[unit, used], tops[unit + 1, used], np.cumsum(new) - 1, z[inside]
             )
-            for some, index in pool.votes.blocks(points.split_at(self.framework.faults, unit)):
-                own = pool.chances(some, pool.votes.around(some))
+            for some, index, around in pool.votes.blocks(points.split_at(self.framework.faults, unit)):
+                own = pool.chances(some, around)
                 every = np.zeros((len(chances), len(index)), np.float32)
                 every[values - 1] = own
                 chances[:, inside[index]] = every
@@ -147,8 +147,7 @@ class LithologyModel:
     def _bounds(self, logs: Stretches, unit: int) -> tuple[FloatArray, FloatArray]:
         """The formation's top and base at each stretch."""
         top, base = self.framework.tops(logs.middles[:, :2])[unit : unit + 2]
-        high, low = np.maximum.reduceat(logs.high, logs.starts), np.minimum.reduceat(logs.low, logs.starts)
-        return np.fmax(top, high), np.minimum(base, low)
+        return np.fmax(top, logs.spans[1]), np.minimum(base, logs.spans[0])
 
 
 def _formation_at(tops: FloatArray, line: IntArray, z: FloatArray) -> IntArray:

@@ -21,6 +21,7 @@ _STIFFNESS = 0.5
 _HONOURING_RADII = (0.1, 0.03, 0.3)
 """The choices, in hole spacings, for how far a log is followed bed by bed. The first wins a tie."""
 _FOLDS = 5
+_MOST_TRIED = 300  # stretches, in the search for the nearest log that reaches a depth
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,6 @@ class Samples:
         points = Verticals(logs.middles[used, :2], votes.top[used], votes.base[used], line, z)
         return cls(points, logs.hole[used], logs.lithology[layer])
 
-    def blocks(self, votes: Votes) -> list[tuple[Verticals, IntArray, Neighbourhood]]:
-        """Groups of lines with the indices of their points, and the other holes around them."""
-        return [
-            (some, index, votes.around(some, self.hole[self.points.line[index[np.cumsum(some.counts) - 1]]]))
-            for some, index in votes.blocks(self.points)
-        ]
-
 
 class Pool:
     """One formation's votes, with the weights that predict its hidden holes best.
@@ -81,7 +75,7 @@ class Pool:
     def __init__(self, votes: Votes, expected: bool) -> None:
         self.votes = votes
         samples = Samples.along(votes, _MOST_STRETCHES, _MOST_SAMPLES, votes.logs.bed / 20)
-        blocks, truth = samples.blocks(votes), samples.truth
+        blocks, truth = list(votes.blocks(samples.points, samples.hole)), samples.truth
         back = np.argsort(np.concatenate([index for _, index, _ in blocks]))
         scores = np.concatenate([votes.all_scores(some, around) for some, _, around in blocks], 2)[..., back]
 
@@ -163,7 +157,7 @@ def _nearest_log(votes: Votes, points: Verticals, around: Neighbourhood) -> IntA
     """The lithology that the nearest log has at each point's place; the commonest if none reaches it."""
     found = np.full(len(points.z), votes.proportions.argmax())
     pending = np.arange(len(found))
-    for rank in np.argsort(around.distance, 1, kind="stable").T:
+    for rank in np.argsort(around.distance, 1, kind="stable").T[:_MOST_TRIED]:
         pending = pending[np.isfinite(around.distance[points.line[pending], rank[points.line[pending]]])]
         stretch = around.stretches[rank[points.line[pending]]]
         layer = votes.logs.layer_at(stretch, votes.matching(points, pending, stretch))

@@ -52,6 +52,9 @@ class Stretches:
         height = np.maximum(np.ptp(self.layers.ends[..., 2], axis=1), least)
         self.low, self.high = (self.layers.middles[:, 2] + side * height / 2 for side in (-1, 1))
         self.starts = np.flatnonzero(new)
+        self.spans = np.array(
+            [np.minimum.reduceat(self.low, self.starts), np.maximum.reduceat(self.high, self.starts)]
+        )
         self._lows = stretch + 1j * self.low  # complex numbers sort by stretch and then by elevation
         self._rising = np.argsort(self._lows)
         self._lows = self._lows[self._rising]
@@ -124,12 +127,16 @@ class Profiles:
         own = np.clip(nodes - self._first[stretches, None], 0, self._sizes[stretches, None] - 1)
         return self._shares.take(self._starts[stretches, None] + own, 2)
 
-    def totals(self, group: IntArray, groups: int) -> FloatArray:
-        """The sums over groups of stretches, as (window, lithology, group, node)."""
-        node = ranges(self._first, self._sizes)
+    def totals(self, stretches: IntArray, group: IntArray, groups: int) -> FloatArray:
+        """The sums over groups of some stretches, as (window, lithology, group, node)."""
+        sizes = self._sizes[stretches]
+        node = ranges(self._first[stretches], sizes)
         inside = (node >= 0) & (node < self.count)
-        place = (np.repeat(group, self._sizes) * self.count + node)[inside]
-        sums = [[np.bincount(place, row[inside], groups * self.count) for row in own] for own in self._shares]
+        place, at = (
+            (np.repeat(group, sizes) * self.count + node)[inside],
+            ranges(self._starts[stretches], sizes)[inside],
+        )
+        sums = [[np.bincount(place, row[at], groups * self.count) for row in own] for own in self._shares]
         return np.reshape(sums, (*self._shares.shape[:2], groups, self.count)).astype(np.float32)
 
 

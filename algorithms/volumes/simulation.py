@@ -42,7 +42,7 @@ class Simulation:
         # Hidden holes are then drawn, and each field is stretched until its beds are as thick as theirs.
         samples = Samples.along(votes, 150, 20_000, votes.logs.bed / 8)
         chances = np.empty((kinds, len(samples.truth)))
-        for some, index, around in samples.blocks(votes):
+        for some, index, around in votes.blocks(samples.points, samples.hole):
             chances[:, index] = pool.chances(some, around)
         wanted = _mean_beds(samples.truth, samples.points.line, kinds)
         self._heights = np.full(kinds, votes.logs.bed)

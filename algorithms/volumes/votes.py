@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, chunks, ranges
+from ..arrays import FloatArray, IntArray, chunks, ranges
+from ..geology.logs import TOUCH
 from ..libraries import spatial
 from ..progress import checkpoint
 from .bedding import Faults, Verticals
@@ -25,7 +26,8 @@ _PRIOR_WEIGHTS = (0.01, 0.1, 0.15)
 _NEIGHBOURS = 32
 _DEEPER = 1.5
 """Holes this many times deeper than the median are also searched alone, or trial pits would hide them."""
-_BLOCK_VALUES = 1_000_000  # lines times nodes times lithologies at a time
+_BLOCK_LINES, _FEWEST_LINES = 256, 4
+_BLOCK_VALUES = 3_000_000  # lines and stretches, times nodes, times lithologies
 _TREND_NODES = 8  # in one bin of the trend with depth
 
 
@@ -36,7 +38,7 @@ class Neighbourhood(NamedTuple):
     distance: FloatArray  # (line, stretch), round the faults; infinite if there is no way or it is hidden
     weights: FloatArray  # (circle, line, stretch)
     block: IntArray  # each line's fault block; past the last one if it has no hole
-    hidden: BoolArray | None  # (line, stretch): in the line's block, but left out
+    hidden: IntArray | None  # pairs of a line and a stretch that is in its block but left out
 
 
 class Votes:
@@ -56,10 +58,12 @@ class Votes:
         self.profiles = [Profiles(logs, top, base, bedding, self.thickness) for bedding in beddings]
         self.proportions = np.bincount(logs.lithology, logs.layers.lengths) / logs.layers.lengths.sum()
         self._block, self._landmarks = self._fault_blocks()
-        self._totals = [own.totals(self._block, len(self._landmarks) + 1) for own in self.profiles]
+        self._totals = [
+            own.totals(np.arange(len(logs)), self._block, len(self._landmarks) + 1) for own in self.profiles
+        ]
         self._site = [self._site_vote(totals) for totals in self._totals]
 
-        depth = top - np.minimum.reduceat(logs.low, logs.starts)
+        depth = top - logs.spans[0]
         self._tiers, self._tier = [np.arange(len(logs))], np.zeros(len(logs), int)
         self._wanted = min(_NEIGHBOURS * len(logs) // (logs.hole.max() + 1), 4 * _NEIGHBOURS)
         while len(members := self._tiers[-1]) > self._wanted:
@@ -70,27 +74,42 @@ class Votes:
             self._tiers.append(deeper)
         self._trees = [spatial.cKDTree(logs.middles[members, :2]) for members in self._tiers]
 
-    def blocks(self, points: Verticals) -> Iterator[tuple[Verticals, IntArray]]:
-        """Compact groups of the lines, each with the indices of its points."""
-        nodes = min(
-            max(own.count for own in self.profiles), int(np.ptp(points.z) / self.profiles[0].step) + 50
-        )
-        size = int(np.clip(_BLOCK_VALUES // (nodes * len(self.proportions)), 16, 256))
-        order = spatial.cKDTree(points.xy, leafsize=8).indices
-        for part in chunks(len(order), size):
-            checkpoint()
-            yield points.lines(order[part])
+    def blocks(
+        self, points: Verticals, hidden_hole: IntArray | None = None
+    ) -> Iterator[tuple[Verticals, IntArray, Neighbourhood]]:
+        """Compact groups of the lines, each with the indices of its points and the stretches near it.
 
-    def around(self, points: Verticals, hidden_hole: IntArray | None = None) -> Neighbourhood:
-        """With `hidden_hole`, each line is denied that hole, and any other at the same position."""
-        logs, found, radii = self.logs, [], []
+        With `hidden_hole`, each line is denied that hole, and any other at the same position.
+        """
+        order = spatial.cKDTree(points.xy, leafsize=8).indices
+        pending = [order[part] for part in chunks(len(order), _BLOCK_LINES)]
+        finest, most = min(own.step for own in self.profiles), max(own.count for own in self.profiles)
+        while pending:
+            checkpoint()
+            lines = pending.pop()
+            some, index = points.lines(lines)
+            near, radii = self._search(some.xy)
+            nodes = min(most, 2 * len(index), (np.ptp(some.z) + np.ptp(some.top)) / finest + 2)
+            values = len(near) * nodes + len(lines) * (nodes if hidden_hole is None else most)
+            if values * len(self.proportions) > _BLOCK_VALUES and len(lines) > _FEWEST_LINES:
+                pending += np.array_split(lines, 2)
+            else:
+                hidden = None if hidden_hole is None else hidden_hole[lines]
+                yield some, index, self._neighbourhood(some, near, radii, hidden)
+
+    def _search(self, xy: FloatArray) -> tuple[IntArray, FloatArray]:
+        """The stretches near any of some positions, and the radius of the search as (position, tier)."""
+        found, radii = [], []
         for members, tree in zip(self._tiers, self._trees):
-            distance, index = tree.query(points.xy, self._wanted + 1)
+            distance, index = tree.query(xy, self._wanted + 1)
             found.append(members[index[index < len(members)]])
-            radii.append(np.maximum(distance[:, -1], _REACHES[0] * logs.spacing))
-        if hidden_hole is not None:
-            found.append(np.flatnonzero(np.isin(logs.hole, hidden_hole)))
-        near = np.unique(np.concatenate(found))
+            radii.append(np.maximum(distance[:, -1], _REACHES[0] * self.logs.spacing))
+        return np.unique(np.concatenate(found)), np.transpose(radii)
+
+    def _neighbourhood(
+        self, points: Verticals, near: IntArray, radii: FloatArray, hidden_hole: IntArray | None
+    ) -> Neighbourhood:
+        logs = self.logs
         distance = straight = spatial.distance.cdist(points.xy, logs.middles[near, :2])
         block, hidden = np.zeros(len(points.xy), int), None
         if self.faults:
@@ -101,13 +120,12 @@ class Votes:
                 1
             )
         if hidden_hole is not None:
-            hidden = (logs.hole[near] == hidden_hole[:, None]) | (straight < 1e-3 * logs.spacing)
-            distance, hidden = (
-                np.where(hidden, np.inf, distance),
-                hidden & (self._block[near] == block[:, None]),
-            )
+            withheld = logs.hole == hidden_hole[:, None]
+            withheld[:, near] |= straight < 1e-3 * logs.spacing
+            distance = np.where(withheld[:, near], np.inf, distance)
+            hidden = np.argwhere(withheld & (self._block == block[:, None]))
         # Weights fade to nothing at the edge of the search, so that no hole drops out with a jump.
-        radius = np.transpose(radii)[:, self._tier[near]]
+        radius = radii[:, self._tier[near]]
         taper = 1 - np.square(np.divide(distance, radius, out=np.ones(radius.shape), where=distance < radius))
         weights = [taper * (1 + np.square(distance / (reach * logs.spacing))) ** -1.5 for reach in _REACHES]
         return Neighbourhood(near, distance, np.array(weights, np.float32), block, hidden)
@@ -127,12 +145,8 @@ class Votes:
         nodes = np.flatnonzero(used)
         logged = profiles.at(around.stretches, nodes)
         if around.hidden is not None:
-            own = np.flatnonzero(around.hidden.any(0))
-            withheld = profiles.at(around.stretches[own], np.arange(len(used)))
-            totals = (
-                self._totals[bedding][:, :, around.block]
-                - around.hidden[:, own].astype(np.float32) @ withheld
-            )
+            withheld = profiles.totals(around.hidden[:, 1], around.hidden[:, 0], len(points.xy))
+            totals = self._totals[bedding][:, :, around.block] - withheld
             site, holes = (values[..., nodes] for values in self._site_vote(np.maximum(totals, 0)))
         else:
             block = around.block[: None if np.ptp(around.block) else 1, None]
@@ -163,11 +177,18 @@ class Votes:
         self, chances: FloatArray, points: Verticals, around: Neighbourhood, radius: float
     ) -> FloatArray:
         """The (lithology, point) `chances`, drawn towards each log within `radius` and equal to it at the hole."""
-        logs, counts = self.logs, points.counts
+        logs = self.logs
         line, near = np.nonzero(around.distance < radius + logs.drift)
         stretch, distance = around.stretches[near], around.distance[line, near]
-        point = ranges((np.cumsum(counts) - counts)[line], counts[line])
-        line, stretch, distance = (np.repeat(values, counts[line]) for values in (line, stretch, distance))
+        # Only the points that lie beside a stretch, by elevation or by their place in the formation, can match it.
+        ends = logs.spans[:, stretch]
+        ends = np.vstack(
+            [ends, points.top[line] - (self.top[stretch] - ends) / self._scale(points, line, stretch)]
+        )
+        limits = line + 1j * np.array([ends.min(0) - TOUCH, ends.max(0) + TOUCH])
+        first, stop = np.searchsorted(points.line + 1j * points.z, limits)
+        point = ranges(first, stop - first)
+        line, stretch, distance = (np.repeat(values, stop - first) for values in (line, stretch, distance))
         # At the hole itself elevations match. Farther off, places in the formation do.
         shift = np.clip(2 * (distance - logs.drift) / radius, 0, 1)
         z = points.z[point] + shift * (self.matching(points, point, stretch) - points.z[point])
@@ -186,8 +207,15 @@ class Votes:
     def matching(self, points: Verticals, point: IntArray, stretch: IntArray) -> FloatArray:
         """The elevation in each stretch that lies as far through the formation, or under its top, as a point."""
         line = points.line[point]
-        scale = (self.top - self.base)[stretch] / np.maximum(points.top - points.base, 1e-6)[line]
-        return self.top[stretch] - (points.top[line] - points.z[point]) * np.nan_to_num(scale, nan=1)
+        return self.top[stretch] - (points.top[line] - points.z[point]) * self._scale(points, line, stretch)
+
+    def _scale(self, points: Verticals, line: IntArray, stretch: IntArray) -> FloatArray:
+        """How many times thicker the formation is at a stretch than at a line; 1 if it has no base."""
+        if np.isnan(self.thickness):
+            return np.ones(len(line))
+        return (self.top[stretch] - self.base[stretch]) / np.maximum(
+            points.top[line] - points.base[line], TOUCH
+        )
 
     def _site_vote(self, totals: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Shares from sums shaped (window, lithology, group, node), and how many holes reach each node.
