@@ -14,7 +14,7 @@ from ..arrays import FloatArray, chunks
 from ..errors import Cancelled, InputError
 from ..libraries import require
 from ..progress import checkpoint
-from ..volumes.drilled import FACES, Solids
+from ..volumes.intersected_cells import FACES, CellBlock
 
 
 def check_mesh_name(path: str) -> None:
@@ -58,11 +58,11 @@ class CellMesh:
                     centres.append(self.points[block.data[part]].mean(1))
         return np.vstack(centres)
 
-    def solids(self) -> list[Solids]:
+    def cell_blocks(self) -> list[CellBlock]:
         """The blocks of the usual shapes. Cells of higher order list their corners first."""
         shapes = [block.type.rstrip("0123456789") for block in self._mesh.cells]
         return [
-            Solids(shape, block.data[:, : np.max(FACES[shape]) + 1], int(first))
+            CellBlock(shape, block.data[:, : np.max(FACES[shape]) + 1], int(first))
             for shape, block, first in zip(shapes, self._mesh.cells, self._starts)
             if shape in FACES and len(block)
         ]

@@ -13,7 +13,7 @@ from ..progress import checkpoint
 from ..sections.line import SectionLine
 from ..shapes import rings, valid_polygons
 from ..surfaces.grid import Grid
-from ..volumes.drilled import cut_at_faces
+from ..volumes.intersected_cells import cut_at_faces
 from ..volumes.levels import Levels
 from ..wkb import paths
 from .label_regions import label_regions

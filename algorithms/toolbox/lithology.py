@@ -154,7 +154,9 @@ def _write_points(
     cells = lithology_at(model, wanted, ground, count, seed, progress.part(0, 0.6), scheduler)
     tally = Tally(len(names), count)
     tally.add(cells)
-    where = "above the ground, outside the boundary or the greatest distance, or in a formation with no logged lithology"
+    where = (
+        "above the ground, outside the boundary, too far from the logs, or in a formation with no lithology"
+    )
     if not tally.cells:
         raise InputError(f"Every point of {layer.label} lies {where}. Check that z is an elevation.")
     if tally.cells < len(xyz):

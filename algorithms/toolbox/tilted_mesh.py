@@ -12,11 +12,11 @@ from ..formats.cell_mesh import CellMesh, check_mesh_name
 from ..formats.voxel_file import material_ids
 from ..progress import Progress
 from ..surfaces.grid import Grid, padded_box
+from ..volumes.cell_centres import at_centres
 from ..volumes.classes import Classes
-from ..volumes.drilled import drilled_solids
+from ..volumes.intersected_cells import logged_mesh_cells
 from ..volumes.layers import DISCRETE, LOGARITHMIC
 from ..volumes.model import Boreholes
-from ..volumes.scattered import at_centres
 from ..volumes.search import diagnostic_names
 from ..volumes.settings import default_step
 from .shared import parameters as p
@@ -129,11 +129,13 @@ def _interpolate(
     step = default_step(layers, float(np.ptp(layers.ends[..., 2])) or float(np.ptp(known[:, 2])) or 1.0)
     model = read_model(given, holes, ground, corners, step)
     honour = honours_logs(given)
-    drilled = (
-        drilled_solids(model.layers, model.kind, mesh.points, mesh.solids()) if mesh and honour else None
+    logged = (
+        logged_mesh_cells(model.layers, model.kind, mesh.points, mesh.cell_blocks())
+        if mesh and honour
+        else None
     )
     diagnose = given.switch("DIAGNOSTICS")
-    found, unreached = at_centres(model, ground, xyz, drilled, diagnose, progress, given.text("SCHEDULER"))
+    found, unreached = at_centres(model, ground, xyz, logged, diagnose, progress, given.text("SCHEDULER"))
     empty = int(np.isnan(found[0]).sum())
     if empty == len(xyz):
         raise InputError(

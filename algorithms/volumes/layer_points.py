@@ -15,7 +15,7 @@ MOST_STRETCH = 2.0
 
 
 @dataclass(frozen=True)
-class Runs:
+class ProjectedLayers:
     """For pairs of a column and a layer: the layer's projected points, which rise evenly from `low`.
 
     In plan, the square of the distance to point `j` is `plan[0] + plan[1] * j + plan[2] * j**2`.
@@ -27,7 +27,7 @@ class Runs:
     low: FloatArray
     rise: FloatArray
     weight: FloatArray
-    plan: FloatArray  # (term, run); only the first term if every hole is vertical
+    plan: FloatArray  # (term, pair); only the first term if every hole is vertical
     detour: FloatArray
     whole: BoolArray  # whether all the points are within the radius
 
@@ -35,11 +35,11 @@ class Runs:
     def high(self) -> FloatArray:
         return self.low + self.rise * (self.count - 1)
 
-    def take(self, chosen: IntArray | slice) -> Runs:
+    def take(self, chosen: IntArray | slice) -> ProjectedLayers:
         arrays = (getattr(self, field.name) for field in fields(self))
         if isinstance(chosen, slice):
-            return Runs(*(array[..., chosen] for array in arrays))
-        return Runs(*(array.take(chosen, -1) for array in arrays))
+            return ProjectedLayers(*(array[..., chosen] for array in arrays))
+        return ProjectedLayers(*(array.take(chosen, -1) for array in arrays))
 
 
 class LayerPoints:
@@ -113,7 +113,7 @@ class LayerPoints:
         low, high = (ends - margin).min((0, 1)), (ends + margin).max((0, 1))
         return layer[_any_between(z - ((columns[:, :2] - centre) @ mean)[column], low, high)]
 
-    def project(self, columns: FloatArray, layers: IntArray, radius: float) -> Runs:
+    def project(self, columns: FloatArray, layers: IntArray, radius: float) -> ProjectedLayers:
         """Equations 1 to 4, for the layers within the radius of each column, in the order of the columns."""
         east, north = (columns[:, axis, None] - self._middle[layers, axis] for axis in (0, 1))
         distance = np.sqrt(east * east + north * north)
@@ -151,9 +151,11 @@ class LayerPoints:
             plan[:, some] = (start * start).sum(0), 2 * (start * step).sum(0), (step * step).sum(0)
         weight = self._weight[layer] * np.minimum(stretch, MOST_STRETCH)
         whole = distance + self._half[layer] <= radius
-        runs = Runs(column, layer, count, low, np.maximum(span / gaps, 1e-9), weight, plan, detour, whole)
+        projected = ProjectedLayers(
+            column, layer, count, low, np.maximum(span / gaps, 1e-9), weight, plan, detour, whole
+        )
         # Where top and base have crossed, the layer has pinched out.
-        return runs if (stretch > 0).all() else runs.take(np.flatnonzero(stretch > 0))
+        return projected if (stretch > 0).all() else projected.take(np.flatnonzero(stretch > 0))
 
 
 def _any_between(values: FloatArray, low: FloatArray, high: FloatArray) -> BoolArray:

@@ -11,11 +11,11 @@ from ..arrays import BoolArray, FloatArray, Geometry, IntArray
 from ..progress import SILENT, Progress
 from ..surfaces.grid import Grid
 from ..workers import run_all
-from .drilled import drilled_voxels
+from .cell_centres import compact_blocks, vertical_lines
+from .intersected_cells import logged_voxels
 from .layers import DISCRETE
 from .levels import Levels
 from .lithology import LithologyModel
-from .scattered import compact_blocks, vertical_lines
 
 _TILE_VALUES = 4_000_000
 
@@ -65,9 +65,9 @@ class LithologyVoxels:
         layers, kinds = self.model.layers, len(self.model.lithologies)
         plan = layers.ends[..., :2]
         near = ((plan.max(1) >= tile.box[:2]) & (plan.min(1) <= tile.box[2:])).all(1)
-        drilled = drilled_voxels(layers.take(near), DISCRETE, tile, self.levels)
-        filled = ~np.isnan(cells[0, drilled.cell])
-        cell, value = drilled.cell[filled], drilled.value[filled]
+        logged = logged_voxels(layers.take(near), DISCRETE, tile, self.levels)
+        filled = ~np.isnan(cells[0, logged.cell])
+        cell, value = logged.cell[filled], logged.value[filled]
         cells[:kinds, cell] = np.arange(1, kinds + 1)[:, None] == value
         cells[kinds:, cell] = value
 

@@ -17,9 +17,9 @@ from ..libraries import spatial
 from ..progress import checkpoint
 from ..structure.fault_network import FaultNetwork
 from .faulted_layers import HeldBlocks, parted_cells
-from .ladder import Ladder
-from .layer_points import LayerPoints, Runs
+from .layer_points import LayerPoints, ProjectedLayers
 from .layers import DISCRETE, LOGARITHMIC, OVERBURDEN, Layers
+from .range_index import RangeIndex
 from .settings import Settings
 
 SEARCH_DIAGNOSTICS = ("insecurity", "repeats", "radius", "height", "points")
@@ -43,7 +43,7 @@ class _Cylinder:
     radius: float
     height: float
     repeat: int
-    needed: int  # the points that settle a cell
+    needed: int  # the points that are enough for a cell
 
 
 class TiltedModel:
@@ -75,8 +75,8 @@ class TiltedModel:
             if not len(pending):
                 break
             cylinder = self._cylinder(repeat)
-            for cells, runs, own in self._batches(columns, column, z, pending, cylinder):
-                self._settle(found, cells, runs, own, z[cells], cylinder)
+            for cells, projected, own in self._batches(columns, column, z, pending, cylinder):
+                self._interpolate(found, cells, projected, own, z[cells], cylinder)
             pending = pending[np.isnan(found[0, pending])]
         if diagnose:
             last = self._cylinder(self.settings.repeats)
@@ -115,8 +115,8 @@ class TiltedModel:
 
     def _batches(
         self, columns: FloatArray, column: IntArray, z: FloatArray, pending: IntArray, cylinder: _Cylinder
-    ) -> Iterator[tuple[IntArray, Runs, IntArray]]:
-        """Some of the pending cells at a time, with the runs near them and each cell's column among those.
+    ) -> Iterator[tuple[IntArray, ProjectedLayers, IntArray]]:
+        """Some of the pending cells at a time, with the projected layers near them and each cell's column among those.
 
         The columns are halved until they have few enough layers near them.
         """
@@ -140,105 +140,121 @@ class TiltedModel:
             else:
                 yield pending[cells], self._points.project(here, layers, cylinder.radius), own_column
 
-    def _settle(
+    def _interpolate(
         self,
         found: FloatArray,
         cells: IntArray,
-        runs: Runs,
+        projected: ProjectedLayers,
         column: IntArray,
         z: FloatArray,
         cylinder: _Cylinder,
     ) -> None:
         """Fill `found` for those of the cells that have enough points in the cylinder."""
-        ladder = Ladder(column, z)
-        first, stop = ladder.between(runs.column, runs.low - cylinder.height, runs.high + cylinder.height)
+        index = RangeIndex(column, z)
+        first, stop = index.between(
+            projected.column, projected.low - cylinder.height, projected.high + cylinder.height
+        )
         if self.kind == DISCRETE and len(found) == 1:
             touching = np.flatnonzero(stop > first)
-            runs, first, stop = runs.take(touching), first[touching], stop[touching]
-            agreed, choice = self._unanimous(runs, first, stop, ladder, cylinder)
+            projected, first, stop = projected.take(touching), first[touching], stop[touching]
+            agreed, choice = self._unanimous(projected, first, stop, index, cylinder)
             found[0, cells[agreed]] = self._choices[choice[agreed]]
             rank = np.r_[0, np.cumsum(~agreed)]
             cells, z, first, stop = cells[~agreed], z[~agreed], rank[first], rank[stop]
-        points, sums = self._sums(runs, first, stop, z, cylinder)
-        settled = points >= cylinder.needed
-        cells, points, sums = cells[settled], points[settled], sums[settled]
+        points, sums = self._sums(projected, first, stop, z, cylinder)
+        enough = points >= cylinder.needed
+        cells, points, sums = cells[enough], points[enough], sums[enough]
         found[0, cells] = self._choices[sums.argmax(1)] if self.kind == DISCRETE else sums[:, 1] / sums[:, 0]
         if len(found) > 1:
             found[1:, cells] = self._diagnostics(points, sums, cylinder)
 
     def _unanimous(
-        self, runs: Runs, first: IntArray, stop: IntArray, ladder: Ladder, cylinder: _Cylinder
+        self,
+        projected: ProjectedLayers,
+        first: IntArray,
+        stop: IntArray,
+        index: RangeIndex,
+        cylinder: _Cylinder,
     ) -> tuple[BoolArray, IntArray]:
         """The cells that surely have enough points, all of one value, and so need no weights; and that value."""
-        choice, height = self._choice[runs.layer], cylinder.height
-        count, total, squares = (ladder.total(first, stop, choice**power) for power in (0, 1, 2))
-        sure = runs.whole & (runs.rise < 2 * height)
-        more = sure * (np.minimum(2 * height / runs.rise, runs.count).astype(int) - 1)
-        inner, inner_stop = ladder.between(runs.column, runs.low + height, runs.high - height)
-        least = ladder.total(first, stop, sure) + ladder.total(inner, np.maximum(inner, inner_stop), more)
+        choice, height = self._choice[projected.layer], cylinder.height
+        count, total, squares = (index.total(first, stop, choice**power) for power in (0, 1, 2))
+        sure = projected.whole & (projected.rise < 2 * height)
+        more = sure * (np.minimum(2 * height / projected.rise, projected.count).astype(int) - 1)
+        inner, inner_stop = index.between(projected.column, projected.low + height, projected.high - height)
+        least = index.total(first, stop, sure) + index.total(inner, np.maximum(inner, inner_stop), more)
         agreed = (least >= cylinder.needed) & (count * squares == total * total)
         return agreed, (total / np.maximum(count, 1)).astype(int)
 
     def _sums(
-        self, runs: Runs, first: IntArray, stop: IntArray, z: FloatArray, cylinder: _Cylinder
+        self, projected: ProjectedLayers, first: IntArray, stop: IntArray, z: FloatArray, cylinder: _Cylinder
     ) -> tuple[FloatArray, FloatArray]:
         """For each cell, its points; and the weight for each value, or the two sums of equations 5 and 6."""
         points, sums = np.zeros(len(z)), np.zeros((len(z), self._width))
-        for part, weigh in self._parts(runs, stop - first, cylinder):
+        for part, weigh in self._parts(projected, stop - first, cylinder):
             checkpoint()
-            some, counts = runs.take(part), stop[part] - first[part]
+            some, counts = projected.take(part), stop[part] - first[part]
             own = slice(first[part].min(), stop[part].max())
-            run, cell = np.repeat(np.arange(len(counts)), counts), ranges(first[part] - own.start, counts)
-            number, weight = weigh(some, run, z[own][cell], cylinder)
+            row, cell = np.repeat(np.arange(len(counts)), counts), ranges(first[part] - own.start, counts)
+            number, weight = weigh(some, row, z[own][cell], cylinder)
             size = own.stop - own.start
             points[own] += np.bincount(cell, number, size)
             if self.kind == DISCRETE:
-                ballot = cell * self._width + self._choice[some.layer][run]
+                ballot = cell * self._width + self._choice[some.layer][row]
                 sums[own] += np.bincount(ballot, weight, size * self._width).reshape(size, -1)
             else:
                 sums[own, 0] += np.bincount(cell, weight, size)
-                sums[own, 1] += np.bincount(cell, weight * self.layers.value[some.layer][run], size)
+                sums[own, 1] += np.bincount(cell, weight * self.layers.value[some.layer][row], size)
         return points, sums
 
-    def _parts(self, runs: Runs, cells: IntArray, cylinder: _Cylinder) -> Iterator[tuple[IntArray, Callable]]:
-        """The runs that reach any `cells`, a cacheful at a time, and how to weigh them."""
-        work = cells * np.minimum(2 * cylinder.height / runs.rise + 1, runs.count)
-        for kind, weigh in (runs.count == 1, self._weigh_single), (runs.count > 1, self._weigh):
+    def _parts(
+        self, projected: ProjectedLayers, cells: IntArray, cylinder: _Cylinder
+    ) -> Iterator[tuple[IntArray, Callable]]:
+        """The projected layers that reach any `cells`, a cacheful at a time, and how to weigh them."""
+        work = cells * np.minimum(2 * cylinder.height / projected.rise + 1, projected.count)
+        for kind, weigh in (projected.count == 1, self._weigh_single), (projected.count > 1, self._weigh):
             rows = np.flatnonzero(kind & (cells > 0))
             limits = np.flatnonzero(np.diff(np.r_[-1, np.cumsum(work[rows]).astype(int) // _POINTS, -1]))
             for part in map(slice, limits, limits[1:]):
                 yield rows[part], weigh
 
     def _weigh_single(
-        self, runs: Runs, run: IntArray, z: FloatArray, cylinder: _Cylinder
+        self, projected: ProjectedLayers, row: IntArray, z: FloatArray, cylinder: _Cylinder
     ) -> tuple[None, FloatArray]:
-        """`_weigh` for runs of one point, as most assays are. That point is known to be in the cylinder."""
-        plan = np.square(np.sqrt(runs.plan[0]) + runs.detour) if self._points.slanted else runs.plan[0]
-        weight = self.settings.weights(plan[run], runs.low[run] - z, cylinder.radius, cylinder.height)
-        return None, weight * runs.weight[run]
+        """`_weigh` for layers of one point, as most assays are. That point is known to be in the cylinder."""
+        plan = (
+            np.square(np.sqrt(projected.plan[0]) + projected.detour)
+            if self._points.slanted
+            else projected.plan[0]
+        )
+        weight = self.settings.weights(plan[row], projected.low[row] - z, cylinder.radius, cylinder.height)
+        return None, weight * projected.weight[row]
 
     def _weigh(
-        self, runs: Runs, run: IntArray, z: FloatArray, cylinder: _Cylinder
+        self, projected: ProjectedLayers, row: IntArray, z: FloatArray, cylinder: _Cylinder
     ) -> tuple[FloatArray, FloatArray]:
-        """For pairs of a run and a cell's elevation: the run's points in the cylinder, and their total weight."""
-        rise, above = runs.rise[run], z - runs.low[run]
+        """For pairs of a projected layer and a cell: its points in the cylinder, and their total weight."""
+        rise, above = projected.rise[row], z - projected.low[row]
         lowest = np.maximum(np.ceil((above - cylinder.height) / rise), 0)
-        highest = np.minimum(np.floor((above + cylinder.height) / rise), runs.count[run] - 1)
+        highest = np.minimum(np.floor((above + cylinder.height) / rise), projected.count[row] - 1)
         number = np.maximum(highest - lowest + 1, 0).astype(int)
-        pair = np.repeat(np.arange(len(run)), number)
+        pair = np.repeat(np.arange(len(row)), number)
         index = np.arange(len(pair), dtype=float) + (lowest - np.cumsum(number) + number)[pair]
         vertical = index * rise[pair] - above[pair]
         if self._points.slanted:
-            owner = run[pair]
-            plan = np.abs(runs.plan[0][owner] + index * (runs.plan[1][owner] + index * runs.plan[2][owner]))
-            plan = np.square(np.sqrt(plan) + runs.detour[owner]) if self._network else plan
+            owner = row[pair]
+            plan = np.abs(
+                projected.plan[0][owner]
+                + index * (projected.plan[1][owner] + index * projected.plan[2][owner])
+            )
+            plan = np.square(np.sqrt(plan) + projected.detour[owner]) if self._network else plan
         else:
-            plan = runs.plan[0][run][pair]
+            plan = projected.plan[0][row][pair]
         weight = self.settings.weights(plan, vertical, cylinder.radius, cylinder.height)
         if self._points.slanted:
             inside = plan <= cylinder.radius**2
-            number, weight = np.bincount(pair, inside, len(run)), weight * inside
-        return number, np.bincount(pair, weight, len(run)) * runs.weight[run]
+            number, weight = np.bincount(pair, inside, len(row)), weight * inside
+        return number, np.bincount(pair, weight, len(row)) * projected.weight[row]
 
     def _diagnostics(self, points: FloatArray, sums: FloatArray, cylinder: _Cylinder) -> FloatArray:
         """The insecurity is the base-10 logarithm of equation 9."""

@@ -22,7 +22,7 @@ _GAINS = (0.05, 0.3)
 
 
 @dataclass(frozen=True)
-class Readings:
+class ContactTilts:
     """Tilts at places in holes, sorted by hole and depth."""
 
     hole: IntArray
@@ -68,7 +68,7 @@ def contacts_of(logs: Logs, column: Column, network: FaultNetwork) -> Contacts:
     return Contacts(logs.hole[found], logs.depth_from[found], logs.top[found], above[found], unit[found])
 
 
-def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> Readings:
+def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> ContactTilts:
     """The tilt at each contact that has a like in another hole.
 
     A contact is both the base of one unit and the top of another. At an unconformity only one of the two is
@@ -97,7 +97,7 @@ def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> Readings:
                 weight[members] += trust
     tilt = total / np.where(weight > 0, weight, 1)[:, None]
     read, reach = weight > 0, _reach(contacts, tilt, network)
-    return Readings(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
+    return ContactTilts(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
 
 
 def _cross_validated_share(offsets: FloatArray, usable: BoolArray) -> FloatArray:
@@ -211,7 +211,7 @@ def _fit_planes(offsets: FloatArray, usable: BoolArray) -> tuple[FloatArray, Flo
     return np.einsum("cij,cj->ci", axes, slope), trust
 
 
-def tilted(layers: Layers, readings: Readings, network: FaultNetwork) -> Layers:
+def tilted(layers: Layers, readings: ContactTilts, network: FaultNetwork) -> Layers:
     """The layers with the tilt of their hole, which changes evenly between readings and holds beyond them.
 
     A hole with no reading borrows the nearest on its side of the faults.

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..structure.terrain import Terrain
 from ..surfaces.grid import Grid
-from .drilled import drilled_voxels
+from .intersected_cells import logged_voxels
 from .levels import Levels
 from .search import TiltedModel
 
@@ -38,9 +38,9 @@ class VoxelTask:
         for quantity, values in zip(cells, found):
             quantity[buried] = values
         if self.honour:
-            drilled = drilled_voxels(self.model.layers_in(tile.box), self.model.kind, tile, self.levels)
-            column, level = np.divmod(drilled.cell, self.levels.count)
-            cells[0, column, -1 - level] = drilled.value
+            logged = logged_voxels(self.model.layers_in(tile.box), self.model.kind, tile, self.levels)
+            column, level = np.divmod(logged.cell, self.levels.count)
+            cells[0, column, -1 - level] = logged.value
         unreached = int((np.isnan(cells[0]) & buried).sum())
         cells[0] = np.where(buried, self.model.finished(cells[0]), np.nan)
         cells = cells.reshape(len(found), *tile.shape, -1).transpose(0, 3, 1, 2)[:, ::-1]

@@ -84,11 +84,12 @@ def shepard(log=None, **options):
     return Raster(run("shepard", log, **inputs, **options)["OUTPUT"]).bands
 
 
-@pytest.mark.parametrize("algorithm", ["horizons", "tiltedvoxels", "tiltedmesh"])
+@pytest.mark.parametrize("algorithm", ["horizons", "tiltedvoxels", "tiltedmesh", "lithology"])
 def test_a_cluster_gives_what_threads_give(cluster, algorithm):
     cluster.resize(2)
     inputs = run("samplebasin", COLUMN=TEMP, FAULTS=TEMP, DEM=TEMP)
     inputs.update(LOGS=inputs.pop("OUTPUT"), METHOD=4, PIXEL_SIZE=25 if algorithm == "horizons" else 100)
+    inputs["LITHOLOGY_FIELD"] = "unit"
     cells = np.c_[scatter(500) * 5, np.linspace(0, 300, 500)]
     inputs["CELLS"] = points(cells, "EPSG:32634", (611_000, 5_200_200))
     here, there = (run(algorithm, **inputs, SCHEDULER=address)["OUTPUT"] for address in ("", cluster.address))

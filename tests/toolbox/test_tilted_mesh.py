@@ -9,8 +9,8 @@ from scipy.spatial import Delaunay
 from support import ORIGIN, TEMP, Log, Refusal, column, load, logs, points, rows, run
 from volume_cases import UNITS, Beds, scatter, voxels
 
-from stratakit.algorithms.volumes import scattered
-from stratakit.algorithms.volumes.drilled import FACES, Solids, drilled_solids
+from stratakit.algorithms.volumes import cell_centres
+from stratakit.algorithms.volumes.intersected_cells import FACES, CellBlock, logged_mesh_cells
 from stratakit.algorithms.volumes.layers import Layers
 
 PLANE = Beds()
@@ -116,7 +116,7 @@ def test_values_leave_the_material_ids_alone_and_diagnostics_come_on_request(hol
 
 
 def test_centres_get_what_the_same_voxels_get(holes, monkeypatch):
-    monkeypatch.setattr(scattered, "_BLOCK_COLUMNS", 30)
+    monkeypatch.setattr(cell_centres, "_BLOCK_COLUMNS", 30)
     settings = {"VALUE_FIELD": "depth_to", "HEIGHT": 0.4, "DISTRIBUTION_INTERVAL": 0.4, "HONOUR_LOGS": False}
     model = voxels(holes, **settings)
     xyz = np.column_stack([axis.ravel() for axis in np.broadcast_arrays(model.x, model.y, model.z)])
@@ -147,13 +147,13 @@ def test_a_hole_passes_through_the_cells_that_hold_points_of_it(shape):
     cells = CUBE[list(CORNERS[shape])] @ rng.normal(size=(200, 3, 3)) + rng.uniform(-2, 2, (200, 1, 3))
     ends = np.array([[(-2.0, -1, 3), (2, 1.5, -3)]])
     layer = Layers(*np.zeros((2, 1), int), np.array([[0, 7.6]]), ends, np.zeros((1, 2, 2)), *np.ones((3, 1)))
-    block = Solids(shape, np.arange(cells.size // 3).reshape(200, -1), 0)
+    block = CellBlock(shape, np.arange(cells.size // 3).reshape(200, -1), 0)
     samples = np.linspace(*ends[0], 40_000)
     expected = [
         index for index, cell in enumerate(cells) if (Delaunay(cell).find_simplex(samples) >= 0).any()
     ]
     assert len(expected) > 3
-    assert drilled_solids(layer, "discrete", cells.reshape(-1, 3), [block]).cell.tolist() == expected
+    assert logged_mesh_cells(layer, "discrete", cells.reshape(-1, 3), [block]).cell.tolist() == expected
 
 
 def test_a_cell_that_a_hole_passes_through_takes_its_unit(tmp_path):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from stratakit.algorithms.volumes import drilled
+from stratakit.algorithms.volumes import intersected_cells
 
 
 class Upright:
@@ -21,6 +21,6 @@ def test_on_windows_pairs_of_cells_and_intervals_do_not_overflow(windows):
     first = np.arange(10_000) * 25
     corners = np.zeros((len(first), 2, 3))
     corners[:, :, 0], corners[:, 1, 2] = first[:, None] + (-0.2, 0.2), 1
-    cell, layer = drilled._Probes(Upright(250_000), 1.0).near(corners)
+    cell, layer = intersected_cells._PlanIndex(Upright(250_000), 1.0).near(corners)
     assert np.array_equal(cell, np.arange(len(first)))
     assert np.array_equal(layer, first)

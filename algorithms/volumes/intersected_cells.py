@@ -24,7 +24,7 @@ FACES = {
 }
 
 
-class Solids(NamedTuple):
+class CellBlock(NamedTuple):
     """Cells of one shape in a mesh."""
 
     shape: str  # one of the `FACES`
@@ -33,14 +33,14 @@ class Solids(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Drilled:
+class LoggedCells:
     """Rising indices of cells, each with the unit logged nearest to its centre, or the mean of its values."""
 
     cell: IntArray
     value: FloatArray
 
 
-def drilled_voxels(layers: Layers, kind: str, tile: Grid, levels: Levels) -> Drilled:
+def logged_voxels(layers: Layers, kind: str, tile: Grid, levels: Levels) -> LoggedCells:
     """Cells are numbered by row, then column, then level."""
     corner = np.array([tile.west, tile.north, levels.top])
     size = np.array([tile.cell, -tile.cell, -levels.step])
@@ -74,16 +74,18 @@ def cut_at_faces(ends: FloatArray, shape: IntArray) -> tuple[IntArray, FloatArra
     return segment[inside], share[inside], middle[inside].astype(int)
 
 
-def drilled_solids(layers: Layers, kind: str, points: FloatArray, blocks: Sequence[Solids]) -> Drilled:
+def logged_mesh_cells(
+    layers: Layers, kind: str, points: FloatArray, blocks: Sequence[CellBlock]
+) -> LoggedCells:
     """Each cell is taken as what lies behind the planes of its faces."""
     found = [(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0, int), np.zeros((0, 3)))]
     for block in blocks:
         width = np.median(np.ptp(points[block.corners[:: len(block.corners) // 1000 + 1], :2], axis=1).max(1))
-        probes = _Probes(layers, float(width))
+        in_plan = _PlanIndex(layers, float(width))
         for part in chunks(len(block.corners), 10_000):
             checkpoint()
             corners = points[block.corners[part]]
-            cell, layer = probes.near(corners)
+            cell, layer = in_plan.near(corners)
             shares = _clip(layers.ends[layer], corners[cell], FACES[block.shape])
             hit = shares[:, 1] - shares[:, 0] > 1e-9
             found.append(
@@ -93,7 +95,7 @@ def drilled_solids(layers: Layers, kind: str, points: FloatArray, blocks: Sequen
     return _logged(layers.pieces(layer, shares), kind, cell, centres)
 
 
-class _Probes:
+class _PlanIndex:
     """Places along the layers, at most `spacing` apart in plan."""
 
     def __init__(self, layers: Layers, spacing: float) -> None:
@@ -136,14 +138,14 @@ def _clip(ends: FloatArray, corners: FloatArray, faces: Sequence[tuple[int, ...]
     return np.column_stack([enter, leave])
 
 
-def _logged(pieces: Layers, kind: str, cell: IntArray, centres: FloatArray) -> Drilled:
+def _logged(pieces: Layers, kind: str, cell: IntArray, centres: FloatArray) -> LoggedCells:
     checkpoint()
     cells, own = np.unique(cell, return_inverse=True)
     if kind != DISCRETE:
         weight = pieces.certainty * np.maximum(pieces.lengths, 1e-9)
-        return Drilled(cells, np.bincount(own, weight * pieces.value) / np.bincount(own, weight))
+        return LoggedCells(cells, np.bincount(own, weight * pieces.value) / np.bincount(own, weight))
     offsets = pieces.middles - centres
     off_level = np.maximum(np.abs(offsets[:, 2]) - np.ptp(pieces.ends[..., 2], axis=1) / 2, 0).round(6)
     checkpoint()
     order = np.lexsort((pieces.value, np.hypot(*offsets[:, :2].T), -pieces.certainty, off_level, own))
-    return Drilled(cells, pieces.value[order[np.flatnonzero(np.diff(own[order], prepend=-1))]])
+    return LoggedCells(cells, pieces.value[order[np.flatnonzero(np.diff(own[order], prepend=-1))]])

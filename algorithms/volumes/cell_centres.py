@@ -10,7 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import SILENT, Progress, checkpoint
 from ..structure.terrain import Terrain
 from ..workers import run_all
-from .drilled import Drilled
+from .intersected_cells import LoggedCells
 from .search import TiltedModel, diagnostic_names
 
 _BLOCK_COLUMNS = 2000
@@ -35,7 +35,7 @@ def at_centres(
     model: TiltedModel,
     ground: Terrain,
     xyz: FloatArray,
-    drilled: Drilled | None = None,
+    logged: LoggedCells | None = None,
     diagnose: bool = False,
     progress: Progress = SILENT,
     scheduler: str = "",
@@ -53,8 +53,8 @@ def at_centres(
     for index, (values, below) in enumerate(results):
         cells = blocks[index][below]
         found[:, cells], buried[cells] = values, True
-    if drilled is not None:
-        found[0, drilled.cell] = np.where(buried[drilled.cell], drilled.value, np.nan)
+    if logged is not None:
+        found[0, logged.cell] = np.where(buried[logged.cell], logged.value, np.nan)
     unreached = int((np.isnan(found[0]) & buried).sum())
     found[0] = model.finished(found[0])
     return found, unreached
