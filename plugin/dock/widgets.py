@@ -48,14 +48,11 @@ def button(session: Session, picture: str, text: str, tip: str, work: Callable[[
 def small_button(
     session: Session, picture: str, text: str, tip: str, work: Callable[[], object]
 ) -> QToolButton:
-    """No wider than its icon and text, whereas every platform pads a push button."""
+    """Shows its icon, or else its text, and is no wider, whereas every platform pads a push button."""
     made = QToolButton()
-    made.setIcon(icon(picture))
     made.setText(text)
-    if text:
-        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-    else:
-        made.setAccessibleName(tip)
+    if picture:
+        made.setIcon(icon(picture))
     made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
     return _wired(made, tip, guarded(session, work))
 
