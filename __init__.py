@@ -13,6 +13,9 @@ _EXPORTS = {
     "Shepard": "algorithms.surfaces.shepard",
     "Column": "algorithms.geology.column",
     "Fault": "algorithms.geology.faults",
+    "Contact": "algorithms.geology.interpretation",
+    "Dip": "algorithms.geology.interpretation",
+    "Outcrop": "algorithms.geology.interpretation",
     "build_model": "algorithms.horizons.api",
     "read_logs": "algorithms.formats.log_files",
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,19 @@ IntArray = np.ndarray
 BoolArray = np.ndarray
 Geometry = Any  # a Shapely geometry; Shapely 1.8 and 2 share no typed base class
 Box = tuple[float, float, float, float]  # west, south, east, north
+
+
+def same(first: Any, second: Any) -> bool:
+    """Whether two arrays, or tuples or dataclasses of them, hold the same values."""
+    if isinstance(first, np.ndarray):
+        return np.shape(second) == first.shape and bool(
+            ((first == second) | (first != first) & (second != second)).all()
+        )
+    if is_dataclass(first):
+        return all(same(getattr(first, own.name), getattr(second, own.name)) for own in fields(first))
+    if isinstance(first, tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    return bool(first == second)
 
 
 def bounding_box(xy: FloatArray) -> Box:

@@ -14,7 +14,7 @@ SHAPEFILE_LETTERS = 10
 _UNIT = "unit formation fm stratunit stratigraphicunit geologicalunit horizon"
 _OTHER_NAMES = {
     "hole_id": "hole borehole boreholeid bhid well wellid locaid locationid",
-    "unit": f"{_UNIT} unitname formationname unitcode formationcode einheit unite unidad",
+    "unit": f"{_UNIT} unitname formationname unitcode formationcode einheit unite unidad topof",
     "position": "order sequence seq stratorder stratigraphicorder rank reihenfolge ordre orden",
     "colour": "color rgb hex hexcolour hexcolor farbe couleur colore kleur",
     "contact": "contacttype basecontact basalcontact",
@@ -26,6 +26,7 @@ _OTHER_NAMES = {
     "faultdipdir fallrichtung einfallrichtung directiondependage immersione",
     "youngest_unit": "youngest youngestformation youngestcut youngestunitcut youngestfm",
     "throw": "faultthrow verticalthrow sprunghohe rejet",
+    "relation": "relationship constraint",
     "error": "uncertainty sigma stddev",
 }
 # Fields that suggest another but may hold something else: a strike is no dip direction.

@@ -20,6 +20,7 @@ class Fault:
     dip: float = 90.0
     dip_direction: float = 0.0  # degrees clockwise from north
     youngest_unit: str = ""
+    throw: float | None = None  # how far the hanging wall, or a vertical fault's right side, is dropped
 
     @property
     def is_vertical(self) -> bool:

@@ -31,6 +31,11 @@ class Logs:
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # further values for each row
     exclusions: list[Problem] = field(default_factory=list)  # the holes with rows that the user has left out
 
+    @classmethod
+    def empty(cls) -> Logs:
+        points, depths = np.zeros((0, 3)), np.zeros(0)
+        return cls([], points, np.zeros(0, int), np.zeros(0, object), depths, depths, points, points)
+
     def __len__(self) -> int:
         return len(self.hole)
 

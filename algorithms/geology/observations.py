@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,20 +40,35 @@ class Constraints:
     ) -> Constraints:
         """Each value is one for each point, or one for all."""
         given = {"above": above, "below": below, "source": source, "error": 0.0, **others}
-        return cls(xyz, *(np.full(len(xyz), given.get(field.name, False)) for field in fields(cls)[1:]))
+        return cls(xyz, *(np.full(len(xyz), given.get(own.name, False)) for own in fields(cls)[1:]))
 
     @classmethod
     def joined(cls, parts: Sequence[Constraints]) -> Constraints:
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        return cls(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(cls)))
+
+    @classmethod
+    def none(cls) -> Constraints:
+        return cls.of(np.zeros((0, 3)), 0, 0, 0)
 
     def __len__(self) -> int:
         return len(self.xyz)
 
     def take(self, chosen: IntArray | BoolArray) -> Constraints:
-        return Constraints(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Constraints(*(getattr(self, own.name)[chosen] for own in fields(self)))
 
     def through(self, unit: int) -> BoolArray:
         return (self.below <= unit) & (unit <= self.above)
+
+
+class Gradients(NamedTuple):
+    """In each row, the beds of `unit` rise by `rise` from `start` to `end`, give or take `error`."""
+
+    start: FloatArray = np.zeros((0, 3))
+    end: FloatArray = np.zeros((0, 3))
+    rise: FloatArray = np.zeros(0)
+    error: FloatArray = np.zeros(0)
+    unit: IntArray = np.zeros(0, int)
+    source: IntArray = np.zeros(0, int)  # the reading
 
 
 class Stretches(NamedTuple):
@@ -69,12 +84,15 @@ class Stretches(NamedTuple):
 
 @dataclass(frozen=True)
 class Observations:
-    """Logs read against a column. Each hole runs from the top down, and its picks are in the column's order."""
+    """Data read against a column. Each hole runs from the top down, and its picks are in the column's order."""
 
     column: Column
     logs: Logs
     unit: IntArray  # of each row; -1 if it is blank or not in the column
     set_aside: list[Problem]  # the picks that could not be put in order
+    names: list[str]  # of the sources: the holes, and then any others
+    interpreted: Constraints = field(default_factory=Constraints.none)  # from contacts and a geological map
+    gradients: Gradients = field(default_factory=Gradients)  # from dips
 
     @classmethod
     def of(cls, logs: Logs, column: Column) -> Observations:
@@ -99,7 +117,7 @@ class Observations:
             )
             for row in again[logs.depth_from[again] - logs.depth_from[again - 1] > TOUCH]
         ]
-        return cls(column, logs.rows(kept), unit[kept], problems)
+        return cls(column, logs.rows(kept), unit[kept], problems, logs.hole_ids)
 
     @cached_property
     def stretches(self) -> Stretches:
@@ -132,7 +150,7 @@ class Observations:
         logs, unit, everything = self.logs.rows(rows), self.unit[rows], self.logs
         first = np.flatnonzero(np.diff(logs.hole * len(self.column) + unit, prepend=-1))
         if not len(first):
-            return Constraints.of(np.zeros((0, 3)), 0, 0, 0)
+            return Constraints.none()
         run = np.repeat(np.arange(len(first)), np.diff(np.r_[first, len(logs)]))
         reach = np.fmax(logs.depth_from, logs.depth_to)
         last = np.lexsort((reach, run))[np.r_[first[1:], len(logs)] - 1]
@@ -162,6 +180,10 @@ class Observations:
         return Constraints.joined([tops, ends])
 
     @cached_property
+    def everything(self) -> Constraints:
+        return Constraints.joined([self.constraints, self.interpreted])
+
+    @cached_property
     def reach_the_ground(self) -> bool:
         """Whether the first unit's top is the ground.
 
@@ -170,7 +192,7 @@ class Observations:
         logs, unit, points = self.logs, self.unit, self.constraints
         first = logs.starts[:-1][np.diff(logs.starts) > 0]
         if not len(first):
-            return True
+            return not self.interpreted.through(0).any()
         from_collar = logs.depth_from[first] <= TOUCH
         if logs.is_pick.any() and from_collar.mean() < 0.5:
             return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,31 +14,38 @@ from ..blas import single_threaded
 from ..errors import InputError, listing
 from ..geology.column import Column, infer_column, left_out
 from ..geology.faults import Fault
+from ..geology.interpretation import RELATIONS, Contact, Dip, Interpretation, Outcrop
 from ..geology.logs import Logs
 from ..geology.outliers import without_strays
 from ..geology.problems import summarise
+from ..shapes import valid_polygons
 from ..surfaces.checks import finite_array
 from ..surfaces.grid import default_grid
-from .builder import Setting, build, positions_of
+from .builder import Setting, build
+from .gathering import positions_of
 from .model import GeoModel
 
 
 def build_model(
-    logs: Logs,
+    logs: Logs | None = None,
     *,
     column: Column | Sequence[str] | None = None,
     faults: Sequence[Any] = (),
     dem: Any = None,
+    contacts: Sequence[Contact] = (),
+    outcrop: Sequence[Outcrop] = (),
+    dips: Sequence[Dip] = (),
     method: str = "Automatic",
 ) -> GeoModel:
     """Fit the model that 'Horizons from logs' does.
 
-    logs: from `read_logs`.
+    logs: from `read_logs`. With none, give the column and some contacts or outcrop.
     column: the names of the units, youngest first, or a `Column`, which also has their contacts. By default
         the order is inferred.
     faults: each a `Fault`, or the rows of x and y of a vertical one.
     dem: the ground, as a function from rows of x and y to elevations, or as a fitted surface. Where it gives
         NaN, and by default, the ground comes from the collars.
+    contacts, outcrop, dips: each a `Contact`, `Outcrop` or `Dip`, or a tuple of its arguments.
     method: "Automatic", "Shepard", "B-spline", "Harmonic", "Kriging" or "TIN".
 
     Each kind of problem in the data gives a `UserWarning`, and `model.problems` lists them by hole. Input that
@@ -48,18 +55,23 @@ def build_model(
     >>> model.unit_at([(359618, 403268, 33.0)])  # doctest: +SKIP
     ['Made ground']
     """
+    if logs is None and column is None:
+        raise InputError("With no logs, the order of the units must be given as column.")
+    logs, given = Logs.empty() if logs is None else logs, _interpretation(contacts, outcrop, dips)
     if not isinstance(logs, Logs):
         raise InputError(f"logs is a {type(logs).__name__}. Give what read_logs returns.")
     column = infer_column(logs) if column is None else _column(column)
-    ignored = left_out(logs, column)
-    grid = default_grid(positions_of(logs, column))
+    ignored, xy = left_out(logs, column) if len(logs) else [], positions_of(logs, column, given)
+    if not len(xy):
+        raise InputError("There are no data. Give logs, contacts or outcrop.")
+    grid = default_grid(xy)
     logs, strays = without_strays(logs, grid.box)
     if not (dem is None or callable(dem) or hasattr(dem, "predict")):
         raise InputError("dem must be a function from rows of x and y to elevations, or a fitted surface.")
     ground = None if dem is None else _Function(getattr(dem, "predict", dem))
     with single_threaded():
         model = build(
-            logs, Setting(column, grid, [_fault(*pair) for pair in enumerate(faults)], ground, method)
+            logs, Setting(column, grid, [_fault(*pair) for pair in enumerate(faults)], ground, method, given)
         )
     model.problems[:0] = strays
     notes = [f"Logged units that are not in the column are ignored: {listing(ignored, 20)}."] * bool(ignored)
@@ -86,6 +98,52 @@ def _fault(index: int, given: Any) -> Fault:
             f"faults[{index}] needs two or more distinct points, and a dip above 0 and up to 90."
         )
     return replace(fault, trace=trace)
+
+
+def _interpretation(contacts: Sequence[Any], outcrop: Sequence[Any], dips: Sequence[Any]) -> Interpretation:
+    lines, areas, readings = [], [], []
+    for label, one in _each(Contact, "contacts", contacts):
+        if one.relation not in RELATIONS or not one.error >= 0:
+            raise InputError(
+                f"{label} needs a relation among {listing(RELATIONS)}, and an error of 0 or more."
+            )
+        lines.append(replace(one, path=_in_space(one.path, label), name=one.name or label))
+    for label, one in _each(Outcrop, "outcrop", outcrop):
+        if not getattr(one.shape, "area", 0):
+            raise InputError(f"{label} needs a Shapely polygon.")
+        areas += [replace(one, shape=part) for part in valid_polygons(one.shape)]
+    for label, one in _each(Dip, "dips", dips):
+        if not (0 <= one.dip <= 90 and np.isfinite(one.dip_direction)):
+            raise InputError(f"{label} needs a dip from 0 to 90, and a dip direction.")
+        readings.append(replace(one, position=_in_space(one.position, label)[0]))
+    return Interpretation(lines, areas, readings)
+
+
+def _each(kind: type, name: str, given: Sequence[Any]) -> Iterator[tuple[str, Any]]:
+    for index, one in enumerate(given):
+        try:
+            yield f"{name}[{index}]", one if isinstance(one, kind) else kind(*one)
+        except TypeError as error:
+            raise InputError(
+                f"{name}[{index}] must be a {kind.__name__}, or a tuple of its arguments."
+            ) from error
+
+
+def _in_space(given: Any, label: str) -> FloatArray:
+    """Rows of xyz, with NaN for a z that is not given."""
+    try:
+        xyz = np.array(given, float, ndmin=2)
+    except (TypeError, ValueError):
+        xyz = np.zeros((0, 0))
+    if (
+        xyz.ndim != 2
+        or xyz.shape[1] not in (2, 3)
+        or not len(xyz)
+        or np.isinf(xyz).any()
+        or np.isnan(xyz[:, :2]).any()
+    ):
+        raise InputError(f"{label} needs one or more rows of x, y and optionally z.")
+    return np.column_stack([xyz, np.full(len(xyz), np.nan)])[:, :3]
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, chunks
+from ..arrays import BoolArray, FloatArray, IntArray, chunks
 from ..geology.column import Column
 from ..geology.observations import Observations
 from ..geology.problems import Problem
+from ..libraries import spatial
 from ..structure.fault_network import Cutting, FaultNetwork
 from ..structure.terrain import Terrain
+from ..structure.throws import StatedThrows
 from ..surfaces.checks import finite_array
 from ..surfaces.correction import Correction
 from ..surfaces.covariance import Places
@@ -32,7 +35,12 @@ class Horizon:
     field: Field
     references: list[int]  # its covariates: other tops, and the ground
     faults: Cutting
-    sources: np.ndarray  # for each of the field's data, the hole or other datum that it comes from
+    throws: StatedThrows  # which the field is without
+    sources: (
+        IntArray  # for each of the field's data, the hole or other datum that it comes from; -1 for a dip
+    )
+    place: IntArray  # and its row in the model's `data_points`
+    origin: IntArray  # likewise
 
 
 Errors = Callable[[int, Places, FloatArray, FloatArray], FloatArray]
@@ -50,7 +58,7 @@ class Stack:
         self, model: GeoModel, xyz: FloatArray, ground: FloatArray, errors: Errors | None = None
     ) -> None:
         """`ground` is NaN where it is the model's own."""
-        self._model, self._xyz, self._errors = model, xyz, errors
+        self._model, self.xyz, self._errors = model, xyz, errors
         self._places: dict[Cutting, Places] = {}
         level, bare = ground.copy(), np.isnan(ground)
         level[bare] = model.terrain.predict(xyz[bare, :2])
@@ -61,23 +69,27 @@ class Stack:
             self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
         # As covariates, tops are confined only by those that they are conformable with.
         self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
+        self._thrown = {GROUND: np.zeros(len(xyz))}
 
     def places(self, faults: Cutting) -> Places:
         if faults not in self._places:
-            self._places[faults] = self._model.network.places(self._xyz, faults)
+            self._places[faults] = self._model.network.places(self.xyz, faults)
         return self._places[faults]
 
     def covariates(self, references: list[int]) -> FloatArray:
-        """As (point, covariate): each reference without its nugget, and then the nugget of each but the ground."""
+        """As (point, covariate): each reference less its nugget and stated throws; then the tops' nuggets."""
         nuggets = [
             self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
         ]
-        return np.column_stack([*(self._smooth[other] for other in references), *nuggets])
+        return np.column_stack(
+            [*(self._smooth[other] - self._thrown[other] for other in references), *nuggets]
+        )
 
     def add(self, top: int, horizon: Horizon) -> None:
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
-        surface = field.smooth(places, covariates)
+        self._thrown[top] = horizon.throws.at(places)
+        surface = field.smooth(places, covariates) + self._thrown[top]
         smooth = surface - covariates[:, count:] @ field.weights[count:]
         surface = (surface + field.correction.at(places))[:, None]
         if self._errors is not None:
@@ -122,6 +134,8 @@ class GeoModel:
     network: FaultNetwork
     succession: Succession
     deepest: float  # the lowest elevation that any datum reaches
+    data_points: FloatArray  # the distinct places of the data, as xyz
+    max_distance: float | None = None
     horizons: dict[int, Horizon] = field(default_factory=dict)  # in order of precedence
     on_planes: dict[int, Correction] = field(default_factory=dict)  # for contacts logged on dipping faults
     problems: list[Problem] = field(default_factory=list)
@@ -176,7 +190,21 @@ class GeoModel:
             )
         )
 
+    def covers(self, xy: FloatArray) -> BoolArray:
+        """Whether each position is within the `max_distance` of some datum."""
+        if self.max_distance is None or not len(xy):
+            return np.ones(len(xy), bool)
+        return np.isfinite(self._data_tree.query(xy, distance_upper_bound=self.max_distance * (1 + 1e-9))[0])
+
+    @cached_property
+    def _data_tree(self) -> Any:
+        slopes = self.observations.gradients
+        return spatial.cKDTree(
+            np.vstack([self.observations.everything.xyz, (slopes.start + slopes.end) / 2])[:, :2]
+        )
+
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        wanted = wanted & self.covers(tile.centres()).reshape(tile.shape)
         tops = np.full((len(self.column), *tile.shape), np.nan, np.float32)
         tops[:, wanted] = self.tops(tile.centres()[wanted.ravel()])
         return tops

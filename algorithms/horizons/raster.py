@@ -103,5 +103,5 @@ class ModelRaster:
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
         tops = self.model.on_grid(tile, wanted)
         own, row, column = self.cells.within(tile)
-        tops[:, row, column] = self.tops[:, own]
+        tops[:, row, column] = self.tops[:, own] + 0 * tops[:, row, column]  # an empty cell stays empty
         return tops

@@ -23,6 +23,8 @@ class Succession:
     def __init__(self, column: Column, points: Constraints, from_ground: bool) -> None:
         self.count = len(column)
         self.seen = np.unique(points.above[points.above >= 0]).tolist()
+        if from_ground and self.seen[0] and (points.through(self.seen[0]) & points.is_drawn).any():
+            self.seen.insert(0, self.seen[0] - 1)  # a mapped top has the unit before it on its other side
         self.at_ground = self.seen[0] if from_ground else None  # the unit whose top is the ground
         self._contacts = [""] * self.count
         for upper, top in zip(self.seen, self.seen[1:]):
@@ -60,6 +62,16 @@ class Succession:
             if other in self.between and EROSIVE not in contacts[:-1] and ONLAP not in contacts[1:]:
                 found.append(other)
         return sorted(found, key=lambda other: abs(other - top))
+
+    def parallel_to(self, unit: int) -> list[int]:
+        """The tops that follow the bedding of a unit, or else of the next that has any; or else all."""
+        for own in range(unit, self.count):
+            found = [
+                top for top in self.between if not any(self._contacts[min(top, own + 1) : max(top, own) + 1])
+            ]
+            if found:
+                return found
+        return list(self.between)
 
     def limits(self, top: int, points: Constraints) -> tuple[FloatArray, FloatArray]:
         """The lowest and highest that a top's surface may be at each point, unless other tops see to that."""

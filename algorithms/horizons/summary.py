@@ -24,7 +24,7 @@ def fit_summaries(model: GeoModel) -> list[FitSummary]:
     """One for each unit."""
     units, terrain = model.column.units, model.terrain
     found = [FitSummary("Not seen in any hole")] * len(units)
-    holes = len(terrain.on_ground)
+    holes = len(model.observations.names)
     inherited = {GROUND: np.zeros(holes)}  # by hole: a blind hole shows neither a top nor its references
     if model.succession.at_ground is not None:
         found[model.succession.at_ground] = FitSummary("The ground, from the DEM")
@@ -36,7 +36,7 @@ def fit_summaries(model: GeoModel) -> list[FitSummary]:
             )
     for top, horizon in model.horizons.items():
         field = horizon.field
-        rows = field.is_value & (horizon.sources < holes)
+        rows = field.is_value & ~field.data.is_drawn
         errors = field.errors[rows] + sum(
             weight * inherited[other][horizon.sources[rows]]
             for weight, other in zip(field.weights, horizon.references)
@@ -89,13 +89,19 @@ def throws(model: GeoModel, lines: Sequence[CutoffLine]) -> list[Throw]:
     return list(found.values())
 
 
-def thrust_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
-    """A hanging wall that is raised by more than the errors of the fit could explain."""
+def throw_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
+    """Thrusts, and throws that differ from those stated, by more than the errors of the fit could explain."""
     notes, summaries = [], fit_summaries(model)
-    for fault, top, typical, _ in throws(model, lines):
-        if not model.network.faults[fault].is_vertical and -typical > 4 * summaries[top].expected_error + 0.1:
+    for index, top, typical, greatest in throws(model, lines):
+        fault, error = model.network.faults[index], summaries[top].expected_error
+        name, stated = fault.name or "(unnamed)", fault.throw
+        if stated is not None and min(abs(typical - stated), abs(greatest - stated)) > abs(stated) / 4 + 0.1:
             notes.append(
-                f"Fault {model.network.faults[fault].name or '(unnamed)'} is a thrust. A raster cannot repeat a "
+                f"Fault {name} has a stated throw of {stated:g}, but the other data give it {greatest:.3g} at most."
+            )
+        if not fault.is_vertical and -typical > 4 * error + 0.1:
+            notes.append(
+                f"Fault {name} is a thrust. A raster cannot repeat a "
                 "horizon, so only the upper side is kept where the two overlap; a cross-section can show both."
             )
     return notes

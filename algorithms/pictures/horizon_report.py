@@ -32,6 +32,12 @@ def horizon_report(
         f"{counted(len(setting.faults), 'fault')}, on {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} {length} "
         f"in {crs}. Method: {setting.method}."
     )
+    given = setting.interpretation
+    if given:
+        report.paragraph(
+            f"It also uses {counted(len(given.contacts), 'contact')}, {counted(len(given.outcrop), 'mapped area')} "
+            f"and {counted(len(given.dips), 'dip')}."
+        )
 
     report.heading("Volumes")
     volumes, areas = totals.volumes(floor), totals.areas()
@@ -64,11 +70,18 @@ def horizon_report(
     if throws:
         report.heading("Faults")
         report.table(
-            ["Fault", "At the top of", f"Typical throw, {length}", f"Greatest throw, {length}"],
+            [
+                "Fault",
+                "At the top of",
+                f"Stated throw, {length}",
+                f"Typical throw, {length}",
+                f"Greatest throw, {length}",
+            ],
             [
                 (
                     model.network.faults[own.fault].name or "(unnamed)",
                     units[own.top],
+                    model.network.faults[own.fault].throw,
                     own.typical,
                     own.greatest,
                 )
@@ -82,9 +95,12 @@ def horizon_report(
     if model.notes:
         report.heading("Notes")
         report.items(model.notes)
+    if logs.exclusions:
+        report.heading("Excluded")
+        report.table(["Hole", "Reason"], [(one.hole_id, one.detail) for one in logs.exclusions])
     report.heading("Problems")
     if model.problems:
-        report.table(["Hole", "Problem", "Detail"], sorted(model.problems))
+        report.table(["Hole or datum", "Problem", "Detail"], sorted(model.problems))
     else:
         report.paragraph("None were found.")
     return report

@@ -56,7 +56,7 @@ def cutoff_levels(
         stations = network.trace_at(index, along)
         z = np.linspace(stations[:, 2], np.minimum(floor, stations[:, 2] - 1), levels).T
         xy = stations[:, None, :2] + (stations[:, 2:] - z)[..., None] * fault.down_dip
-        aside = clearance * _across(network, index, along)[:, None]
+        aside = clearance * network.across(index, along)[:, None]
         columns.append((z, np.stack([xy - aside, xy + aside])))
     if not columns:
         return []
@@ -102,7 +102,7 @@ def cutoff_lines(network: FaultNetwork, levels: list[FloatArray]) -> list[Cutoff
         along = np.union1d(known, vertices[(vertices > known[0]) & (vertices < known[-1])])
         stations, aside = (
             network.trace_at(index, along),
-            _APART * network.diagonal * _across(network, index, along),
+            _APART * network.diagonal * network.across(index, along),
         )
         for top in range(network.first_offset[index], own.shape[1]):
             foot, hanging = (np.interp(along, known, side) for side in own[:, top])
@@ -118,12 +118,3 @@ def cutoff_lines(network: FaultNetwork, levels: list[FloatArray]) -> list[Cutoff
                 )
             )
     return lines
-
-
-def _across(network: FaultNetwork, index: int, along: FloatArray) -> FloatArray:
-    """Unit vectors towards the hanging wall, at distances along a trace."""
-    fault, step = network.faults[index], 10 * _APART * network.diagonal
-    if not fault.is_vertical:
-        return np.tile(fault.down_dip / np.hypot(*fault.down_dip), (len(along), 1))
-    east, north, _ = (network.trace_at(index, along + step) - network.trace_at(index, along - step)).T
-    return np.column_stack([north, -east]) / np.maximum(np.hypot(east, north), 1e-300)[:, None]

@@ -92,6 +92,14 @@ class FaultNetwork:
     def trace_at(self, fault: int, distances: FloatArray) -> FloatArray:
         return _along(self.traces[fault], distances)
 
+    def across(self, fault: int, distances: FloatArray) -> FloatArray:
+        """Unit vectors towards the hanging wall, or a vertical fault's right side, at distances along a trace."""
+        down_dip, step = self.faults[fault].down_dip, _BEHIND * self.diagonal
+        if down_dip.any():
+            return np.tile(down_dip / np.hypot(*down_dip), (len(distances), 1))
+        east, north, _ = (self.trace_at(fault, distances + step) - self.trace_at(fault, distances - step)).T
+        return np.column_stack([north, -east]) / np.maximum(np.hypot(east, north), 1e-300)[:, None]
+
     def lowest_felt(self, deepest: float) -> float:
         """An elevation so far under the `deepest` datum that no top will meet a fault below it."""
         return deepest - abs(max((trace[:, 2].max() for trace in self.traces), default=deepest) - deepest)

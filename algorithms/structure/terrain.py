@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, within
+from ..arrays import BoolArray, FloatArray, same, within
 from ..errors import InputError, listing
 from ..geology.logs import TOUCH, Logs, upward_lengths
 from ..geology.problems import Problem
@@ -32,7 +32,9 @@ class Sampler(Protocol):
 class Terrain:
     """`on_ground` says of each hole whether its collar stands on the ground, rather than in a mine or tunnel."""
 
-    def __init__(self, logs: Logs, dem: Sampler | None = None) -> None:
+    def __init__(self, logs: Logs, dem: Sampler | None = None, buried: FloatArray | None = None) -> None:
+        """Where there is no DEM, the ground keeps above the `buried` points."""
+        self._buried = np.zeros((0, 3)) if buried is None or dem is not None else buried
         self.dem, self._logs, collars = dem, logs, logs.collars
         reach = np.zeros(len(collars))
         np.maximum.at(reach, logs.hole, np.fmax(logs.depth_from, logs.depth_to))
@@ -58,6 +60,15 @@ class Terrain:
                 self.on_ground[sunken] = False
                 del self._through_collars
 
+    @classmethod
+    def of(cls, logs: Logs, dem: Sampler | None, buried: FloatArray, earlier: Terrain | None) -> Terrain:
+        """The `earlier` one, if it was made from the same data."""
+        if earlier is not None and dem is None and earlier.dem is None:
+            made_from = [(own.collars, own.hole, own.unit, own.base) for own in (logs, earlier._logs)]
+            if same(*made_from) and logs.hole_ids == earlier._logs.hole_ids and same(buried, earlier._buried):
+                return earlier
+        return cls(logs, dem, buried)
+
     @property
     def surface(self) -> Field | None:
         """Through the collars, if there are any."""
@@ -69,6 +80,8 @@ class Terrain:
         bare = np.isnan(z)
         if bare.any() and self.surface is not None:
             z[bare] = self.surface.at(Places.of(xy[bare]), np.zeros((bare.sum(), 0)))
+        elif len(self._buried):
+            z[bare] = self._buried[:, 2].max() + np.ptp(self._buried[:, 2]) + 1  # out of the tops' way
         return z
 
     def at_planned_holes(self, xyz: FloatArray, names: list[str]) -> tuple[FloatArray, list[str]]:
@@ -125,9 +138,11 @@ class Terrain:
         """The surface, and the hole of each of its data. It keeps above all that underground holes have logged."""
         logs = self._logs
         buried = np.flatnonzero(~self.on_ground[logs.hole])
-        hole = np.r_[np.arange(len(logs.collars)), logs.hole[buried]]
-        xyz = np.vstack([logs.collars, logs.base[buried]])
-        exact = np.r_[self.on_ground, np.zeros(len(buried), bool)]
+        standing = logs.collars[self.on_ground, 2]
+        high = self._buried[self._buried[:, 2] > 2 * standing.min(initial=np.inf) - standing.max(initial=0)]
+        hole = np.r_[np.arange(len(logs.collars)), logs.hole[buried], np.full(len(high), -1)]
+        xyz = np.vstack([logs.collars, logs.base[buried], high])
+        exact = np.r_[self.on_ground, np.zeros(len(buried) + len(high), bool)]
         limits = merge_limits(xyz[:, :2], hole, xyz[:, 2], np.where(exact, xyz[:, 2], np.inf))
         data = Data.between(Places.of(xyz[limits.row, :2]), limits.low, limits.high)
         prior = Prior(

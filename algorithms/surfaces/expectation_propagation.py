@@ -40,6 +40,7 @@ class Prior(NamedTuple):
     weights: FloatArray  # the coefficients of the covariates
     deviation: float  # a first guess at the errors
     chances: Chances  # of the candidate covariances
+    is_firm: bool = False  # whether the weights are known
 
 
 class LeftOut(NamedTuple):
@@ -67,7 +68,10 @@ class Fit:
         self._spread, self.deviation, self.tolerance = float(spread), float(spread), LENIENT
         self._variances = np.full(len(self.drift.prior), spread**2)
         self._variances[0] = 9 * (spread**2 + expected**2)
-        self._variances[self.drift.covariates] = COVARIATE_DEVIATION**2
+        self._variances[self.drift.covariates] = 1e-10 if prior.is_firm else COVARIATE_DEVIATION**2
+        if data.is_difference.any():
+            run = np.abs(self._terms[data.is_difference, self.drift.slopes]).sum(1)
+            self._variances[self.drift.slopes] += np.mean((data.low[data.is_difference] / run) ** 2)
         spacing, self._diameter = _spacing_and_diameter(data)
         self.covariance = Covariance(spacing, np.sqrt(spacing * self._diameter), 1.0, 0.1)
         self.is_value = (data.low == data.high) | (data.may_be_value & (data.is_value.sum() < 3))

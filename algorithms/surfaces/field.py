@@ -23,7 +23,7 @@ class Field:
     def __init__(self, data: Data, prior: Prior, method: tuple[Method, Site] | None = None) -> None:
         """With a `method`, that interpolates the residual in place of kriging."""
         fit = Fit(data, prior).optimised()
-        self.data, self.kriging, self.chances = data, InequalityKriging(fit), fit.chances
+        self.data, self.prior, self.kriging, self.chances = data, prior, InequalityKriging(fit), fit.chances
         self.errors, self.deviations = np.full((2, len(data)), np.nan)
         self.errors[fit.kept], self.deviations[fit.kept] = -fit.misfits, fit.left_out.deviation
         self.is_value = np.isin(np.arange(len(data)), fit.kept[fit.is_value]) & ~data.is_difference

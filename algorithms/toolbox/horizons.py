@@ -15,7 +15,7 @@ from ..geology.problems import summarise
 from ..horizons.model import GeoModel
 from ..horizons.raster import ModelRaster
 from ..horizons.residuals import Comparison, compare, logged_tops, shared_positions, tops_on_threads
-from ..horizons.summary import fit_summaries, throws, thrust_notes
+from ..horizons.summary import fit_summaries, throw_notes, throws
 from ..maps.quantities import Totals
 from ..pictures.horizon_report import horizon_report
 from ..progress import Progress
@@ -85,7 +85,7 @@ class Horizons(Algorithm):
 
         path = job.out.raster("OUTPUT", horizon_style(column, min(model.horizons, default=0) + 1))
         totals, floor, cutoffs = _write_rasters(job, path, inputs, model, job.progress.part(0.5, 0.9))
-        for note in thrust_notes(model, cutoffs):
+        for note in throw_notes(model, cutoffs):
             model.notes.append(note)
             job.progress.warn(note)
         if job.out.wanted("RESIDUALS") or job.out.wanted("REPORT"):

@@ -93,11 +93,12 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
     """One fault for each line, in an order that does not depend on the layer's. None if FAULTS is empty."""
     if not given.has("FAULTS"):
         return []
-    fields = [name for name, _ in FAULT_FIELDS] if with_attributes else ["name"]
+    fields = [*dict(FAULT_FIELDS), "throw"] if with_attributes else ["name"]
     require_few_enough(given.source("FAULTS").featureCount())
     layer = read_layer(given, "FAULTS", fields, may_be_empty=True)
     names, youngest = layer.texts("name", optional=True), layer.texts("youngest_unit", optional=True)
     dips, directions = layer.numbers("dip", optional=True), layer.numbers("dip_direction", optional=True)
+    throws = [None if np.isnan(throw) else throw for throw in layer.numbers("throw", optional=True).tolist()]
     undipped = np.flatnonzero(np.isnan(dips) & np.isfinite(directions))
     if len(undipped):
         given.progress.warn(
@@ -111,7 +112,7 @@ def read_faults(given: Arguments, with_attributes: bool = True) -> list[Fault]:
             unusable.append(row)
         for trace in traces:
             plane = _plane(layer, row, names[row], trace, dips[row], directions[row])
-            faults.append(Fault(trace, names[row], *plane, youngest[row]))
+            faults.append(Fault(trace, names[row], *plane, youngest[row], throws[row]))
     if unusable:
         given.progress.warn(f"{layer.label} has no line in {layer.name_rows(unusable)}; left out.")
     require_few_enough(len(faults), sum(len(fault.trace) for fault in faults))

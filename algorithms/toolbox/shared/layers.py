@@ -126,17 +126,23 @@ class Layer:
         """For each feature, its points, lines or rings as arrays of xyz."""
         return [[self.project(path) for path in paths(shape)] for shape in checked(self.geometries)]
 
-    def area(self) -> Geometry:
-        """The union of the layer's polygons, mended where they are invalid."""
-        transform, polygons = self.given.transform_from(self.crs), []
-        for data in filter(None, self.geometries):
+    def polygons(self) -> list[list[Geometry]]:
+        """For each feature, its polygons, mended where they are invalid."""
+        transform, found = self.given.transform_from(self.crs), []
+        for data in checked(self.geometries):
             shape = QgsGeometry()
-            shape.fromWkb(data)
-            shape.get().dropZValue()
-            shape.get().dropMValue()
-            if transform is not None:
-                shape.transform(transform)
-            polygons += valid_polygons(wkb.loads(bytes(shape.asWkb())))
+            if data:
+                shape.fromWkb(data)
+                shape.get().dropZValue()
+                shape.get().dropMValue()
+                if transform is not None:
+                    shape.transform(transform)
+            found.append(valid_polygons(wkb.loads(bytes(shape.asWkb()))) if data else [])
+        return found
+
+    def area(self) -> Geometry:
+        """The union of the layer's polygons."""
+        polygons = [polygon for own in self.polygons() for polygon in own]
         if not polygons:
             raise InputError(f"{self.label} has no polygon with an area. Draw one, or leave it out.")
         return ops.unary_union(polygons)

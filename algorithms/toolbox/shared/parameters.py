@@ -178,7 +178,9 @@ def column() -> Parameter:
     return source("COLUMN", "Stratigraphic column", [TABLE], help, optional=True)
 
 
-def faults(help: str = "Lines, optionally with name, dip, dip_direction and youngest_unit.") -> Parameter:
+def faults(
+    help: str = "Lines, optionally with name, dip, dip_direction, youngest_unit and throw.",
+) -> Parameter:
     return source("FAULTS", "Faults", [LINE], help, optional=True)
 
 

@@ -25,6 +25,7 @@ from ...surfaces.grid import padded_box
 from . import parameters as p
 from .arguments import Arguments
 from .geology_layers import read_faults
+from .interpretation_layers import interpretation_parameters
 from .log_layers import read_logs
 from .model_inputs import read_model_inputs
 from .section_outputs import read_lines, section_lines
@@ -50,6 +51,7 @@ def map_inputs() -> list[p.Parameter]:
         p.column(),
         p.faults(),
         p.dem(),
+        *interpretation_parameters(),
         *p.advanced(p.number("Z_MIN", "Lowest elevation", floor)),
     ]
 

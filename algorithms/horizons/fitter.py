@@ -1,0 +1,139 @@
+"""The fitting of one top to all that is known of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, same
+from ..geology.logs import TOUCH
+from ..geology.observations import Constraints, Gradients
+from ..structure.fault_network import Cutting, FaultNetwork
+from ..structure.throws import StatedThrows
+from ..surfaces.base import Method, Site
+from ..surfaces.covariance import Chances
+from ..surfaces.expectation_propagation import Fit, Prior
+from ..surfaces.field import Field
+from ..surfaces.grid import Grid
+from ..surfaces.inequality_data import Data
+from ..surfaces.limits import merge_limits
+from .model import GeoModel, Horizon, Stack
+from .succession import GROUND
+
+_EXPECTED = 0.25
+"""Before the data are heard, a top's error is put at this share of its distance from its nearest reference."""
+
+
+def distinct_places(
+    points: Constraints, slopes: Gradients, network: FaultNetwork
+) -> tuple[FloatArray, IntArray]:
+    """Points that differ in plan or in their side of a fault; and the row of each constraint, end and start."""
+    xyz = np.vstack([points.xyz, slopes.end, slopes.start])
+    side = network.on_the_ground(xyz, network.cutting(-1))
+    _, first, place = np.unique(np.hstack([xyz[:, :2], side]), True, True, axis=0)
+    return xyz[first], place.ravel()
+
+
+class Fitter:
+    """Keeps the tops fitted so far evaluated at the observations, as covariates of the next."""
+
+    def __init__(self, model: GeoModel, points: Constraints, place: IntArray, grid: Grid) -> None:
+        """`place` is from `distinct_places`."""
+        self._model, self._points, self._grid = model, points, grid
+        self._place = place[: len(points)]
+        self._end, self._start = np.split(place[len(points) :], 2)
+        self._stack = Stack(model, model.data_points, np.full(len(model.data_points), np.nan))
+        self._throws: dict[Cutting, StatedThrows] = {}
+
+    def fit(self, top: int, method: Method | None, earlier: Horizon | None) -> Horizon:
+        """The field of the `earlier` horizon is kept if it was fitted to the same data."""
+        model, faults, (references, weights) = (
+            self._model,
+            self._model.network.offsetting(top),
+            self._references(top),
+        )
+        if faults not in self._throws:
+            self._throws[faults] = StatedThrows(model.network, faults)
+        data, sources, place, origin = self._data(top, faults, references)
+        like = None if references[0] == GROUND else model.horizons[references[0]].field.chances
+        prior = Prior(
+            weights, _expected_error(data), Chances.usual(model.succession.at_ground is not None, like)
+        )
+        height = data.low + self._throws[faults].at(data.places) - self._stack.tops[GROUND][place, 0]
+        if (data.is_value & data.is_drawn & (np.abs(height) < TOUCH)).any():
+            prior = _cropping_out(data, prior, references)
+        kept = earlier.field if earlier else None
+        if kept and method is None and kept.method is None and same((kept.data, kept.prior), (data, prior)):
+            field = kept
+        else:
+            site = Site(self._grid, model.network.barriers(faults))
+            field = Field(data, prior, None if method is None else (method, site))
+        horizon = Horizon(field, references, faults, self._throws[faults], sources, place, origin)
+        self._stack.add(top, horizon)
+        return horizon
+
+    def _data(
+        self, top: int, faults: Cutting, references: list[int]
+    ) -> tuple[Data, IntArray, IntArray, IntArray]:
+        """The limits on a top and then its gradients; and the source, place and origin of each."""
+        points, succession, slopes = self._points, self._model.succession, self._model.observations.gradients
+        everywhere, covariates = self._stack.places(faults), self._stack.covariates(references)
+        position = np.hstack([everywhere.xy, everywhere.among_faults])[self._place]
+        rows, low, high = merge_limits(position, points.source, *succession.limits(top, points))
+        bedded = [unit for unit in np.unique(slopes.unit) if top in succession.parallel_to(unit)]
+        dips = np.flatnonzero(np.isin(slopes.unit, bedded))
+        dips = dips[np.lexsort((slopes.rise[dips], self._end[dips]))]
+        place, origin = np.r_[self._place[rows], self._end[dips]], np.r_[self._place[rows], self._start[dips]]
+        is_difference, never = np.arange(len(place)) >= len(rows), np.zeros(len(dips), bool)
+        thrown = self._throws[faults].at(everywhere)
+        thrown = thrown[place] - is_difference * thrown[origin]
+        # A reading says less of a top that is several units away.
+        apart = np.maximum(np.abs(slopes.unit[dips] + 0.5 - top) + 0.5, 1)
+        data = Data(
+            everywhere.take(place),
+            covariates[place] - is_difference[:, None] * covariates[origin],
+            np.r_[low, slopes.rise[dips]] - thrown,
+            np.r_[high, slopes.rise[dips]] - thrown,
+            np.r_[points.error[rows], slopes.error[dips] * apart],
+            np.r_[points.is_drawn[rows], ~never],
+            np.r_[points.may_be_top[rows] & (points.above[rows] == top) & (low < high), never],
+            is_difference,
+            everywhere.take(origin),
+        )
+        return data, np.r_[points.source[rows], np.full(len(dips), -1)], place, origin
+
+    def _references(self, top: int) -> tuple[list[int], FloatArray]:
+        """The covariates, and their weights until the data say otherwise: a top runs parallel to the nearest."""
+        succession, network = self._model.succession, self._model.network
+        near = [
+            other
+            for other in succession.conformable(top)
+            if set(network.offsetting(other)) <= set(network.offsetting(top))
+        ]
+        draped = succession.at_ground is not None and succession.between[top][0] == GROUND
+        if (
+            draped
+            and succession.at_ground is not None
+            and near
+            and top - succession.at_ground <= abs(near[0] - top)
+        ):
+            references = [GROUND, *near]
+        else:
+            references = [*near, GROUND]
+        weights = np.eye(len(references))[0] * bool(near or draped)
+        return references, np.r_[weights, weights[np.array(references) != GROUND]]
+
+
+def _cropping_out(data: Data, prior: Prior, references: list[int]) -> Prior:
+    """A map puts a top at the ground wherever it shows it. So only the holes may say that it follows the ground."""
+    weights = np.where(np.arange(len(prior.weights)) == references.index(GROUND), 0.0, prior.weights)
+    measured = data.take(~data.is_drawn)
+    if measured.is_value.sum() > 3:
+        fit = Fit(measured, prior._replace(weights=weights)).optimised()
+        weights = fit.left_out.coefficients[fit.drift.covariates]
+    return prior._replace(weights=weights, is_firm=True)
+
+
+def _expected_error(data: Data) -> float:
+    known = data.is_value if data.is_value.any() else ~data.is_difference
+    apart = np.abs(np.where(np.isfinite(data.low), data.low, data.high) - data.covariates[:, 0])[known]
+    return max(_EXPECTED * float(np.median(apart[apart > TOUCH])) if apart.max() > TOUCH else 0, 10 * TOUCH)
