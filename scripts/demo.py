@@ -203,18 +203,19 @@ def deliverables(demo, inputs, lines, horizons):
 
 
 def made_up_pit(logs):
-    """A round pit at the middle hole, dug to the median level of the contacts."""
+    """A round pit at the middle hole, dug to the median depth of the intervals' bases."""
     import numpy as np
     from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
 
-    tops = np.array([(row["top_x"], row["top_y"], row["top_z"]) for row in logs.getFeatures()])
-    away = np.hypot(*(tops - np.median(tops, 0))[:, :2].T)
+    collars = np.array([(row["collar_x"], row["collar_y"], row["collar_z"]) for row in logs.getFeatures()])
+    away = np.hypot(*(collars - np.median(collars, 0))[:, :2].T)
+    depth = np.median([row["depth_to"] or row["depth_from"] for row in logs.getFeatures()])
     pit = QgsVectorLayer("Polygon?field=name:string&field=level:double", "Pit", "memory")
     pit.setCrs(logs.crs())
     feature = QgsFeature(pit.fields())
-    feature.setAttributes(["Made-up pit", float(np.median(tops[:, 2]))])
+    feature.setAttributes(["Made-up pit", float(collars[away.argmin(), 2] - depth)])
     feature.setGeometry(
-        QgsGeometry.fromPointXY(QgsPointXY(*tops[away.argmin(), :2])).buffer(np.median(away) / 10, 8)
+        QgsGeometry.fromPointXY(QgsPointXY(*collars[away.argmin(), :2])).buffer(np.median(away) / 10, 8)
     )
     pit.dataProvider().addFeatures([feature])
     return pit

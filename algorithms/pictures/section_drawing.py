@@ -113,7 +113,7 @@ class _Drawing:
             parts.draw_frame(sheets[-1])
             legend = Legend(f"{name}: {self.style.legend_title}", rest, sheets[0].width - 2 * MARGIN)
             rest = legend.draw(sheets[-1], MARGIN, sheets[0].height - MARGIN, sheets[0].height - 2 * MARGIN)
-        scales = f"{ratio(self.layout.scale)}, exaggerated {self.layout.exaggeration:g} times"
+        scales = f"{ratio(self.layout.scale)}, with a vertical exaggeration of {self.layout.exaggeration:g}"
         progress.info(f"{name}: {counted(len(sheets), 'sheet')} at {scales}.")
         if self.left_out:
             progress.info(

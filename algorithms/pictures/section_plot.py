@@ -14,7 +14,7 @@ from ..libraries import geometry, prepared
 from ..progress import checkpoint
 from ..sections.plane import heights_at
 from ..sections.section import UNLOGGED_NAME, ContactRange, Section
-from ..shapes import parts, rings, vertices
+from ..shapes import densify, parts, rings, vertices
 from .lettering import shortened, text_width
 from .paper import DrawingStyle, multiples, number
 from .patterns import subdued
@@ -204,6 +204,9 @@ def level_decimals(per_unit: float) -> int:
 
 def name_units(sheet: Sheet, plot: Plot, section: Section, room: Room) -> None:
     """Write each unit's name in its bodies, where they are thick enough and nothing else is written."""
+    for path in (path for fault in section.faults for path in plot.paths(fault.path)):
+        for x, y in densify(path, 1.5).tolist():
+            room.take((x - 0.3, y - 0.3, x + 0.3, y + 0.3))
     for unit, polygon in section.polygons():
         label = Text(0, 0, shortened(unit, 40, 2.2, True), 2.2, CENTRE, bold=True, backed=True)
         for outer, *inner in plot.polygons(polygon) if unit else []:

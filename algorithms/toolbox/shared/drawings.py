@@ -108,8 +108,10 @@ def read_readings(
         meant, known = match_ids(hole_ids, ids), set(hole_ids)
         ids = [meant.get(hole, hole) for hole in ids]
         strangers = sorted(set(ids) - known)
-        if strangers and (every_hole or not known & set(ids)):
+        if strangers and every_hole:
             given.progress.warn(f"{layer.label} names holes that are not in the logs: {listing(strangers)}.")
+        elif not known & set(ids):
+            given.progress.info(f"{layer.label} has nothing for these holes. It names {listing(strangers)}.")
         for hole, reading in zip(ids, read(layer, depths)):
             # A row with no depth records a dry hole.
             if hole in known and np.isfinite(reading.depth):
