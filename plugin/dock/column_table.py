@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from qgis.core import QgsCategorizedSymbolRenderer
+from qgis.core import QgsCategorizedSymbolRenderer, QgsSingleSymbolRenderer
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.geology.column import CONFORMABLE, Column
@@ -88,12 +88,21 @@ def merge_rows(edit: Edit, units: Sequence[Unit], old: Sequence[str], name: str)
 
 
 def restyle(layer: Any, units: Sequence[Unit], always: bool = False) -> None:
-    """Give logs a class for each unit; unless `always`, only if they are drawn by unit already."""
-    if layer is not None and (always or _is_drawn_by_unit(layer)):
+    """Give logs a class for each unit, in its colour: if they are drawn by unit, or `always` if all in one symbol."""
+    if layer is None:
+        return
+    is_plain = isinstance(layer.renderer(), QgsSingleSymbolRenderer)
+    if _is_drawn_by_unit(layer) and _classes(layer) == [unit.name for unit in units]:
+        recolour(layer, {unit.name: unit.colour for unit in units})
+    elif _is_drawn_by_unit(layer) or (always and is_plain):
         column = Column.of([unit.name for unit in units], [unit.colour for unit in units])
         by_unit(column, layer.fields().at(field_index(layer, "unit")).name(), top_down=True)(layer)
         layer.emitStyleChanged()
         layer.triggerRepaint()
+
+
+def _classes(layer: Any) -> list[str]:
+    return [str(category.value()) for category in layer.renderer().categories()]
 
 
 def _is_drawn_by_unit(layer: Any) -> bool:

@@ -30,7 +30,7 @@ from .grouping import group_logs, rules_of
 from .merging import Merges
 from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run, snapshot
-from .session import COLUMN, LOGS, Session
+from .session import COLUMN, LOGS, Session, suits
 from .unit_list import UnitList, contact_names
 from .widgets import Choice, EditBar, LayerChoice, button, form, guarded, note, plain_tip
 
@@ -45,7 +45,6 @@ class FormationsPage(QWidget):
         self._units: list[Unit] = []
         self._holes: dict[str, int] = {}
         self._unchecked = False
-        self._unstyled = ""  # the id of grouped logs that wait for the colours of their column
         self.pause = QTimer(self)
         self.pause.setSingleShot(True)
         self.pause.timeout.connect(guarded(session, self._check))
@@ -76,7 +75,7 @@ class FormationsPage(QWidget):
         self.contact.setToolTip(tr("An erosive base cuts older units. Younger units stop at an onlap base."))
         self.contact.activated.connect(guarded(session, self._set_contact))
         self.verdict = note()
-        self.group = button(session, "boreholes", "", "", partial(group_logs, session, self._grouped))
+        self.group = button(session, "boreholes", "", "", partial(group_logs, session, self._infer))
         self.model = Choice()
         self.model.setToolTip(
             tr("Horizons need units in a fixed order. The lithology model lets them recur.")
@@ -117,10 +116,6 @@ class FormationsPage(QWidget):
         """Infer a column for newly chosen logs, unless the present one has units of theirs."""
         self._infer(keep_order=True)
 
-    def _grouped(self) -> None:
-        self._unstyled = self._session.state.text(LOGS)
-        self._infer()
-
     def _infer(self, keep_order: bool = False) -> None:
         logs = self._session.layer(LOGS)
         if logs is not None:
@@ -134,22 +129,35 @@ class FormationsPage(QWidget):
             session.tell_outcome(run, "")
             return
         inferred = read_units(run.table("OUTPUT"))
-        units = read_units(session.layer(COLUMN))
+        names, units = {unit.name for unit in inferred}, read_units(session.layer(COLUMN))
         with session.reporting():
-            if not {unit.name for unit in inferred} & {unit.name for unit in units}:
-                table = snapshot(run.table("OUTPUT"))
-                table.setName(storage.unused_name(session.project, tr("Column")))
-                table.dataProvider().deleteAttributes([field_index(table, "holes")])  # they would go stale
-                table.updateFields()
-                session.create(COLUMN, table)
-                if self._unstyled == logs:
-                    restyle(session.layer(LOGS), inferred, always=True)
-                recolour(
-                    session.layer(LOGS), {unit.name: unit.colour for unit in inferred if unit.description}
-                )
-            elif not keep_order:
+            if keep_order and names & {unit.name for unit in units}:
+                restyle(session.layer(LOGS), units)
+                return
+            # A column that has only other units is that of other logs, and is left alone.
+            if session.layer(COLUMN) is None or (units and names.isdisjoint(unit.name for unit in units)):
+                self._choose_column(names, run.table("OUTPUT"))
+                units = read_units(session.layer(COLUMN))
+            if not units or (
+                not keep_order and [own.name for own in units] != [own.name for own in inferred]
+            ):
                 with session.editing(COLUMN, FIELDS, tr("Infer the order")) as edit:
                     adopt_order(edit, units, inferred)
+            restyle(session.layer(LOGS), read_units(session.layer(COLUMN)), always=True)
+
+    def _choose_column(self, names: set[str], inferred: Any) -> None:
+        """The project's column of just these units, or else a new one."""
+        session = self._session
+        for layer in session.project.mapLayers().values():
+            is_column = suits(layer, COLUMN) and layer.featureCount() == len(names)
+            if is_column and {unit.name for unit in read_units(layer)} == names:
+                session.choose(COLUMN, layer)
+                return
+        table = snapshot(inferred)
+        table.setName(storage.unused_name(session.project, tr("Column")))
+        table.dataProvider().deleteAttributes([field_index(table, "holes")])  # they would go stale
+        table.updateFields()
+        session.create(COLUMN, table)
 
     def _refresh(self, roles: set[str]) -> None:
         session = self._session
@@ -235,6 +243,8 @@ class FormationsPage(QWidget):
 
     def _remove(self) -> None:
         chosen = self._selected()
+        if not chosen:
+            return
         with self._editing(tr("Leave units out")) as edit:
             for unit in chosen:
                 edit.delete(unit.feature)
@@ -317,4 +327,7 @@ class FormationsPage(QWidget):
             hole = QgsExpression.quotedString(item.data(Qt.ItemDataRole.UserRole))
             field = QgsExpression.quotedColumnRef(logs.fields().at(field_index(logs, "hole_id")).name())
             logs.selectByExpression(f"trim(to_string({field})) = {hole}")
-            self._session.iface.mapCanvas().flashFeatureIds(logs, logs.selectedFeatureIds())
+            canvas = self._session.iface.mapCanvas()
+            place = canvas.mapSettings().layerExtentToOutputExtent(logs, logs.boundingBoxOfSelected())
+            if logs.selectedFeatureCount() and not canvas.extent().contains(place.center()):
+                canvas.panToSelected(logs)

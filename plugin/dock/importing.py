@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsProcessingOutputLayerDefinition, QgsRectangle
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsRectangle
 from qgis.PyQt.QtCore import QObject, Qt
 
 from ...algorithms.geology.outliers import strays
 from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
+from .collars import hole_positions
 from .import_dialog import ImportDialog
 from .runs import Run
 from .session import DEM, LOGS, Session
@@ -88,12 +89,8 @@ class Importer(QObject):
 
     def _zoom_to(self, logs: Any) -> None:
         """Mistyped collars are left out of the view."""
-        features = logs.getFeatures(QgsFeatureRequest().setNoAttributes())
-        points = (feature.geometry().asPoint() for feature in features)
-        xy = np.array(list({(point.x(), point.y()) for point in points}))
+        xy = hole_positions(logs)
         xy = xy[~strays(xy)]
         margin = np.ptp(xy, axis=0).max() / 10 or 100
         box = QgsRectangle(*(xy.min(0) - margin).tolist(), *(xy.max(0) + margin).tolist())
-        canvas = self._session.iface.mapCanvas()
-        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(logs, box))
-        canvas.refresh()
+        self._session.zoom_to(logs, box)

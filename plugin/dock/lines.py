@@ -5,20 +5,16 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from qgis.core import QgsEditFormConfig
-from qgis.gui import QgsRubberBand
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QLineEdit, QListWidget, QSizePolicy, QVBoxLayout, QWidget
 
 from ...algorithms.toolbox.shared import styles
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
 from .edits import Fields, Row, read_rows
+from .halo import Halo
 from .session import LOGS, Session
 from .widgets import EditBar, LayerChoice, form, guarded
-
-_HALO = QColor(0, 190, 255, 150)
 
 
 class LinesPage(QWidget):
@@ -34,8 +30,9 @@ class LinesPage(QWidget):
         self.rows: dict[int, Row] = {}
         self.current: int | None = None
         self._is_drawing = False
+        self._how_to_draw = tr("Click along the line on the map, and right-click to finish.")
         self._drawn: int | None = None
-        self._halo: Any = None
+        self._halo = Halo(session.iface.mapCanvas())
 
         self.choice = LayerChoice(session, self.ROLE, tr("None: drawing makes one"), tr("A line layer"))
         self.bar = EditBar(session, self.ROLE)
@@ -83,7 +80,7 @@ class LinesPage(QWidget):
 
     def hideEvent(self, event: Any) -> None:
         super().hideEvent(event)
-        self._remove_halo()
+        self._halo.hide()
         layer = self.session.layer(self.ROLE)
         if self.current is not None and layer is not None and not event.spontaneous():
             layer.removeSelection()  # or the line would stay yellow
@@ -98,12 +95,12 @@ class LinesPage(QWidget):
         session.iface.actionAddFeature().trigger()
         session.iface.mapCanvas().setFocus()
         self._is_drawing = True
-        session.told.emit(tr("Click along the line on the map, and right-click to finish."), False)
+        session.told.emit(self._how_to_draw, False)
 
     def _stop_drawing(self, *_: object) -> None:
         if self._is_drawing:
             self._is_drawing = False
-            self.session.told.emit("", False)
+            self.session.withdraw(self._how_to_draw)
 
     def _note_added(self, role: str, feature: int) -> None:
         layer = self.session.layer(self.ROLE)
@@ -158,23 +155,15 @@ class LinesPage(QWidget):
 
     def _remove(self) -> None:
         if self.current is not None:
+            row = self.list.currentRow()
             with self.session.editing(self.ROLE, self.FIELDS, tr("Delete a line")) as edit:
                 edit.delete(self.current)
+            self.session.announce()
+            self.list.setCurrentRow(min(row, self.list.count() - 1))
 
     def _highlight(self) -> None:
-        """A halo, because the yellow of a selection is lost on pale geology."""
-        self._remove_halo()
-        layer = self.session.layer(self.ROLE)
-        if layer is not None and self.current is not None and self.isVisible():
-            self._halo = QgsRubberBand(self.session.iface.mapCanvas())
-            self._halo.setColor(_HALO)
-            self._halo.setWidth(9)
-            self._halo.setToGeometry(layer.getFeature(self.current).geometry(), layer)
-
-    def _remove_halo(self) -> None:
-        halo, self._halo = self._halo, None
-        if halo is not None and not sip.isdeleted(halo):
-            sip.delete(halo)
+        shown = [self.current] if self.current is not None and self.isVisible() else []
+        self._halo.show(self.session.layer(self.ROLE), shown)
 
 
 def create_lines(

@@ -13,9 +13,12 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 from ...algorithms.errors import listing
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
+from .data import DataPage
 from .faults import FaultsPage
 from .formations import FormationsPage
+from .halo import Halo
 from .importing import Importer
+from .keeping import Keeper
 from .results import Results
 from .runs import Run
 from .sections import SectionsPage
@@ -35,15 +38,18 @@ class Dock(QgsDockWidget):
         self.setObjectName("StratakitDock")
         self.session = session = Session(iface, self)
         self.results = Results(session)
+        self.keeper = Keeper(session)
 
         self.formations = FormationsPage(session, self.results.kind)
         self.importing = Importer(session, self.formations.match_logs)
         self.faults = FaultsPage(session)
         self.sections = SectionsPage(session, self.results)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.formations, tr("Formations"))
+        self.tabs.addTab(self.formations, tr("Units"))
         self.tabs.addTab(self.faults, tr("Faults"))
         self.tabs.addTab(self.sections, tr("Sections"))
+        self.data = DataPage(session)
+        self.tabs.addTab(self.data, tr("Data"))
 
         tip = tr("Add a synthetic basin to try Stratakit on")
         self.sample = button(session, "stratakit", tr("Sample basin"), tip, self.results.load_sample)
@@ -60,9 +66,12 @@ class Dock(QgsDockWidget):
         self.view = small_button(session, "", tr("3D"), tip, self._view)
         self.risk = note()
         tip = tr("Copy these layers into Stratakit's folder, and use the copies")
-        self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.results.keep)
+        self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.keeper.keep)
         self.status = Status(session)
         self._lay_out()
+        self._halo = Halo(iface.mapCanvas())
+        session.selected.connect(self._ring_holes)
+        session.changed.connect(self._ring_holes)
         session.changed.connect(self._refresh)
         session.changed.emit(set(ROLES))
 
@@ -73,6 +82,15 @@ class Dock(QgsDockWidget):
         self.sections.viewer.close()
         self.formations.pause.stop()
         self.session.close()
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._refresh()
+        self._ring_holes()
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        self._halo.hide()
 
     def _lay_out(self) -> None:
         upper = QWidget()
@@ -100,12 +118,16 @@ class Dock(QgsDockWidget):
         self.build.setEnabled(self.session.layer(LOGS) is not None)
         self.report.setEnabled(self.results.report() is not None)
         self.view.setEnabled(self.results.horizons() is not None)
-        at_risk = self.results.at_risk()
+        at_risk = self.keeper.at_risk()
         temporary = [layer for layer in at_risk if storage.is_temporary(layer)]
         text = tr("Lost when QGIS closes: {layers}") if temporary else tr("Not beside the project: {layers}")
         self.risk.setText(text.format(layers=listing((layer.name() for layer in temporary or at_risk), 2)))
         self.risk.setVisible(bool(at_risk))
         self.keep.setVisible(bool(at_risk))
+
+    def _ring_holes(self, *_: object) -> None:
+        logs = self.session.layer(LOGS)
+        self._halo.show(logs, logs.selectedFeatureIds() if logs is not None and self.isVisible() else [])
 
     def _open_report(self) -> None:
         path = self.results.report()

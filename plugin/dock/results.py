@@ -22,7 +22,7 @@ from . import storage
 from .lines import skip_form
 from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run
-from .session import COLUMN, DEM, FAULTS, LINES, LOGS, ROLES, Session
+from .session import COLUMN, DEM, FAULTS, LINES, LOGS, Session
 
 # By output, in the order of the layer tree.
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
@@ -105,32 +105,6 @@ class Results(QObject):
         files = ((layer, storage.file_of(layer)) for layer in self._model_layers())
         return next((layer for layer, file in files if file and file.name == name), None)
 
-    def at_risk(self) -> list[Any]:
-        """The layers that would not come back with the project, here or on another computer."""
-        layers = [layer for layer in map(self._session.layer, ROLES) if layer is not None]
-        return [
-            layer
-            for layer in layers + self._model_layers()
-            if storage.is_temporary(layer) or storage.is_left_behind(layer, self._project)
-        ]
-
-    def keep(self) -> None:
-        """Copy those layers into the data folder."""
-        roles = {self._session.state.text(role): role for role in ROLES}
-        results = []
-        for layer in self.at_risk():
-            if layer.id() in roles:
-                storage.keep(layer, self._project, roles[layer.id()])
-            else:
-                results.append(layer)
-        for folder in {file.parent for file in map(storage.file_of, results) if file is not None}:
-            storage.keep_folder(folder, self._project, "model")
-        self._project.setDirty(True)
-        self._session.touch()
-        self._session.told.emit(
-            tr("The layers are copied. Save the project to keep using the copies."), False
-        )
-
     def _outputs(self, folder: Path, files: dict[str, str]) -> dict[str, Any]:
         return {
             name: QgsProcessingOutputLayerDefinition(str(folder / file), self._project)
@@ -157,11 +131,7 @@ class Results(QObject):
                 skip_form(layers[name])
             self._add(layers[name], group).setExpanded(role == LOGS)
             session.choose(role, layers[name])
-        canvas = session.iface.mapCanvas()
-        canvas.setExtent(
-            canvas.mapSettings().layerExtentToOutputExtent(layers["DEM"], layers["DEM"].extent())
-        )
-        canvas.refresh()
+        session.zoom_to(layers["DEM"], layers["DEM"].extent())
 
     def _add_model(self, folder: Path, run: Run) -> None:
         if not self._accept(folder, run, tr("The model is built.")):

@@ -7,12 +7,21 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...algorithms.errors import InputError
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
+from .collars import reach_of
 from .edits import Edit, Fields, has_fields, start_editing, undo_step
 from .fingerprints import digest, fingerprint
 from .runs import Run, Runner
@@ -66,7 +75,10 @@ class Session(QObject):
         self._watched: dict[str, tuple[str, list[Any]]] = {}  # by role: a layer's id, and its connections
         self._opened: set[str] = set()  # the layers that the dock has put into edit mode
         self._touched: set[str] = set()
-        self._fingerprints: dict[str, str] = {}
+        self._fingerprints: dict[str, str] = {}  # by role, until its layer changes
+        self._reaches: dict[str, float | None] = {}  # likewise
+        self._message, self._is_wrong, self._is_outdated = "", False, False
+        self.told.connect(self._note_message)
         # Layers signal in the middle of their changes, when they must not be read or changed.
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -98,14 +110,30 @@ class Session(QObject):
         for role in (BOUNDARY, CONTACTS, OUTCROP, DIPS):
             if layers[role] is not None and layers[role].featureCount() == 0:
                 layers[role] = None
-        return {role.upper(): layer for role, layer in layers.items()}
+        return {
+            **{role.upper(): layer for role, layer in layers.items()},
+            "MAX_DISTANCE": self._max_distance(),
+        }
+
+    @property
+    def keeps_near(self) -> bool:
+        """Whether the model ends near its data. Until the user says, it does unless a boundary says where."""
+        return {"yes": True, "no": False}.get(self.state.text("near"), self.layer(BOUNDARY) is None)
+
+    def usual_reach(self) -> float | None:
+        if LOGS not in self._reaches:
+            self._reaches[LOGS] = reach_of(self.layer(LOGS))
+        return self._reaches[LOGS]
+
+    def _max_distance(self) -> float | None:
+        return (self.state.number("distance") or self.usual_reach()) if self.keeps_near else None
 
     def fingerprint(self) -> str:
         """Of the model inputs. A layer is read again only after it has changed."""
         for role in MODEL_ROLES:
             if role not in self._fingerprints:
                 self._fingerprints[role] = fingerprint(self.layer(role))
-        return digest(self._fingerprints[role] for role in MODEL_ROLES)
+        return digest([*(self._fingerprints[role] for role in MODEL_ROLES), self._max_distance()])
 
     def choose(self, role: str, layer: QgsMapLayer | None) -> None:
         self.state.update(**{role: "" if layer is None else layer.id()})
@@ -118,6 +146,18 @@ class Session(QObject):
         self.project.addMapLayer(layer, False)
         self.project.layerTreeRoot().insertLayer(0, layer)
         self.choose(role, layer)
+
+    def zoom_to(self, layer: Any, box: Any) -> None:
+        """`box` is in the layer's CRS. It waits for QGIS's own zoom to the first layer of a project."""
+        crs, canvas = layer.crs(), self.iface.mapCanvas()
+
+        def zoom() -> None:
+            transform = QgsCoordinateTransform(crs, canvas.mapSettings().destinationCrs(), self.project)
+            with suppress(QgsCsException):  # it has no place on this map
+                canvas.setExtent(transform.transformBoundingBox(box))
+                canvas.refresh()
+
+        QTimer.singleShot(0, zoom)
 
     def open_for_editing(self, role: str) -> Any:
         """The layer also becomes the active one, on which QGIS's own Undo and digitising work."""
@@ -157,21 +197,33 @@ class Session(QObject):
             self.told.emit(text.format(cause=error), True)
 
     def tell_outcome(self, run: Run, success: str) -> None:
-        if run.succeeded:
+        if run.succeeded and (success or run.messages.warnings):
             self.told.emit("\n".join([success, *run.messages.warnings]).strip(), False)
-        elif not run.cancelled:
+        elif not (run.succeeded or run.cancelled):
             self.told.emit("\n".join(run.messages.errors), True)
+
+    def withdraw(self, text: str) -> None:
+        """Take down a message that no longer holds, unless another has replaced it."""
+        if text == self._message:
+            self.told.emit("", False)
 
     def touch(self, role: str = "", *_: object) -> None:
         """Announce a change as soon as QGIS is idle."""
         self._touched |= {role} if role else set()
         self._fingerprints.pop(role, None)
+        self._reaches.pop(role, None)
+        self._is_outdated |= self._is_wrong and bool(role)
         self._timer.start()
 
     def announce(self) -> None:
         self._timer.stop()
         touched, self._touched = self._touched, set()
+        if self._is_outdated:  # an error was about the layers as they were
+            self.withdraw(self._message)
         self.changed.emit(touched)
+
+    def _note_message(self, text: str, is_wrong: bool) -> None:
+        self._message, self._is_wrong, self._is_outdated = text, is_wrong, False
 
     def _follow(self, *_: object) -> None:
         for role in ROLES:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any
 
 VERSION = 1
@@ -10,7 +11,7 @@ _ENTRY = ("stratakit", "dock")
 
 
 class State:
-    """Layer ids, by key. Nothing is cached, so it is always that of the open project."""
+    """Layer ids and choices, by key. Nothing is cached, so it is always that of the open project."""
 
     def __init__(self, project: Any) -> None:
         self._project = project
@@ -18,6 +19,14 @@ class State:
     def text(self, key: str) -> str:
         value = self._read().get(key)
         return value if isinstance(value, str) else ""
+
+    def number(self, key: str) -> float | None:
+        """A positive number, which is stored as text."""
+        try:
+            value = float(self.text(key))
+        except ValueError:
+            return None
+        return value if 0 < value < math.inf else None
 
     def texts(self, key: str) -> list[str]:
         values = self._read().get(key)

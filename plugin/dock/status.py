@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QProgressBar, QTextEdit, QWidget
 
 from ...algorithms.toolbox.shared.parameters import tr
@@ -16,6 +16,8 @@ class Status(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._fresh = QTimer(self)  # runs from a message until QGIS is next idle
+        self._fresh.setSingleShot(True)
         self.progress = QProgressBar()
         self.cancel = button(
             session, "mTaskCancel", tr("Cancel"), tr("Stop, and change nothing"), self._cancel
@@ -42,12 +44,13 @@ class Status(QWidget):
 
     def _cancel(self) -> None:
         self._session.runner.cancel_shown()
-        self._tell(tr("Cancelled. Nothing has changed."), False)
+        self._session.told.emit(tr("Cancelled. Nothing has changed."), False)
 
     def _show_progress(self) -> None:
         runs = self._session.runner.shown()
-        if runs and self.progress.isHidden():
-            self._tell("", False)
+        # A run that follows straight from another leaves that one's message up.
+        if runs and self.progress.isHidden() and not self._fresh.isActive():
+            self._session.told.emit("", False)
         self.progress.setVisible(bool(runs))
         self.cancel.setVisible(bool(runs))
         if runs:
@@ -55,6 +58,7 @@ class Status(QWidget):
             self.progress.setValue(round(runs[-1].messages.progress()))
 
     def _tell(self, text: str, is_wrong: bool) -> None:
+        self._fresh.start()
         self.sign.setVisible(is_wrong)
         self.message.setVisible(bool(text))
         self.message.setPlainText(text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -72,9 +73,17 @@ def is_temporary(layer: Any) -> bool:
     return layer.providerType() == "memory" or lies_in(layer, QgsProcessingUtils.tempFolder())
 
 
-def is_left_behind(layer: Any, project: Any) -> bool:
-    """Whether it was made before the project had a folder, and so would not travel with it."""
-    return data_folder(project) != profile_folder() and lies_in(layer, profile_folder())
+def left_behind(layers: Sequence[Any], project: Any) -> list[Any]:
+    """Those that were made before the project had a folder, and so would not travel with it."""
+    if data_folder(project) == profile_folder():
+        return []
+    return [layer for layer in layers if layer.isValid() and lies_in(layer, profile_folder())]
+
+
+def stem_of(layer: Any) -> str:
+    """The name of its file, without the number that `new_path` gave it."""
+    file = file_of(layer)
+    return "layer" if file is None else re.sub(r"-\d+$", "", file.stem)
 
 
 def empty_lines(

@@ -87,6 +87,14 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
     return layout
 
 
+def show_number(box: Any, value: float) -> None:
+    """Without a signal, and without wiping what is being typed over the same value."""
+    if round(value, box.decimals()) != box.value():
+        box.blockSignals(True)
+        box.setValue(value)
+        box.blockSignals(False)
+
+
 class Choice(QComboBox):
     """A combo box that long names do not widen, and that scrolling past it does not change."""
 
@@ -157,6 +165,8 @@ class EditBar(QToolBar):
 
     def _action(self, picture: str, text: str, work: Callable[[], object]) -> QAction:
         action = QAction(icon(picture), text, self)
+        # A second click can come before QGIS is idle, and must not act on the rows as they were.
+        action.triggered.connect(guarded(self._session, self._session.announce))
         action.triggered.connect(guarded(self._session, work))
         return action
 

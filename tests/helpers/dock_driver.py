@@ -165,3 +165,18 @@ def reopen(dock, path):
     assert listed(dock) == [] and not dock.build.isEnabled()
     assert PROJECT().read(str(path))
     settle(dock)
+
+
+def import_window(dock, path):
+    press(dock, dock.importer)
+    dialog = dock.importing.dialog
+    dialog.fields["FILE"].setFilePath(str(path))
+    return previewed(dialog)
+
+
+def previewed(dialog):
+    deadline = time.monotonic() + 60
+    while dialog.task.is_busy:
+        assert time.monotonic() < deadline
+        spin()
+    return dialog

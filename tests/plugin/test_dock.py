@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import time
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,12 @@ from dock_driver import (
     PROJECT,
     build,
     draw,
+    import_window,
     listed,
     named,
     pick,
     press,
+    previewed,
     reopen,
     said,
     save,
@@ -290,7 +291,7 @@ def test_the_selected_fault_is_the_same_in_the_list_and_on_the_map_and_deleting_
     layer.selectByIds([1])
     assert page.name.text() == page.list.currentItem().text() == "F1"
     press(ready, page.remove)
-    assert page.list.count() == 1 and not halos(iface)
+    assert (page.list.count(), page.name.text()) == (1, "F2")
     press(ready, page.bar.undo)
     assert page.list.count() == 2
 
@@ -427,21 +428,6 @@ def test_everything_comes_back_after_keeping_saving_and_moving_the_project(ready
     ready.session.layer("logs").setSubsetString("")
     assert ready.session.layer("logs").featureCount() == 48
     assert build(ready).names == list("BCA") and len(named("Horizons")) == 1
-
-
-def import_window(dock, path):
-    press(dock, dock.importer)
-    dialog = dock.importing.dialog
-    dialog.fields["FILE"].setFilePath(str(path))
-    return previewed(dialog)
-
-
-def previewed(dialog):
-    deadline = time.monotonic() + 60
-    while dialog.task.is_busy:
-        assert time.monotonic() < deadline
-        spin()
-    return dialog
 
 
 def test_import_shows_its_guesses_takes_corrections_and_asks_for_the_crs(dock, iface, tmp_path):
