@@ -24,7 +24,9 @@ from .rasters import RasterWriter, grid_of, open_raster, read_band, require_know
 FORMAT = 2
 
 
-def horizon_writer(path: str, grid: Grid, crs_wkt: str, column: Column) -> RasterWriter:
+def horizon_writer(
+    path: str, grid: Grid, crs_wkt: str, column: Column, block: int = 256, among: int = 1
+) -> RasterWriter:
     return RasterWriter(
         path,
         grid,
@@ -37,6 +39,8 @@ def horizon_writer(path: str, grid: Grid, crs_wkt: str, column: Column) -> Raste
                 column.colours, column.contacts, column.patterns, column.descriptions
             )
         ],
+        block,
+        among,
     )
 
 

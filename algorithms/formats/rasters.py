@@ -56,8 +56,9 @@ class RasterWriter:
         metadata: Mapping[str, str] | None = None,
         band_metadata: Iterable[Mapping[str, str]] = (),
         block: int = 256,
+        among: int = 1,
     ) -> None:
-        """`block` is the side of the tiles that will be written, a multiple of 16."""
+        """`block` is the side of the tiles that will be written, a multiple of 16. It is one `among` open files."""
         # Sparse, or closing a cancelled file would first fill all of it.
         options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND", "SPARSE_OK=YES"]
         if max(grid.shape) > block:
@@ -67,7 +68,7 @@ class RasterWriter:
                 path, grid.columns, grid.rows, len(names), gdal.GDT_Float32, options
             )
         self._grid = grid
-        self._unflushed = 0
+        self._unflushed, self._cached = 0, 2**25 // among
         self._file.SetGeoTransform((grid.box[0], grid.cell, 0, grid.box[3], 0, -grid.cell))
         self._file.SetProjection(crs_wkt)
         self._file.SetMetadata(dict(metadata or {}))
@@ -86,7 +87,7 @@ class RasterWriter:
             self._file.WriteRaster(column, row, tile.columns, tile.rows, cells.tobytes())
             self._unflushed += cells.nbytes
             # GDAL would otherwise hold a twentieth of the computer's memory in its cache.
-            if self._unflushed > 2**25:
+            if self._unflushed > self._cached:
                 self._file.FlushCache()
                 self._unflushed = 0
 

@@ -70,6 +70,7 @@ class Staging:
     """Outputs are written in a hidden folder beside their destination, and renamed into place together."""
 
     def __init__(self) -> None:
+        self._replaced: dict[Path, str] = {}
         self._folders: dict[Path, Path] = {}
         self._destinations: dict[Path, str] = {}
         self._protected: dict[object, str] = {}
@@ -100,9 +101,11 @@ class Staging:
             self.protect(target, f"another output, {label}")
         return staged
 
-    def folder_for(self, destination: str) -> str:
-        """Where to write the files that belong in a folder."""
+    def folder_for(self, destination: str, replacing: str = "") -> str:
+        """Where to write the files that belong in a folder. They replace all that match the pattern `replacing`."""
         target = Path(destination).absolute()
+        if replacing:
+            self._replaced[target] = replacing
         if target not in self._folders:
             self._folders[target] = self.scratch_in(target)
         return str(self._folders[target])
@@ -147,6 +150,7 @@ class Staging:
             written = [
                 path for path in named if any((folder / member.name).exists() for member in family(path))
             ]
+            written += target.glob(self._replaced[target]) if target in self._replaced else []
             old = {
                 member
                 for path in [*written, *(target / file.name for file in files)]

@@ -16,7 +16,8 @@ from ..surfaces.field import Field
 from ..surfaces.grid import Grid
 from ..surfaces.inequality_data import Data
 from ..surfaces.limits import merge_limits
-from .model import GeoModel, Horizon, Stack
+from .model import GeoModel
+from .stack import Horizon, Stack
 from .succession import GROUND
 
 _EXPECTED = 0.25

@@ -2,119 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, chunks
+from ..errors import InputError
 from ..geology.column import Column
 from ..geology.observations import Observations
 from ..geology.problems import Problem
 from ..libraries import spatial
-from ..structure.fault_network import Cutting, FaultNetwork
+from ..structure.fault_network import FaultNetwork
 from ..structure.terrain import Terrain
-from ..structure.throws import StatedThrows
 from ..surfaces.checks import finite_array
 from ..surfaces.correction import Correction
 from ..surfaces.covariance import Places
-from ..surfaces.field import Field
 from ..surfaces.grid import Grid
 from ..surfaces.neighbours import spatial_order
-from .succession import GROUND, Succession
+from .ensemble import Ensemble, Ranges, affordable_draws
+from .stack import Errors, Horizon, Stack
+from .succession import Succession
 
 _VALUES = 2_000_000  # points times tops times draws at a time
 _MOST_POINTS = 33_000
-
-
-@dataclass(frozen=True)
-class Horizon:
-    """The surface of one top, before the others cut it off."""
-
-    field: Field
-    references: list[int]  # its covariates: other tops, and the ground
-    faults: Cutting
-    throws: StatedThrows  # which the field is without
-    sources: (
-        IntArray  # for each of the field's data, the hole or other datum that it comes from; -1 for a dip
-    )
-    place: IntArray  # and its row in the model's `data_points`
-    origin: IntArray  # likewise
-
-
-Errors = Callable[[int, Places, FloatArray, FloatArray], FloatArray]
-"""Draws of a surface's error, as (point, draw). It is given the top or `GROUND`, the places, the covariates there,
-and the errors that the surface inherits from those."""
-
-
-class Stack:
-    """The tops at some points in space, added one by one in their order of precedence.
-
-    Values are (point, draw). The first draw is the expected model, and any others have `errors` added.
-    """
-
-    def __init__(
-        self, model: GeoModel, xyz: FloatArray, ground: FloatArray, errors: Errors | None = None
-    ) -> None:
-        """`ground` is NaN where it is the model's own."""
-        self._model, self.xyz, self._errors = model, xyz, errors
-        self._places: dict[Cutting, Places] = {}
-        level, bare = ground.copy(), np.isnan(ground)
-        level[bare] = model.terrain.predict(xyz[bare, :2])
-        self.tops = {GROUND: level[:, None]}
-        if errors is not None:
-            none = np.zeros((len(xyz), 0))
-            drawn = errors(GROUND, self.places(()), none, np.zeros((len(xyz), 1))) * bare[:, None]
-            self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
-        # As covariates, tops are confined only by those that they are conformable with.
-        self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
-        self._thrown = {GROUND: np.zeros(len(xyz))}
-
-    def places(self, faults: Cutting) -> Places:
-        if faults not in self._places:
-            self._places[faults] = self._model.network.places(self.xyz, faults)
-        return self._places[faults]
-
-    def covariates(self, references: list[int]) -> FloatArray:
-        """As (point, covariate): each reference less its nugget and stated throws; then the tops' nuggets."""
-        nuggets = [
-            self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
-        ]
-        return np.column_stack(
-            [*(self._smooth[other] - self._thrown[other] for other in references), *nuggets]
-        )
-
-    def add(self, top: int, horizon: Horizon) -> None:
-        places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
-        field, count = horizon.field, len(horizon.references)
-        self._thrown[top] = horizon.throws.at(places)
-        surface = field.smooth(places, covariates) + self._thrown[top]
-        smooth = surface - covariates[:, count:] @ field.weights[count:]
-        surface = (surface + field.correction.at(places))[:, None]
-        if self._errors is not None:
-            inherited = sum(
-                weight * (self._uneroded[other][:, 1:] - self._uneroded[other][:, :1])
-                for weight, other in zip(field.weights, horizon.references)
-            )
-            surface = np.hstack(
-                [surface, surface + self._errors(top, places, covariates, np.asarray(inherited))]
-            )
-        upper, lower = self._model.succession.between[top]
-        self.tops[top] = np.minimum(np.maximum(surface, self.tops.get(lower, -np.inf)), self.tops[upper])
-        for other in sorted(self._model.succession.conformable(top), reverse=True):
-            confine = np.minimum if other < top else np.maximum
-            surface, smooth = confine(surface, self._uneroded[other]), confine(smooth, self._smooth[other])
-        self._uneroded[top], self._smooth[top] = surface, smooth
-
-    def of_every_unit(self) -> FloatArray:
-        """As (unit, point, draw). A unit that no datum shows has no thickness, or lies under all the data."""
-        succession, tops = self._model.succession, []
-        below = np.minimum(self.tops[max(self.tops)], self._model.deepest)
-        for unit in reversed(range(succession.count)):
-            below = self.tops[GROUND] if unit == succession.at_ground else self.tops.get(unit, below)
-            tops.append(below)
-        return np.array(tops[::-1])
+_DRAWS = 200  # behind a range
 
 
 @dataclass(frozen=True)
@@ -157,12 +71,24 @@ class GeoModel:
         each position, or NaN where it is not known; shallow tops then follow it.
         """
         xy = finite_array(xy, "xy", 2)
-        level = (
-            np.full(len(xy), np.nan)
-            if ground is None
-            else np.broadcast_to(np.asarray(ground, float), len(xy))
-        )
-        return self.draws(xy, level)[..., 0]
+        tops = np.empty((len(self.column), len(xy)))
+        for rows, found in self.batches(xy, _levels(ground, len(xy))):
+            tops[:, rows] = found[..., 0]
+        return tops
+
+    def ranges(self, xy: Any, ground: Any = None) -> Ranges:
+        """Like `tops`, with how sure each is: its 10th and 90th percentiles, deviation and chance of presence.
+
+        >>> found = model.ranges([(500100, 5200100)])  # doctest: +SKIP
+        >>> found.low[1], found.top[1], found.high[1], found.presence[1]  # doctest: +SKIP
+        (array([88.7]), array([90.]), array([91.4]), array([0.98]))
+        """
+        xy = finite_array(xy, "xy", 2)
+        return self.ensemble.ranges(xy, _levels(ground, len(xy)))
+
+    @cached_property
+    def ensemble(self) -> Ensemble:
+        return Ensemble(self, range(affordable_draws(self, _DRAWS)))
 
     def unit_at(self, xyz: Any) -> list[str | None]:
         """The name of the unit at each point in space; None above the model. A contact is in the unit below it."""
@@ -170,25 +96,15 @@ class GeoModel:
         names: list[str | None] = [None, *self.column.units]
         return [names[count] for count in (self.tops(xyz[:, :2]) >= xyz[:, 2]).sum(0)]
 
-    def draws(
-        self, xy: FloatArray, ground: FloatArray, errors: Errors | None = None, count: int = 0
-    ) -> FloatArray:
-        """The tops as (unit, point, draw): the expected ones, and then `count` draws with the `errors`."""
-        tops = np.empty((len(self.column), len(xy), 1 + count))
-        order = spatial_order(xy) if len(xy) > self.batch(count) else np.arange(len(xy))
-        for part in chunks(len(xy), self.batch(count)):
-            tops[:, order[part]] = self._in_columns(xy[order[part]], ground[order[part]], errors)
-        return tops
-
-    def batch(self, draws: int) -> int:
-        """How many points are evaluated at a time."""
-        return int(
-            np.clip(
-                _VALUES // (max(len(self.column), len(self.network.faults) // 4) * (1 + draws)),
-                500,
-                _MOST_POINTS,
-            )
-        )
+    def batches(
+        self, xy: FloatArray, ground: FloatArray | None = None, errors: Errors | None = None, draws: int = 0
+    ) -> Iterator[tuple[IntArray, FloatArray]]:
+        """Some rows at a time, with tops as (unit, point, draw): the expected ones, then those with `errors`."""
+        width = max(len(self.column), len(self.network.faults) // 4) * (1 + draws)
+        size, ground = int(np.clip(_VALUES // width, 500, _MOST_POINTS)), _levels(ground, len(xy))
+        order = spatial_order(xy) if len(xy) > size else np.arange(len(xy))
+        for part in chunks(len(xy), size):
+            yield order[part], self._in_columns(xy[order[part]], ground[order[part]], errors)
 
     def covers(self, xy: FloatArray) -> BoolArray:
         """Whether each position is within the `max_distance` of some datum."""
@@ -203,8 +119,11 @@ class GeoModel:
             np.vstack([self.observations.everything.xyz, (slopes.start + slopes.end) / 2])[:, :2]
         )
 
+    def wanted(self, tile: Grid, inside: BoolArray) -> BoolArray:
+        return inside & self.covers(tile.centres()).reshape(tile.shape)
+
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
-        wanted = wanted & self.covers(tile.centres()).reshape(tile.shape)
+        wanted = self.wanted(tile, wanted)
         tops = np.full((len(self.column), *tile.shape), np.nan, np.float32)
         tops[:, wanted] = self.tops(tile.centres()[wanted.ravel()])
         return tops
@@ -240,3 +159,12 @@ class GeoModel:
                 tops[top] += correction.at(places)[:, None]
             tops = np.minimum.accumulate(tops)
         return tops
+
+
+def _levels(ground: Any, count: int) -> FloatArray:
+    try:
+        return np.broadcast_to(np.asarray(np.nan if ground is None else ground, float), count)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"ground must be one elevation, or one for each of the {count} positions."
+        ) from error

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..arrays import BoolArray, FloatArray, groups
 from ..geology.logs import TOUCH
 from ..libraries import sparse
 from ..progress import Progress
@@ -80,11 +80,11 @@ class CellsAtHoles:
                 )
         return tops
 
-    def within(self, tile: Grid) -> tuple[BoolArray, IntArray, IntArray]:
-        """Which of the cells lie in a tile, and their rows and columns in it."""
+    def put(self, adjusted: FloatArray, tile: Grid, tops: FloatArray) -> None:
+        """Put those of the `adjusted` cells that lie in a tile into its `tops`. An empty cell stays empty."""
         row, column = self.rows - tile.first_row, self.columns - tile.first_column
         own = (row >= 0) & (row < tile.rows) & (column >= 0) & (column < tile.columns)
-        return own, row[own], column[own]
+        tops[..., row[own], column[own]] = adjusted[..., own] + 0 * tops[..., row[own], column[own]]
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,5 @@ class ModelRaster:
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
         tops = self.model.on_grid(tile, wanted)
-        own, row, column = self.cells.within(tile)
-        tops[:, row, column] = self.tops[:, own] + 0 * tops[:, row, column]  # an empty cell stays empty
+        self.cells.put(self.tops, tile, tops)
         return tops

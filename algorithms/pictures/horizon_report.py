@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import FloatArray
 from ..errors import counted
 from ..horizons.builder import Setting
 from ..horizons.model import GeoModel
 from ..horizons.residuals import Comparison
 from ..horizons.summary import Throw, fit_summaries
+from ..horizons.uncertainty import rounded_to_range
 from ..maps.quantities import Totals
 from .report import Report, Unit, figures
 
@@ -17,13 +19,14 @@ def horizon_report(
     setting: Setting,
     model: GeoModel,
     totals: Totals,
+    ranges: FloatArray,
     floor: float,
     found: Comparison,
     throws: list[Throw],
     crs: str,
     length: str,
 ) -> Report:
-    """`length` is the symbol of the map's unit."""
+    """`length` is the symbol of the map's unit, and `ranges` are those of the volumes."""
     grid, column, logs = setting.grid, setting.column, model.observations.logs
     units = [Unit(*pair) for pair in zip(column.units, column.colours)]
     report = Report("Horizons")
@@ -41,12 +44,22 @@ def horizon_report(
 
     report.heading("Volumes")
     volumes, areas = totals.volumes(floor), totals.areas()
+    rounded = rounded_to_range(np.vstack([volumes, ranges]), np.ptp(ranges, axis=0))
     means = np.divide(volumes, areas, out=np.zeros(len(areas)), where=areas > 0)
     report.table(
-        ["Unit", "Base", f"Volume, {length}³", f"Area, {length}²", f"Mean thickness, {length}"],
-        list(zip(units, [*column.contacts[:-1], "model floor"], volumes, areas, means)),
+        [
+            "Unit",
+            "Base",
+            f"Volume, {length}³",
+            "Low",
+            "High",
+            f"Area, {length}²",
+            f"Mean thickness, {length}",
+        ],
+        list(zip(units, [*column.contacts[:-1], "model floor"], *rounded, areas, means)),
     )
     report.paragraph(
+        "Four volumes in five lie from low to high, if the column and the faults are right. "
         f"{column.units[-1]} has no base, and is measured down to the model's floor at {figures(floor)}. "
         "Volumes hold if elevations are in the same unit as the map."
     )

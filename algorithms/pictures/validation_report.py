@@ -10,15 +10,15 @@ from ..arrays import groups
 from ..errors import counted
 from ..geology.column import Column
 from ..horizons.residuals import Comparison
-from ..horizons.validation import SUSPECT, HoleScore, Score
+from ..horizons.validation import SUSPECT, HoleScore, Score, Trial
 from ..libraries import require
-from .report import Report, Unit, figures
+from .report import Percent, Report, Unit, figures
 
 _MOST_PLOTS = 24
 
 
 def validation_report(
-    trials: dict[str, Comparison], holes: list[HoleScore], hole_ids: list[str], column: Column, folds: int
+    trials: dict[str, Trial], holes: list[HoleScore], hole_ids: list[str], column: Column, folds: int
 ) -> Report:
     """The first of the `trials` is the one that `holes` and the plots are about."""
     method, found = next(iter(trials.items()))
@@ -32,9 +32,18 @@ def validation_report(
         ((name, Score.of(trial.residual)) for name, trial in trials.items()), key=lambda s: s[1].mean_absolute
     )
     report.table(
-        ["Method", "Tops", "Mean absolute", "Root mean square", "Bias", "Worst"],
-        [(name, *vars(score).values()) for name, score in scores],
+        ["Method", "Tops", "Mean absolute", "Root mean square", "Bias", "Worst", "In range", "Right unit"],
+        [
+            (name, *vars(score).values(), Percent(trials[name].in_range.mean()), Percent(trials[name].right))
+            for name, score in scores
+        ],
     )
+    report.paragraph("If the ranges are true, about 80% of the hidden tops lie in them.")
+    if np.isfinite(found.right):
+        report.paragraph(
+            "The right unit is a share of the hidden length. A copy of the nearest log gets "
+            f"{found.right_by_nearest:.1%} of it right."
+        )
     report.heading("Mean absolute error by unit")
     report.table(
         ["Top of", "Tops", *trials],

@@ -84,6 +84,10 @@ class Terrain:
             z[bare] = self._buried[:, 2].max() + np.ptp(self._buried[:, 2]) + 1  # out of the tops' way
         return z
 
+    def is_surveyed(self, xy: FloatArray) -> BoolArray:
+        """Whether the DEM gives the ground, which is then taken to have no error."""
+        return np.zeros(len(xy), bool) if self.dem is None else np.isfinite(self.dem.predict(xy))
+
     def at_planned_holes(self, xyz: FloatArray, names: list[str]) -> tuple[FloatArray, list[str]]:
         """Their z where it can be the ground and NaN elsewhere, and warnings about any that look wrong."""
         z, own = xyz[:, 2], self.predict(xyz[:, :2])

@@ -42,20 +42,23 @@ class Correction:
     def at(self, places: Places) -> FloatArray:
         return self.weights(places, self._held) @ self._needed
 
-    def weights(self, places: Places, among: IntArray | None = None) -> Any:
+    def weights(
+        self, places: Places, among: IntArray | None = None, stretch: FloatArray | float = 1.0
+    ) -> Any:
         """A sparse matrix (point, datum) whose rows sum to 1 at a datum, and to 0 beyond the reach of all."""
         own, rows = self.places, np.arange(len(self.places)) if among is None else among
+        reach = stretch * self._reach
         if len(places) and len(rows):
-            rows = rows[within(own.xy[rows], bounding_box(places.xy), self._reach[rows])]
+            rows = rows[within(own.xy[rows], bounding_box(places.xy), reach[rows])]
         if not (len(places) and len(rows)):
             return sparse.csr_matrix((len(places), len(own)))
-        found = places.tree.query_ball_point(own.xy[rows], self._reach[rows], return_sorted=False)
+        found = places.tree.query_ball_point(own.xy[rows], reach[rows], return_sorted=False)
         datum = np.repeat(rows, [len(near) for near in found])
         point = np.fromiter(chain.from_iterable(found), np.intp, len(datum))
         squared = np.square(places.xy[point] - own.xy[datum]).sum(1)
         for fault in np.flatnonzero(places.lifts.any(0)):
             squared += np.square(places.lifts[point, fault] - own.lifts[datum, fault])
-        closeness = np.maximum(1 / np.sqrt(squared / self._reach[datum] ** 2 + 1e-30) - 1, 0)
+        closeness = np.maximum(1 / np.sqrt(squared / reach[datum] ** 2 + 1e-30) - 1, 0)
         weight = closeness**2 * (places.block[point] == own.block[datum])
         weight /= 1 + np.bincount(point, weight, len(places))[point]
         return sparse.csr_matrix((weight, (point, datum)), (len(places), len(own)))

@@ -1,4 +1,4 @@
-"""The covariance of a Gaussian field among faults, and random fields that have it."""
+"""The covariance of a Gaussian field among faults."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, chunks, groups
-from ..libraries import optimize, spatial
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box
+from ..libraries import spatial
 from ..progress import checkpoint
 from .barriers import Barriers
 
@@ -22,7 +22,6 @@ _SHAPES = np.array(list(product((1.0, 1.5, 1.875), (0.0, 0.5, 1.1), (0.003, 0.05
 _TURNS = np.pi / 3 * np.arange(6)
 _STRETCHES = np.vstack([(0, 0), np.log(2) * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
 _INHERITED = 0.8  # the chance that a surface has the covariance of its conformable neighbour
-_WAVE_BANDS, _WAVES_IN_A_BAND = 12, 24
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ class Covariance:
     def between(self, first: Places, second: Places) -> FloatArray:
         """The covariance matrix, without the nugget."""
         lifting = np.flatnonzero(self.barriers & (first.lifts.any(0) | second.lifts.any(0)))
-        here, there = (self._coordinates(some, second.xy[0], lifting) for some in (first, second))
+        here, there = (self.coordinates(some, second.xy[0], lifting) for some in (first, second))
         values = _raised(spatial.distance.cdist(here, there, "sqeuclidean"), self.exponent)
         values += 1
         np.divide(self.sill, values, out=values)
@@ -96,7 +95,7 @@ class Covariance:
             values *= first.block[:, None] == second.block
         return values
 
-    def _coordinates(self, places: Places, origin: FloatArray, lifting: IntArray) -> FloatArray:
+    def coordinates(self, places: Places, origin: FloatArray, lifting: IntArray) -> FloatArray:
         """Coordinates in which the field is isotropic, with a range of 1."""
         angle, size = np.arctan2(self.stretch[1], self.stretch[0]) / 2, np.hypot(*self.stretch) / 2
         axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) * np.exp(
@@ -153,46 +152,3 @@ def _raised(squared: FloatArray, exponent: float) -> FloatArray:
         np.sqrt(root, out=root)
     squared /= root
     return squared
-
-
-class Waves:
-    """Random plane waves. Any sum of them with standard normal amplitudes is a field with the covariance.
-
-    The covariance is a sum of Gaussian bells of many widths, and each bell has a band of waves to itself,
-    so that the short waves are not left to chance.
-    """
-
-    def __init__(self, covariance: Covariance, like: Places, random: np.random.RandomState) -> None:
-        self._covariance, self._origin = covariance, like.xy[0]
-        self._lifting = np.arange(like.lifts.shape[1] * covariance.barriers)
-        longest = max(4 * float(np.hypot(*np.ptp(like.xy, axis=0))), 30 * covariance.spacing)
-        widths = np.geomspace(covariance.spacing / 12, longest, _WAVE_BANDS) / covariance.range
-        lags = np.geomspace(widths[0], widths[-1], 60)
-        variogram = covariance.sill * (1 - 1 / (1 + lags**covariance.exponent))
-        bells = -np.expm1(-((lags[:, None] / widths) ** 2) / 2)
-        variances = optimize.nnls(bells / variogram[:, None], np.ones(len(lags)))[0]
-        count = _WAVE_BANDS * _WAVES_IN_A_BAND
-        # Within a band, directions and wavelengths are spread evenly over their distributions.
-        shares = (np.arange(_WAVES_IN_A_BAND) + random.uniform(size=(2, _WAVE_BANDS, 1))) / _WAVES_IN_A_BAND
-        angle = np.pi * shares[0][:, random.permutation(_WAVES_IN_A_BAND)].ravel()
-        size = np.sqrt(-2 * np.log1p(-shares[1])).ravel()
-        across = random.standard_normal((len(self._lifting), count))
-        self._frequencies = np.vstack([size * np.cos(angle), size * np.sin(angle), across])
-        self._frequencies /= np.repeat(widths, _WAVES_IN_A_BAND)
-        self._heights = np.tile(np.repeat(np.sqrt(variances / _WAVES_IN_A_BAND), _WAVES_IN_A_BAND), 2)
-
-    def __len__(self) -> int:
-        return len(self._heights)
-
-    def sum(self, places: Places, amplitudes: FloatArray) -> FloatArray:
-        """The fields as (point, field), for `amplitudes` as (wave, field)."""
-        coordinates = self._covariance._coordinates(places, self._origin, self._lifting)
-        weights = (self._heights[:, None] * amplitudes).astype(np.float32)
-        values, count = np.empty((len(places), amplitudes.shape[1])), self._frequencies.shape[1]
-        for block, members in groups(places.block * self._covariance.barriers):
-            shift = np.random.RandomState(block).uniform(0, 2 * np.pi, count)  # each block has its own field
-            for part in chunks(len(members), 500):
-                checkpoint()
-                phase = (coordinates[members[part]] @ self._frequencies + shift).astype(np.float32)
-                values[members[part]] = np.cos(phase) @ weights[:count] + np.sin(phase) @ weights[count:]
-        return values

@@ -34,7 +34,8 @@ class Field:
                 fit, self.kriging, ~self.is_outlier[fit.kept], *method
             )
             self.method = interpolated.method
-        firm = ~data.is_difference & (data.error == 0)
+        self.kept = fit.kept  # the rows that the kriging uses
+        self.is_firm = firm = ~data.is_difference & (data.error == 0)
         own, high = data.take(firm), np.where(self.is_value, data.low, data.high)[firm]
         fitted = self.smooth(own.places, own.covariates)
         self.correction = Correction(own.places, own.low, high, fitted, self.is_outlier[firm])

@@ -1,4 +1,4 @@
-"""Kriging with inequality data: the mean, the deviation and random errors of a fitted field."""
+"""Kriging with inequality data: the mean of a fitted field, at any place."""
 
 from __future__ import annotations
 
@@ -28,13 +28,13 @@ class InequalityKriging:
         )
         self.coefficients = fit.left_out.coefficients
         variances, axes = np.linalg.eigh(fit.left_out.coefficient_covariance)
-        self._coefficient_root = axes * np.sqrt(np.maximum(variances, 0))
-        self._noise, self._terms = fit.noise / fit.deviation**2, fit.drift.of_data(fit.data)
+        self.coefficient_root = axes * np.sqrt(np.maximum(variances, 0))
+        self.noise, self.terms = fit.noise / fit.deviation**2, fit.drift.of_data(fit.data)
         xy = fit.data.places.xy
         self._box = bounding_box(xy)
         self._patches = cover(xy, self._box, _PATCH) if len(xy) > _GLOBAL else None
         self._members = self._patches.members if self._patches else [np.arange(len(xy))]
-        self._duals = self.solve((fit.values - self._terms @ self.coefficients)[:, None])
+        self._duals = self.solve((fit.values - self.terms @ self.coefficients)[:, None])
 
     def trend(self, places: Places, covariates: FloatArray) -> FloatArray:
         return self.drift.terms(places, covariates) @ self.coefficients
@@ -42,20 +42,6 @@ class InequalityKriging:
     def residual(self, places: Places) -> FloatArray:
         """The mean of the field, less its `trend`."""
         return self.interpolate(places, self._duals)[:, 0]
-
-    def deviation(self, places: Places, covariates: FloatArray) -> FloatArray:
-        """The standard deviation of the field about its mean, with the nugget, if the covariates are exact."""
-        covariance, terms = self.covariance, self.drift.terms(places, covariates)
-        variance, known = np.zeros(len(places)), -1
-        for patch, rows, share, matrix in self._covariances(places):
-            if patch != known:
-                known, root = patch, self._root(patch)
-                explained = root @ self._terms[self._members[patch]]
-            weights = matrix @ root.T
-            own = covariance.sill + covariance.nugget - np.einsum("ij,ij->i", weights, weights)
-            of_drift = (terms[rows] - weights @ explained) @ self._coefficient_root
-            variance[rows] += share * (self.scale**2 * own + np.einsum("ij,ij->i", of_drift, of_drift))
-        return np.sqrt(np.maximum(variance, 0))
 
     def solve(self, values: FloatArray) -> list[FloatArray]:
         """For `interpolate`: the dual weights of each patch, for values at the data as (row, field)."""
@@ -75,7 +61,7 @@ class InequalityKriging:
 
     def _root(self, patch: int) -> FloatArray:
         rows = self._members[patch]
-        return inverse_root(self.data.take(rows).covariance(self.covariance), self._noise[rows])
+        return inverse_root(self.data.take(rows).covariance(self.covariance), self.noise[rows])
 
     def _covariances(self, places: Places) -> Iterator[tuple[int, IntArray, FloatArray, FloatArray]]:
         """A few points at a time: a patch, the points, its share of each, and their covariance with its data."""

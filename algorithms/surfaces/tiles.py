@@ -25,7 +25,7 @@ class _TileTask:
 
     def __call__(self, tile: Grid) -> FloatArray:
         wanted = tile.mask(self.boundary)
-        values = self.model.on_grid(tile, wanted).astype(np.float32)
+        values = self.model.on_grid(tile, wanted).astype(np.float32, copy=False)
         values[..., ~wanted] = np.nan
         return values
 
@@ -36,8 +36,9 @@ def evaluate_tiles(
     boundary: Geometry | None = None,
     progress: Progress = SILENT,
     scheduler: str = "",
+    side: int = 256,
 ) -> Iterator[tuple[Grid, FloatArray]]:
     """Each tile with its values, which are NaN outside the boundary."""
-    tiles = grid.tiles()
+    tiles = grid.tiles(side)
     for index, values in enumerate(run_all(_TileTask(model, boundary), tiles, progress, scheduler)):
         yield tiles[index], values

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Callable
 
-from ..errors import InputError, listing
 from ..geology.column import Column
 from ..maps.contouring import Contoured, Contourer
 from ..maps.fault_zones import model_faults
@@ -14,7 +13,7 @@ from ..wkb import line_record
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.contour_style import contour_style
-from .shared.geology_layers import read_faults, read_horizons
+from .shared.geology_layers import chosen_units, read_faults, read_horizons
 
 
 class Contours(Algorithm):
@@ -37,7 +36,7 @@ class Contours(Algorithm):
         return [
             p.horizons(),
             p.stored_faults(),
-            p.text("UNITS", "Units", "Names with commas between. Empty: all."),
+            p.units(),
             p.number("INTERVAL", "Isobath interval", usual, least=0),
             p.number("THICKNESS_INTERVAL", "Isopach interval", usual, least=0),
             p.vector_output("OUTPUT", "Isobaths", p.LINE, "The elevation of each unit's top."),
@@ -49,7 +48,7 @@ class Contours(Algorithm):
     def perform(self, job: Job) -> None:
         given, horizons = job.given, read_horizons(job.given)
         column, faults = horizons.column, read_faults(given)
-        units = _chosen(given.text("UNITS"), column)
+        units = chosen_units(given, column)
         interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
         raster = read_tops_raster(horizons, job.progress.part(0, 0.15))
         contourer = Contourer(raster, model_faults(horizons, faults, job.progress)[1])
@@ -77,29 +76,6 @@ class Contours(Algorithm):
                 lambda unit: contourer.isopachs(unit, thickness_interval),
                 job.progress.part(0.7, 1),
             )
-
-
-def _chosen(text: str, column: Column) -> list[int]:
-    """The named units. A name may itself hold commas, so the longest that fits is taken."""
-
-    def pieces(names: str) -> tuple[str, ...]:
-        return tuple(piece.strip() for piece in names.split(",") if piece.strip())
-
-    known = {pieces(unit.casefold()): index for index, unit in enumerate(column.units)}
-    exact = {pieces(unit): index for index, unit in enumerate(column.units)}
-    rest, found = pieces(text), set()
-    while rest:
-        for count in range(len(rest), 0, -1):
-            index = exact.get(rest[:count], known.get(tuple(map(str.casefold, rest[:count]))))
-            if index is not None:
-                found.add(index)
-                rest = rest[count:]
-                break
-        else:
-            raise InputError(
-                f"UNITS names '{rest[0]}', which the horizons lack. Choose from {listing(column.units, 40)}."
-            )
-    return sorted(found) or list(range(len(column)))
 
 
 def _write(

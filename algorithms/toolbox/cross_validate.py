@@ -21,6 +21,7 @@ from .shared.base import Algorithm, Job
 from .shared.model_inputs import method_parameter, model_parameters, read_model_inputs
 
 _SCORE_FIELDS = [("count", int), ("mae", float), ("rmse", float), ("bias", float), ("worst", float)]
+_SHARE_FIELDS = [("in_range", float), ("right", float), ("nearest", float)]
 _HOLE_FIELDS = [("odd_unit", str), ("odd_error", float), ("oddness", float), ("suspect", int)]
 _MOST_CELLS = 250_000
 
@@ -37,7 +38,9 @@ class CrossValidate(Algorithm):
         With Automatic, all the methods are compared; choose one method for a quicker run. The errors by hole
         are those of the chosen method, and mark as suspect the holes that their neighbours do not explain.
 
-        An error is predicted less logged: mae is the mean of its size, and bias its mean.
+        An error is predicted less logged: mae is the mean of its size, and bias its mean. in_range is the
+        share of hidden tops that lay in their ranges, and should be near 0.8. right is the share of hidden length
+        in the logged unit, and nearest is that share for a copy of the nearest log.
     """
 
     def parameters(self) -> list[p.Parameter]:
@@ -72,14 +75,25 @@ class CrossValidate(Algorithm):
             job.progress.info(f"{name}: mean absolute error {np.abs(trials[name].residual).mean():.4g}.")
 
         scores = [
-            (None, (name, unit, *vars(Score.of(found.residual[rows])).values()))
+            (
+                None,
+                (
+                    name,
+                    unit,
+                    *vars(Score.of(found.residual[rows])).values(),
+                    found.in_range[rows].mean(),
+                    *((found.right, found.right_by_nearest) if unit is None else (None, None)),
+                ),
+            )
             for name, found in trials.items()
             for unit, rows in [
                 (None, np.arange(len(found.unit))),
                 *((column.units[index], own) for index, own in groups(found.unit)),
             ]
         ]
-        job.out.table("OUTPUT", [("method", str), ("unit", str), *_SCORE_FIELDS], "NoGeometry", scores)
+        job.out.table(
+            "OUTPUT", [("method", str), ("unit", str), *_SCORE_FIELDS, *_SHARE_FIELDS], "NoGeometry", scores
+        )
         holes = by_hole(trials[setting.method])
         rows = [
             (

@@ -16,6 +16,7 @@ from ..horizons.model import GeoModel
 from ..horizons.raster import ModelRaster
 from ..horizons.residuals import Comparison, compare, logged_tops, shared_positions, tops_on_threads
 from ..horizons.summary import fit_summaries, throw_notes, throws
+from ..horizons.uncertainty import UncertaintyRaster, range_notes, volume_ranges
 from ..maps.quantities import Totals
 from ..pictures.horizon_report import horizon_report
 from ..progress import Progress
@@ -27,7 +28,13 @@ from .shared import parameters as p
 from .shared import styles
 from .shared.base import Algorithm, Job
 from .shared.horizon_style import horizon_style
-from .shared.model_inputs import ModelInputs, method_parameter, model_parameters, read_model_inputs
+from .shared.model_inputs import (
+    ModelInputs,
+    method_parameter,
+    model_parameters,
+    read_model_inputs,
+    require_cells,
+)
 
 RESIDUAL_FIELDS = [
     ("hole_id", str),
@@ -55,7 +62,7 @@ class Horizons(Algorithm):
 
         Automatic is kriging with inequality data, in which each top follows its conformable neighbours and the
         ground as far as hidden holes bear that out. The report says how each top was fitted, the error to
-        expect, the throw of each fault and the volume of each unit.
+        expect, the throw of each fault and the volume of each unit, with its range.
     """
 
     def parameters(self) -> list[p.Parameter]:
@@ -66,6 +73,16 @@ class Horizons(Algorithm):
             p.raster_output("OUTPUT", "Horizons", "One band for the top of each unit."),
             p.raster_output(
                 "THICKNESS", "Thickness", "One band for each unit but the oldest.", optional=True
+            ),
+            p.raster_output(
+                "DEVIATION",
+                "Deviation",
+                "The error to expect of each top, as a root mean square.",
+                True,
+                False,
+            ),
+            p.raster_output(
+                "PRESENCE", "Presence", "The chance of meeting each unit, from 0 to 1.", True, False
             ),
             p.vector_output(
                 "RESIDUALS", "Residuals", p.POINT, "Modelled less logged, at each top.", optional=True
@@ -84,10 +101,15 @@ class Horizons(Algorithm):
             job.progress.info(f"Top of {unit}: {summary.how}.")
 
         path = job.out.raster("OUTPUT", horizon_style(column, min(model.horizons, default=0) + 1))
-        totals, floor, cutoffs = _write_rasters(job, path, inputs, model, job.progress.part(0.5, 0.9))
+        totals, floor, cutoffs = _write_rasters(job, path, inputs, model, job.progress.part(0.5, 0.75))
         for note in throw_notes(model, cutoffs):
             model.notes.append(note)
             job.progress.warn(note)
+        if any(map(job.out.wanted, ("DEVIATION", "PRESENCE", "REPORT"))):
+            for note in range_notes(model):
+                model.notes.append(note)
+                job.progress.warn(note)
+        _write_uncertainty(job, inputs, model, job.progress.part(0.75, 0.9))
         if job.out.wanted("RESIDUALS") or job.out.wanted("REPORT"):
             found = compare(
                 model, logged_tops(model.observations.constraints, model), job.progress.part(0.9, 0.94)
@@ -101,6 +123,12 @@ class Horizons(Algorithm):
                     inputs.setting,
                     model,
                     totals,
+                    abandonable(
+                        lambda _: volume_ranges(
+                            model, inputs.setting.grid, inputs.boundary, totals.volumes(floor), floor
+                        ),
+                        job.progress.still(),
+                    ),
                     floor,
                     found,
                     throws(model, cutoffs),
@@ -131,6 +159,7 @@ def _write_rasters(
             totals.add(values)
             if thickness is not None:
                 thickness.write(tile, values[:-1] - values[1:])
+        require_cells(totals)
         floor = totals.floor(model.deepest)
         levels = cutoff_levels(
             model.network, partial(tops_on_threads, model, progress=progress.part(0.95, 1)), grid.cell, floor
@@ -138,6 +167,26 @@ def _write_rasters(
         record_base(tops, floor, model.deepest)
         record_faults(tops, grid, model.network, levels)
     return totals, floor, cutoff_lines(model.network, levels)
+
+
+def _write_uncertainty(job: Job, inputs: ModelInputs, model: GeoModel, progress: Progress) -> None:
+    grid, style = inputs.setting.grid, styles.shaded(min(model.horizons, default=0) + 1, styles.AMOUNT)
+    with ExitStack() as stack:
+        files = {
+            index: stack.enter_context(
+                RasterWriter(job.out.raster(name, style), grid, job.out.crs_wkt, model.units)
+            )
+            for index, name in enumerate(("DEVIATION", "PRESENCE"))
+            if job.out.wanted(name)
+        }
+        if files:
+            raster = abandonable(lambda _: UncertaintyRaster(model.ensemble), progress.part(0, 0.1))
+            scheduler = job.given.text("SCHEDULER").strip()
+            for tile, values in evaluate_tiles(
+                raster, grid, inputs.boundary, progress.part(0.1, 1), scheduler
+            ):
+                for index, file in files.items():
+                    file.write(tile, values[index])
 
 
 def _write_residuals(job: Job, path: str, model: GeoModel, found: Comparison, progress: Progress) -> None:

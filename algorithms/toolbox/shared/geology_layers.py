@@ -42,6 +42,29 @@ def column_for(given: Arguments, logs: Logs) -> Column:
     return column
 
 
+def chosen_units(given: Arguments, column: Column) -> list[int]:
+    """Those that UNITS names. A name may itself hold commas, so the longest that fits is taken."""
+
+    def pieces(names: str) -> tuple[str, ...]:
+        return tuple(piece.strip() for piece in names.split(",") if piece.strip())
+
+    known = {pieces(unit.casefold()): index for index, unit in enumerate(column.units)}
+    exact = {pieces(unit): index for index, unit in enumerate(column.units)}
+    rest, found = pieces(given.text("UNITS")), set()
+    while rest:
+        for count in range(len(rest), 0, -1):
+            index = exact.get(rest[:count], known.get(tuple(map(str.casefold, rest[:count]))))
+            if index is not None:
+                found.add(index)
+                rest = rest[count:]
+                break
+        else:
+            raise InputError(
+                f"UNITS names '{rest[0]}', which the model lacks. Choose from {listing(column.units, 40)}."
+            )
+    return sorted(found) or list(range(len(column)))
+
+
 def read_column(given: Arguments) -> Column:
     layer = read_layer(given, "COLUMN")
     units, positions = layer.texts("unit"), layer.numbers("position")

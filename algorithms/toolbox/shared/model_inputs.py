@@ -14,6 +14,8 @@ from ...geology.problems import Problem, summarise
 from ...horizons.builder import METHODS, Setting, build
 from ...horizons.gathering import positions_of
 from ...horizons.model import GeoModel
+from ...horizons.uncertainty import NO_CELLS
+from ...maps.quantities import Totals
 from ...progress import Progress
 from ...surfaces.base import require_spread
 from ...surfaces.grid import MOST_VALUES, Grid, default_cell, default_grid, padded_box
@@ -99,6 +101,11 @@ def read_model_inputs(given: Arguments, progress: Progress, for_a_map: bool = Tr
         given.positive("MAX_DISTANCE"),
     )
     return ModelInputs(near, setting, boundary, problems, logs)
+
+
+def require_cells(totals: Totals) -> None:
+    if not totals.areas().any():
+        raise InputError(NO_CELLS)
 
 
 def _logs_and_column(given: Arguments, progress: Progress) -> tuple[Logs, Column]:

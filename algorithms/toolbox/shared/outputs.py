@@ -83,11 +83,11 @@ class Outputs:
         self._results[name] = given.algorithm.parameterAsFileOutput(given.values, name, given.context)
         return self._staging.path_for(self._results[name], given.label(name))
 
-    def folder(self, name: str) -> str:
+    def folder(self, name: str, replacing: str = "") -> str:
         """The path at which to write the files of a folder output."""
         given = self._given
         self._results[name] = given.algorithm.parameterAsFileOutput(given.values, name, given.context)
-        return self._staging.folder_for(self._results[name])
+        return self._staging.folder_for(self._results[name], replacing)
 
     def raster(self, name: str, style: Style | None = None) -> str:
         """The path at which to write a GeoTIFF."""

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -163,6 +164,13 @@ def file_output(
     return _helped(output, help)
 
 
+def folder_output(name: str, label: str, help: str = "", optional: bool = False) -> Parameter:
+    output = QgsProcessingParameterFolderDestination(
+        name, tr(label), optional=optional, createByDefault=not optional
+    )
+    return _helped(output, help)
+
+
 # Parameters that mean the same in every algorithm.
 
 
@@ -215,6 +223,14 @@ def grid() -> list[Parameter]:
             least=0,
         ),
     ]
+
+
+def units() -> Parameter:
+    return text("UNITS", "Units", "Names with commas between. Empty: all.")
+
+
+def seed() -> Parameter:
+    return number("SEED", "Seed", "The same seed gives the same realisations.", 0, 0, whole=True)
 
 
 def scheduler() -> Parameter:

@@ -18,12 +18,14 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRasterBandStats,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
@@ -50,6 +52,17 @@ def symbol(layer: Any, colour: str) -> Any:
 
 def one_colour(colour: str) -> Style:
     return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(symbol(layer, colour)))
+
+
+def labelled(field: str, colour: str) -> Style:
+    def apply(layer: Any) -> None:
+        one_colour(colour)(layer)
+        labels = QgsPalLayerSettings()
+        labels.fieldName = field
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+        layer.setLabelsEnabled(True)
+
+    return apply
 
 
 def by_unit(column: Column, field: str = "unit", top_down: bool = False) -> Style:

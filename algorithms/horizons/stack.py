@@ -1,0 +1,106 @@
+"""The surfaces of the tops, and how they confine one another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Callable
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..structure.fault_network import Cutting
+from ..structure.throws import StatedThrows
+from ..surfaces.covariance import Places
+from ..surfaces.field import Field
+from .succession import GROUND
+
+if TYPE_CHECKING:
+    from .model import GeoModel
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The surface of one top, before the others cut it off."""
+
+    field: Field
+    references: list[int]  # its covariates: other tops, and the ground
+    faults: Cutting
+    throws: StatedThrows  # which the field is without
+    sources: (
+        IntArray  # for each of the field's data, the hole or other datum that it comes from; -1 for a dip
+    )
+    place: IntArray  # and its row in the model's `data_points`
+    origin: IntArray  # likewise
+
+
+Errors = Callable[[int, Places, FloatArray, FloatArray], FloatArray]
+"""Draws of a surface's error, as (point, draw). It is given the top or `GROUND`, the places, the covariates there,
+and the errors that the surface inherits from those."""
+
+
+class Stack:
+    """The tops at some points in space, added one by one in their order of precedence.
+
+    Values are (point, draw). The first draw is the expected model, and any others have `errors` added.
+    """
+
+    def __init__(
+        self, model: GeoModel, xyz: FloatArray, ground: FloatArray, errors: Errors | None = None
+    ) -> None:
+        """`ground` is NaN where it is the model's own."""
+        self._model, self.xyz, self._errors = model, xyz, errors
+        self._places: dict[Cutting, Places] = {}
+        level, bare = ground.copy(), np.isnan(ground)
+        level[bare] = model.terrain.predict(xyz[bare, :2])
+        self.tops = {GROUND: level[:, None]}
+        if errors is not None and (guessed := bare & ~model.terrain.is_surveyed(xyz[:, :2])).any():
+            none = np.zeros((len(xyz), 0))
+            drawn = errors(GROUND, self.places(()), none, np.zeros((len(xyz), 1))) * guessed[:, None]
+            self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
+        # As covariates, tops are confined only by those that they are conformable with.
+        self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
+        self._thrown = {GROUND: np.zeros(len(xyz))}
+
+    def places(self, faults: Cutting) -> Places:
+        if faults not in self._places:
+            self._places[faults] = self._model.network.places(self.xyz, faults)
+        return self._places[faults]
+
+    def covariates(self, references: list[int]) -> FloatArray:
+        """As (point, covariate): each reference less its nugget and stated throws; then the tops' nuggets."""
+        nuggets = [
+            self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
+        ]
+        return np.column_stack(
+            [*(self._smooth[other] - self._thrown[other] for other in references), *nuggets]
+        )
+
+    def add(self, top: int, horizon: Horizon) -> None:
+        places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
+        field, count = horizon.field, len(horizon.references)
+        self._thrown[top] = horizon.throws.at(places)
+        surface = field.smooth(places, covariates) + self._thrown[top]
+        smooth = surface - covariates[:, count:] @ field.weights[count:]
+        surface = (surface + field.correction.at(places))[:, None]
+        if self._errors is not None:
+            inherited = np.zeros((len(places), 1))
+            for weight, other in zip(field.weights, horizon.references):
+                drawn = self._uneroded[other]
+                if drawn.shape[1] > 1:
+                    inherited = inherited + weight * (drawn[:, 1:] - drawn[:, :1])
+            surface = np.hstack([surface, surface + self._errors(top, places, covariates, inherited)])
+        upper, lower = self._model.succession.between[top]
+        self.tops[top] = np.minimum(np.maximum(surface, self.tops.get(lower, -np.inf)), self.tops[upper])
+        for other in sorted(self._model.succession.conformable(top), reverse=True):
+            confine = np.minimum if other < top else np.maximum
+            surface, smooth = confine(surface, self._uneroded[other]), confine(smooth, self._smooth[other])
+        self._uneroded[top], self._smooth[top] = surface, smooth
+
+    def of_every_unit(self) -> FloatArray:
+        """As (unit, point, draw). A unit that no datum shows has no thickness, or lies under all the data."""
+        succession, tops = self._model.succession, []
+        below = np.minimum(self.tops[max(self.tops)], self._model.deepest)
+        for unit in reversed(range(succession.count)):
+            below = self.tops[GROUND] if unit == succession.at_ground else self.tops.get(unit, below)
+            tops.append(below)
+        return np.array(np.broadcast_arrays(*tops[::-1]))
