@@ -129,11 +129,14 @@ def draw_methods(path):
 
 
 def main():
+    from correcting_pictures import draw_data, draw_windows
     from lithology_picture import draw_lithology
 
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
     draw_methods(ROOT / "docs/images/methods.png")
     draw_lithology(ROOT / "docs/images/lithology.png")
+    draw_data(ROOT / "docs/images/correcting-data.png")
+    draw_windows(ROOT / "docs/images/correcting-editor.png", ROOT / "docs/images/correcting-viewer.png")
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def project(
     ]
     _require_sticks(sticks, line, len(placed))
 
-    x = _stations(line, sticks, model.network)
+    x = stations(line, sticks, model.network)
     ground, tops = model.terrain.predict(line.at(x)), model.tops(line.at(x))
     oldest = model.column.indices([stick.unit for stick in sticks]).max()
     floor = default_floor(sticks, ground, tops[oldest]) if floor is None else floor
@@ -79,7 +79,7 @@ def project(
     return Projection(sticks, faults, frame, Trend(model.units, x, tops), problems + clashes, buffer)
 
 
-def _stations(line: SectionLine, sticks: list[Stick], network: FaultNetwork) -> FloatArray:
+def stations(line: SectionLine, sticks: list[Stick], network: FaultNetwork) -> FloatArray:
     """Evenly, at the holes, and just before and after each upright fault."""
     found, corners = (
         [line.stations(line.length / STATIONS), *(stick.path[:, 0] for stick in sticks)],

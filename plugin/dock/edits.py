@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayerUtils
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayerUtils
 
 from ...algorithms.errors import InputError
 from ...algorithms.formats.cells import as_numbers, as_text
@@ -29,11 +29,13 @@ def has_fields(layer: Any, *names: str) -> bool:
     return all(field_index(layer, name) >= 0 for name in names)
 
 
-def read_rows(layer: Any, fields: Fields) -> dict[int, Row]:
+def read_rows(layer: Any, fields: Fields, only: set[int] | None = None) -> dict[int, Row]:
     """By feature id, oldest first. An empty or missing text is '', and such a number is NaN."""
     if layer is None:
         return {}
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    if only is not None:
+        request.setFilterFids(list(only))
     # Unsaved features count down from -1.
     features = sorted(layer.getFeatures(request), key=lambda feature: (feature.id() < 0, abs(feature.id())))
     rows: dict[int, Row] = {feature.id(): {} for feature in features}
@@ -66,12 +68,17 @@ class Edit:
         index = self._index(name)
         self._require(self._layer.changeAttributeValue(feature, index, self._cell(index, value)))
 
-    def add(self, row: Row) -> None:
+    def add(self, row: Row, shape: Any = None) -> None:
         indices = {self._index(name): value for name, value in row.items()}
         cells = {index: self._cell(index, value) for index, value in indices.items()}
         self._require(
-            self._layer.addFeature(QgsVectorLayerUtils.createFeature(self._layer, attributes=cells))
+            self._layer.addFeature(
+                QgsVectorLayerUtils.createFeature(self._layer, shape or QgsGeometry(), cells)
+            )
         )
+
+    def reshape(self, feature: int, shape: Any) -> None:
+        self._require(self._layer.changeGeometry(feature, shape))
 
     def delete(self, feature: int) -> None:
         self._require(self._layer.deleteFeature(feature))

@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ...algorithms.errors import listing
 from ...algorithms.toolbox.shared.parameters import tr
+from ..editor.window import SectionEditor
+from ..viewer.window import HoleViewer
 from . import storage
 from .data import DataPage
 from .faults import FaultsPage
@@ -44,6 +46,13 @@ class Dock(QgsDockWidget):
         self.importing = Importer(session, self.formations.match_logs)
         self.faults = FaultsPage(session)
         self.sections = SectionsPage(session, self.results)
+        self.hole_viewer = HoleViewer(session, self.results)
+        self.editor = SectionEditor(session, self.results, self.sections, self.hole_viewer.show_hole)
+        tip = tr("Draw on a slice of the model, and have the model follow")
+        self.edit = button(session, "mActionToggleEditing", tr("Edit section"), tip, self.editor.open)
+        tip = tr("Click a hole to see its log beside its neighbours, and to correct it")
+        self.holes = button(session, "mActionIdentify", tr("View holes"), tip, self.hole_viewer.open)
+        self.sections.layout().addLayout(_row(self.edit, self.holes))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.formations, tr("Units"))
         self.tabs.addTab(self.faults, tr("Faults"))
@@ -79,6 +88,9 @@ class Dock(QgsDockWidget):
         """Let go of the project, the map and every task."""
         self.importing.close()
         self.hide()
+        for window in (self.editor, self.hole_viewer):
+            window.close()
+            window.deleteLater()
         self.sections.viewer.close()
         self.formations.pause.stop()
         self.session.close()

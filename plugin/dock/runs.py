@@ -120,13 +120,15 @@ class Runner(QObject):
         return [run for run in self._tasks if run.title and not run.cancelled]
 
     def start(
-        self, kind: str, algorithm: str, values: dict[str, Any], ended: Callable[[Run], None], title: str = ""
+        self, kind: str, algorithm: Any, values: dict[str, Any], ended: Callable[[Run], None], title: str = ""
     ) -> None:
         """`ended` is called in the main thread, whether the run succeeds, fails or is cancelled.
 
-        Values that are None, or for which the algorithm has no parameter, are left out.
+        `algorithm` is an id, or an algorithm that is not in the toolbox. Values that are None, or for which the
+        algorithm has no parameter, are left out.
         """
-        found = QgsApplication.processingRegistry().algorithmById(f"stratakit:{algorithm}")
+        registry = QgsApplication.processingRegistry()
+        found = registry.algorithmById(f"stratakit:{algorithm}") if isinstance(algorithm, str) else algorithm
         if found is None:
             raise InputError(tr("Stratakit's algorithms are not loaded. Restart QGIS."))
         self.cancel(kind)

@@ -137,31 +137,38 @@ def read_descriptions(given: Arguments) -> dict[str, str]:
     return describe_units(*(layer.texts(name, optional=True) for name in fields))
 
 
+def is_reason(text: str) -> bool:
+    """Whether this text in the field `excluded` leaves its row out."""
+    return text.casefold() not in _NO_REASON
+
+
 def read_logs(
     given: Arguments,
     main: bool = True,
     numbers: Sequence[str] = (),
     texts: Sequence[str] = (),
     progress: Progress | None = None,
+    with_excluded: bool = False,
 ) -> Logs:
     """LOGS, with further fields of `numbers` and `texts` in its `columns`. If `main`, it sets the working CRS.
 
     A layer with no base and collar positions is read as vertical holes. Rows that are `excluded` are left
-    out, and units are spelled as in COLUMN.
+    out, unless `with_excluded`, and units are spelled as in COLUMN.
     """
     layer = read_layer(
         given, "LOGS", [*(name for name, _ in LOG_FIELDS), *numbers, *texts], progress=progress
     )
     require_logs(layer)
     ids, reasons = (np.array(layer.texts(name, optional=True), object) for name in ("hole_id", "excluded"))
-    excluded = np.array([reason.casefold() not in _NO_REASON for reason in reasons])
-    if excluded.all():
+    excluded = np.array([is_reason(reason) for reason in reasons])
+    if excluded.all() and not with_excluded:
         raise InputError(f"Every row of {layer.label} is excluded. Clear the field 'excluded' of some.")
     exclusions = sorted(
         {Problem(name, "excluded", why) for name, why in zip(ids[excluded], reasons[excluded])}
     )
     for line in summarise(exclusions):
         given.progress.info(line)
+    excluded &= not with_excluded
     positions, depths = _present_positions(layer, ids, main)
     usable = np.isfinite(positions[:, TOP]).all(1) & np.isfinite(depths[:, 0]) & (ids != "")
     usable &= ~(depths[:, 1] < depths[:, 0]) & ~excluded

@@ -1,0 +1,1 @@
+"""What the section editor and the hole viewer have in common."""

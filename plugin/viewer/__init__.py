@@ -1,0 +1,1 @@
+"""The hole viewer: a log beside its neighbours and the model, and its corrections."""
