@@ -165,7 +165,7 @@ def lines_through(demo):
     return path
 
 
-def deliverables(demo, inputs, lines, horizons):
+def deliverables(demo, inputs, lines, horizons, deviation):
     """Sheets, solids, quantities and a flow model."""
     from qgis.core import QgsFeatureRequest
 
@@ -176,6 +176,8 @@ def deliverables(demo, inputs, lines, horizons):
         sheet["WATER_TABLE"] = demo.run("watertable", water, {"OUTPUT": "water-table.tif"})["OUTPUT"]
     sections = {
         "HORIZONS": horizons,
+        "DEVIATION": deviation,
+        "BANDS": True,
         "LINES": lines,
         "LOGS": inputs["LOGS"],
         "FAULTS": inputs["FAULTS"],
@@ -225,7 +227,10 @@ def main():
     demo = Demo(arguments.output.absolute())
     inputs, lines = own_inputs(demo) if arguments.files else sample_inputs(demo)
     layers = {"OUTPUT": "horizons.tif", "THICKNESS": "thickness.tif", "RESIDUALS": "residuals.gpkg"}
-    horizons = demo.run("horizons", inputs, layers, {"REPORT": "report.html"})["OUTPUT"]
+    layers.update(DEVIATION="deviation.tif", PRESENCE="presence.tif")
+    model = demo.run("horizons", inputs, layers, {"REPORT": "report.html"})
+    horizons = model["OUTPUT"]
+    demo.run("nextholes", inputs, {"OUTPUT": "next-holes.gpkg"})
     stack = {"HORIZONS": horizons, "FAULTS": inputs["FAULTS"]}
     demo.run("geologicalmap", {"HORIZONS": horizons}, {"OUTPUT": "outcrop.gpkg"})
     demo.run("contours", stack, {"OUTPUT": "isobaths.gpkg", "ISOPACHS": "isopachs.gpkg"})
@@ -246,7 +251,7 @@ def main():
         {"VOXELS": voxels, "LINES": lines},
         files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"},
     )
-    deliverables(demo, inputs, lines, horizons)
+    deliverables(demo, inputs, lines, horizons, model["DEVIATION"])
     demo.save()
     print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and deliverables are beside it.")
 

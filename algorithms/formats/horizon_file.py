@@ -22,6 +22,8 @@ from ..surfaces.grid import Grid, bilinear
 from .rasters import RasterWriter, grid_of, open_raster, read_band, require_known_format
 
 FORMAT = 2
+QUANTITY = "STRATAKIT_QUANTITY"
+"""The metadata item that says what a raster with a band for each unit holds, if it is not their tops."""
 
 
 def horizon_writer(
@@ -78,8 +80,13 @@ class HorizonFile:
     stated_faults: str = field(default="", repr=False)
 
     @classmethod
-    def open(cls, path: str) -> HorizonFile:
+    def open(cls, path: str, quantity: str = "horizons") -> HorizonFile:
+        """A raster of another `quantity` for each unit, such as the deviation, is read in the same way."""
         dataset = open_raster(path)
+        held = "horizons" if dataset.GetMetadataItem("STRATAKIT_HORIZONS") else quantity
+        held = (dataset.GetMetadataItem(QUANTITY) or held).lower()
+        if held != quantity:
+            raise InputError(f"'{path}' holds the {held} of a model, not its {quantity}.")
         if dataset.GetMetadataItem("STRATAKIT_VOXELS"):
             raise InputError(
                 f"'{path}' is a voxel model, not horizons. To see it in section, use 'Slice voxels'."

@@ -68,10 +68,8 @@ def _met(edge: FloatArray, path: FloatArray, distances: FloatArray) -> FloatArra
     return np.column_stack([distances[leg] + along * np.diff(distances)[leg], xyz[:, 2]])
 
 
-def bodies_between(
-    distance: FloatArray, tops: FloatArray, base: float, units: Sequence[str]
-) -> dict[str, Geometry]:
-    """The polygons of each unit, from `tops` as (unit, station). A unit with NaN for its top is absent."""
+def slice_levels(tops: FloatArray, base: float) -> FloatArray:
+    """The `stack_levels` of `tops` as (unit, station), in which an absent unit has exactly no thickness."""
     levels = stack_levels(tops, base)
     # Rounding to Float32 leaves slivers of absent units, which would be drawn as hairlines.
     least_thickness = 4 * np.finfo(np.float32).eps * np.abs(levels).max()
@@ -79,7 +77,14 @@ def bodies_between(
         levels[index] = np.where(
             levels[index - 1] - levels[index] <= least_thickness, levels[index - 1], levels[index]
         )
-    covered = np.isfinite(tops).any(0)
+    return levels
+
+
+def bodies_between(
+    distance: FloatArray, tops: FloatArray, base: float, units: Sequence[str]
+) -> dict[str, Geometry]:
+    """The polygons of each unit, from `tops` as (unit, station). A unit with NaN for its top is absent."""
+    levels, covered = slice_levels(tops, base), np.isfinite(tops).any(0)
     bodies = {}
     for unit, top, bottom in zip(units, levels, levels[1:]):
         polygons = [

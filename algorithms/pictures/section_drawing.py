@@ -250,17 +250,28 @@ class _Drawing:
         ]
         parts.draw_cells(sheet, box, rows)
 
+    def _contact_names(self) -> tuple[str, str]:
+        """What a solid contact means, and a dashed one."""
+        if self.section.tolerance:
+            limit = f"±{self.style.length(self.section.tolerance)}"
+            return f"Contact, known to {limit}", f"Contact, inferred: range over {limit}"
+        if self.section.hole_reach:
+            limit = self.style.length(self.section.hole_reach)
+            return f"Contact, logged within {limit}", "Contact, inferred"
+        return "Contact, well known", "Contact, inferred"
+
     def _entries(self) -> list[Entry]:
         section, every = self.section, [stick for hole in self.holes for stick in hole.sticks]
         shown = {*section.bodies, *(stick.unit for stick in every if stick.unit)}
         entries = parts.unit_entries(section.column, self.fills, shown)
         readings = {reading.kind: reading for hole in self.holes for reading in hole.readings}
-        inferred = any((own.inferred & np.isfinite(own.top)).any() for own in section.ranges)
+        drawn = {value for own in section.ranges for value in own.inferred[np.isfinite(own.top)].tolist()}
+        known, inferred = self._contact_names()
         for wanted, entry in (
             (True, parts.line_entry(plots.GROUND, section.top_name)),
-            (section.ranges, parts.line_entry(plots.CONTACT, "Contact, well known")),
-            (inferred, parts.line_entry(plots.INFERRED, "Contact, inferred")),
-            (section.ranges and self.style.bands, parts.fill_entry(plots.BAND, "Likely range of a contact")),
+            (False in drawn, parts.line_entry(plots.CONTACT, known)),
+            (True in drawn, parts.line_entry(plots.INFERRED, inferred)),
+            (drawn and self.style.bands, parts.fill_entry(plots.BAND, "80% range of a contact")),
             (section.faults, parts.line_entry(plots.FAULT, "Fault")),
             (np.isfinite(self.water_table[:, 1]).any(), parts.line_entry(plots.WATER_TABLE, "Water table")),
             (

@@ -82,6 +82,8 @@ class Section:
     top_name: str = "Ground"  # a model may start at a buried pick
     source: str = ""  # how the section was made, for the title block
     ranges: Sequence[ContactRange] = ()
+    tolerance: float | None = None  # a contact is well known where its range is within this to either side
+    hole_reach: float | None = None  # or else within this distance of a hole that shows it
     unsure: Sequence[
         tuple[float, Geometry]
     ] = ()  # falling probabilities, and where the unit drawn is less likely

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from qgis.core import QgsUnitTypes
 
-from ..formats.horizon_file import HorizonFile, horizon_writer, record_base, record_faults
+from ..formats.horizon_file import QUANTITY, HorizonFile, horizon_writer, record_base, record_faults
 from ..formats.rasters import RasterWriter
 from ..geology.assembly import log_problems
 from ..geology.problems import summarise
@@ -174,7 +174,9 @@ def _write_uncertainty(job: Job, inputs: ModelInputs, model: GeoModel, progress:
     with ExitStack() as stack:
         files = {
             index: stack.enter_context(
-                RasterWriter(job.out.raster(name, style), grid, job.out.crs_wkt, model.units)
+                RasterWriter(
+                    job.out.raster(name, style), grid, job.out.crs_wkt, model.units, {QUANTITY: name}
+                )
             )
             for index, name in enumerate(("DEVIATION", "PRESENCE"))
             if job.out.wanted(name)

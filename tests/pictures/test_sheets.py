@@ -157,7 +157,7 @@ def test_a_contact_is_dashed_where_it_is_inferred_with_no_solid_line_under_it(ba
     shaded = sum(Polygon(area.rings[0]).area for area in on(strip, Area, "Contact ranges")) * strip.zoom**2
     assert shaded == pytest.approx(700 * 12 * bands)
     assert {"Contact, inferred", "Slice of the model", "Dune sand"} < set(texts(strip))
-    assert ("Likely range of a contact" in texts(strip)) == bands
+    assert ("80% range of a contact" in texts(strip)) == bands
 
 
 def test_units_differ_without_colour():

@@ -12,7 +12,8 @@ from shapely.geometry import LineString, box
 from shapely.ops import unary_union
 from support import CRS, ORIGIN, TEMP, Log, Refusal, lines, load, logs, rows, run
 
-from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
+from stratakit.algorithms.formats.horizon_file import QUANTITY, horizon_writer, record_base
+from stratakit.algorithms.formats.rasters import RasterWriter
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.surfaces.grid import Grid
 
@@ -136,3 +137,83 @@ def test_lines_with_one_name_stay_apart(tmp_path):
     twins = lines(BENT, [(0, 300), (900, 300)], name=["A", "A"])
     output = run("slicehorizons", HORIZONS=horizons(tmp_path), LINES=twins)["OUTPUT"]
     assert {row["section"] for row in rows(output)} == {"A", "A (2)"}
+
+
+ACROSS = [(0, 300), (1000, 300)]
+
+
+def deviation(folder, function, units=UNITS, quantity="DEVIATION", columns=100):
+    grid, path = Grid(ORIGIN[0], ORIGIN[1] + 600, 10, 60, columns), str(folder / "deviation.tif")
+    with RasterWriter(path, grid, "", units, {QUANTITY: quantity}) as writer:
+        writer.write(grid, np.tile(function(grid.x - ORIGIN[0]), (len(units), 60, 1)))
+    return path
+
+
+def drawn(folder, log=None, **options):
+    """As a CAD reader finds them: the spans of the solid and dashed tops of units, the bands, and the texts."""
+    path = str(folder / "section.dxf")
+    run("slicehorizons", log, HORIZONS=horizons(folder), LINES=lines(ACROSS), DXF=path, **options)
+    space, spans = ezdxf.readfile(path).modelspace(), {}
+    for line in space.query("LWPOLYLINE"):
+        if line.dxf.layer in UNITS[1:]:
+            x, z = np.array(line.get_points("xy")).T
+            if z.min() >= 59 and z.max() <= 81 and np.ptp(z) < np.ptp(x):
+                style = "solid" if line.dxf.linetype.lower() == "continuous" else "dashed"
+                spans.setdefault((line.dxf.layer, style), []).extend([x.min(), x.max()])
+    bands = [np.array(own.paths[0].vertices)[:, :2] for own in space.query('HATCH[layer=="Contact ranges"]')]
+    return spans, bands, " ".join(text.plain_text() for text in space.query("MTEXT"))
+
+
+def test_a_contact_is_dashed_where_its_range_passes_the_tolerance(tmp_path):
+    spans, bands, text = drawn(
+        tmp_path, DEVIATION=deviation(tmp_path, lambda x: x / 100 / 1.2816), TOLERANCE=3
+    )
+    assert spans == {
+        ("Clay", "solid"): pytest.approx([0, 300], abs=11),
+        ("Clay", "dashed"): pytest.approx([300, 500], abs=11),
+        ("Rock", "solid"): pytest.approx([0, 300], abs=11),
+        ("Rock", "dashed"): pytest.approx([300, 1000], abs=11),
+    }
+    assert "known to ±3 m" in text and not bands
+
+
+def test_a_band_is_the_normal_range_but_stays_under_the_ground(tmp_path):
+    _, bands, text = drawn(tmp_path, DEVIATION=deviation(tmp_path, lambda x: 30 + 0 * x), BANDS=True)
+    corners = np.vstack(bands)
+    assert corners[:, 1].max() == pytest.approx(100)
+    assert corners[:, 1].min() == pytest.approx(60.2 - 30 * 1.2816, abs=0.1)
+    assert "80% range" in text
+
+
+def test_without_a_deviation_a_contact_is_solid_only_near_a_hole_that_shows_it_there(tmp_path):
+    collars = [("Through", 100, 300, 100), ("Short", 400, 300, 100), ("Other", 800, 300, 100)]
+    intervals = [("Through", "Sand", 0, 20), ("Through", "Clay", 20, 36), ("Through", "Rock", 36, 50)]
+    intervals += [("Short", "Sand", 0, 20), ("Short", "Clay", 20, 21)]
+    intervals += [("Other", "Sand", 0, 45), ("Other", "Rock", 45, 50)]
+    spans, _, text = drawn(tmp_path, LOGS=logs(collars, intervals))
+    assert "logged within 100 m" in text
+    assert spans["Rock", "solid"] == pytest.approx([0, 200], abs=11)
+    assert spans["Clay", "solid"] == pytest.approx([0, 200, 300, 500], abs=11)
+    spans, _, _ = drawn(tmp_path, LOGS=logs(collars, intervals), FAULTS=lines([(150, -50), (150, 650)]))
+    assert spans["Rock", "solid"] == pytest.approx([0, 150], abs=11)
+
+
+def test_what_nothing_vouches_for_is_dashed(tmp_path):
+    log = Log()
+    spans, bands, _ = drawn(tmp_path, log, BANDS=True)
+    assert {style for _, style in spans} == {"dashed"} and not bands
+    assert "No ranges are shaded" in log.warned
+    spans, _, _ = drawn(tmp_path, log, DEVIATION=deviation(tmp_path, lambda x: 0 * x, columns=60))
+    assert spans["Rock", "dashed"] == pytest.approx([600, 1000], abs=11)
+    assert "does not cover" in log.warned
+
+
+def test_a_raster_that_is_not_the_models_deviation_is_refused(tmp_path):
+    with pytest.raises(Refusal, match="has bands for"):
+        drawn(tmp_path, DEVIATION=deviation(tmp_path, np.sqrt, ["A", "B"]))
+    with pytest.raises(Refusal, match="holds the presence"):
+        drawn(tmp_path, DEVIATION=deviation(tmp_path, np.sqrt, quantity="PRESENCE"))
+    with pytest.raises(Refusal, match="holds the horizons"):
+        drawn(tmp_path, DEVIATION=horizons(tmp_path))
+    with pytest.raises(Refusal, match="holds the deviation"):
+        run("slicehorizons", HORIZONS=deviation(tmp_path, np.sqrt), LINES=lines(ACROSS))

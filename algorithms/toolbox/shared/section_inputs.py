@@ -111,22 +111,22 @@ class Overlay:
     """The holes and faults to draw on sections that are cut from a model. Read the model first."""
 
     def __init__(self, given: Arguments) -> None:
-        self._given, self._logs = given, None
+        self._given, self.logs = given, None
         if given.has("LOGS"):
-            self._logs = self.holes()
+            self.logs = self.holes()
 
     def holes(self) -> Logs:
         return read_logs(self._given, main=False)
 
     def sticks(self, line: SectionLine, column: Column, network: FaultNetwork) -> list[Stick]:
-        if self._logs is None:
+        if self.logs is None:
             return []
         # If the model has none of the logged units, as in a model of grades, the holes are drawn blank.
-        shared = (column.indices(self._logs.units) >= 0).any()
-        observed = Observations.of(self._logs, column if shared else Column.of(self._logs.units or ["?"]))
+        shared = (column.indices(self.logs.units) >= 0).any()
+        observed = Observations.of(self.logs, column if shared else Column.of(self.logs.units or ["?"]))
         chosen = self._given.optional_number("BUFFER")
         try:
-            buffer = default_buffer(self._logs, line) if chosen is None else chosen
+            buffer = default_buffer(self.logs, line) if chosen is None else chosen
             sticks, problems = project_holes(observed, line, buffer, network)
         except NoHoles as refusal:
             self._given.progress.warn(f"{refusal} No holes are drawn on it.")
@@ -144,9 +144,7 @@ class Overlay:
             return np.interp(line.locate(xy)[0], x, top)
 
         box = padded_box(
-            bounding_box(
-                line.path if self._logs is None else np.vstack([line.path, self._logs.collars[:, :2]])
-            )
+            bounding_box(line.path if self.logs is None else np.vstack([line.path, self.logs.collars[:, :2]]))
         )
         network = FaultNetwork.hung(read_faults(self._given), column, box, ground)
         return with_faults(replace(section, sticks=self.sticks(line, column, network)), network)
