@@ -89,9 +89,15 @@ def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> ContactTilts:
                 tilt, trust = _fit_planes(offsets, usable)
                 # A plane through three holes cannot be tested. It is believed only of a contact that most holes
                 # have, and have once, so that it is surely the same one.
-                sure = len(members) == len(set(contacts.hole[members])) > holes / 2
+                once = len(set(contacts.hole[members]))
+                sure = len(members) == once > holes / 2
                 tested = usable.sum(1) >= _FEWEST_TO_TEST
-                tilt[tested] *= _cross_validated_share(offsets[tested], usable[tested])[:, None]
+                share = np.ones((len(tilt), 1))
+                share[tested, 0] = _cross_validated_share(
+                    offsets[tested], usable[tested], len(members) > 1.1 * once
+                )
+                # What a contact loses of its own tilt it takes from the whole surface, unless faults may part that.
+                tilt = share * tilt + (1 - share) * (0 if network else np.median(share * tilt, 0))
                 trust *= tested | sure
                 total[members] += trust[:, None] * tilt
                 weight[members] += trust
@@ -100,10 +106,11 @@ def inferred_tilts(contacts: Contacts, network: FaultNetwork) -> ContactTilts:
     return ContactTilts(contacts.hole[read], contacts.depth[read], contacts.xyz[read], tilt[read], reach)
 
 
-def _cross_validated_share(offsets: FloatArray, usable: BoolArray) -> FloatArray:
+def _cross_validated_share(offsets: FloatArray, usable: BoolArray, recurs: bool) -> FloatArray:
     """How much of its tilt each contact of one surface keeps, from planes fitted without some of its neighbours.
 
-    The gain of a contact alone may be luck, so that of the whole surface counts as much.
+    The gain of a contact alone may be luck, so that of the whole surface counts as much. If the contact `recurs`
+    down the holes, luck has more chances, and the whole surface must gain.
     """
     rise, predicted = offsets[..., 2], np.zeros(usable.shape)
     for fold in range(_FOLDS if len(offsets) else 0):
@@ -113,10 +120,19 @@ def _cross_validated_share(offsets: FloatArray, usable: BoolArray) -> FloatArray
         predicted[:, hidden] = (offsets[:, hidden, :2] * tilt[:, None]).sum(2)
     distance = np.hypot(offsets[..., 0], offsets[..., 1])
     weight = usable / (distance + (distance * usable).sum(1, keepdims=True) / usable.sum(1, keepdims=True))
-    error, level_error = ((weight * (np.abs(misses) + TOUCH)).sum(1) for misses in (rise - predicted, rise))
-    gain = 1 - error / level_error
+
+    def error(misses: FloatArray, offset: bool) -> FloatArray:
+        common = (weight * misses).sum(1, keepdims=True) / weight.sum(1, keepdims=True)
+        return (weight * (np.abs(misses - offset * common) + TOUCH)).sum(1)
+
+    # A stray contact at the edge of the site "predicts" all the others with a steep plane. So the plane must also
+    # explain how they differ among themselves.
+    gain = np.minimum(
+        *(1 - error(rise - predicted, offset) / error(rise, offset) for offset in (False, True))
+    )
     overall = np.median(gain) if len(gain) else 0
-    return np.interp((gain + np.minimum(overall, _GAINS[1])) / 2, _GAINS, (0, 1))
+    gain = np.minimum(gain, overall) if recurs else (gain + min(overall, _GAINS[1])) / 2
+    return np.interp(gain, _GAINS, (0, 1))
 
 
 def _reach(contacts: Contacts, tilt: FloatArray, network: FaultNetwork) -> float:

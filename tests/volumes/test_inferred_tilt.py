@@ -38,6 +38,12 @@ def test_contacts_at_random_depths_are_mostly_level(seed):
     assert found.max() < 2
 
 
+def test_a_stray_contact_at_the_edge_of_the_site_gives_no_tilt():
+    corner = drill(lambda xyz: beds(xyz[:, 2]), 20).collars.sum(1).min()
+    logs = drill(lambda xyz: (xyz[:, 2] < (-190 if xyz[0, :2].sum() == corner else -10)) * 1, 20, length=200)
+    assert dips(logs).max() < 0.5
+
+
 @pytest.mark.parametrize("holes", [3, 4, 5, 30])
 def test_a_real_dip_is_kept_in_full(holes):
     logs = drill(lambda xyz: np.digitize(0.05 * xyz[:, 0] - xyz[:, 2], [60, 70]), holes, length=90)
