@@ -33,7 +33,9 @@ class Waves:
         lags = np.geomspace(widths[0], widths[-1], 60)
         variogram = covariance.sill * (1 - 1 / (1 + lags**covariance.exponent))
         bells = -np.expm1(-((lags[:, None] / widths) ** 2) / 2)
-        variances = np.r_[covariance.nugget, optimize.nnls(bells / variogram[:, None], np.ones(len(lags)))[0]]
+        # The bells are so alike that the default of three iterations for each is often too few.
+        variances = optimize.nnls(bells / variogram[:, None], np.ones(len(lags)), maxiter=100 * _BANDS)[0]
+        variances = np.r_[covariance.nugget, variances]
         widths = np.r_[_NUGGET_WIDTH * covariance.spacing / covariance.range, widths]
         # Within a band, directions and wavelengths are spread evenly over their distributions.
         shares = (np.arange(_IN_A_BAND) + random.uniform(size=(2, _BANDS, 1))) / _IN_A_BAND
