@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..blas import single_threaded
 from ..errors import InputError, listing
-from ..geology.column import Column, infer_column, left_out
+from ..geology.column import CONTACTS, Column, infer_column, left_out
 from ..geology.faults import Fault
 from ..geology.interpretation import RELATIONS, Contact, Dip, Interpretation, Outcrop
 from ..geology.logs import Logs
@@ -82,8 +82,10 @@ def build_model(
 
 def _column(given: Column | Sequence[str]) -> Column:
     if isinstance(given, Column):
+        for contact in sorted(set(given.contacts) - set(CONTACTS)):
+            raise InputError(f"column has the contact {contact!r}. Choose from {listing(CONTACTS)}.")
         return given
-    names = [] if isinstance(given, str) else list(given)
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
     if not names or not all(isinstance(name, str) and name for name in names) or len(set(names)) < len(names):
         raise InputError("column must be a Column, or a list of distinct names with the youngest first.")
     return Column.of(names)
@@ -97,6 +99,8 @@ def _fault(index: int, given: Any) -> Fault:
         raise InputError(
             f"faults[{index}] needs two or more distinct points, and a dip above 0 and up to 90."
         )
+    if not (fault.is_vertical or np.isfinite(fault.dip_direction)):
+        raise InputError(f"faults[{index}] dips, so it needs a dip_direction in degrees.")
     return replace(fault, trace=trace)
 
 

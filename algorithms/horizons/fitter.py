@@ -23,6 +23,9 @@ from .succession import GROUND
 _EXPECTED = 0.25
 """Before the data are heard, a top's error is put at this share of its distance from its nearest reference."""
 
+_PERSISTENT = 0.5
+"""Under holes that stop short of it, a unit that no hole lacks keeps this share of its least logged thickness."""
+
 
 def distinct_places(
     points: Constraints, slopes: Gradients, network: FaultNetwork
@@ -47,6 +50,19 @@ class Fitter:
 
     def fit(self, top: int, method: Method | None, earlier: Horizon | None) -> Horizon:
         """The field of the `earlier` horizon is kept if it was fitted to the same data."""
+        horizon, points, succession = self._fit(top, method, earlier), self._points, self._model.succession
+        upper = succession.between[top][0]
+        if upper == GROUND or upper not in horizon.references:
+            return horizon
+        short, least = succession.unproved_thickness(top, points)
+        ceiling = self._stack.covariates([upper])[self._place, 0] - _PERSISTENT * least
+        if least > TOUCH and (self._stack.tops[top][self._place, 0] > ceiling)[short].any():
+            return self._fit(top, method, earlier, np.where(short, ceiling, np.inf))
+        return horizon
+
+    def _fit(
+        self, top: int, method: Method | None, earlier: Horizon | None, ceiling: FloatArray | float = np.inf
+    ) -> Horizon:
         model, faults, (references, weights) = (
             self._model,
             self._model.network.offsetting(top),
@@ -54,7 +70,7 @@ class Fitter:
         )
         if faults not in self._throws:
             self._throws[faults] = StatedThrows(model.network, faults)
-        data, sources, place, origin = self._data(top, faults, references)
+        data, sources, place, origin = self._data(top, faults, references, ceiling)
         like = None if references[0] == GROUND else model.horizons[references[0]].field.chances
         prior = Prior(
             weights, _expected_error(data), Chances.usual(model.succession.at_ground is not None, like)
@@ -73,13 +89,14 @@ class Fitter:
         return horizon
 
     def _data(
-        self, top: int, faults: Cutting, references: list[int]
+        self, top: int, faults: Cutting, references: list[int], ceiling: FloatArray | float
     ) -> tuple[Data, IntArray, IntArray, IntArray]:
         """The limits on a top and then its gradients; and the source, place and origin of each."""
         points, succession, slopes = self._points, self._model.succession, self._model.observations.gradients
         everywhere, covariates = self._stack.places(faults), self._stack.covariates(references)
         position = np.hstack([everywhere.xy, everywhere.among_faults])[self._place]
-        rows, low, high = merge_limits(position, points.source, *succession.limits(top, points))
+        low, high = succession.limits(top, points)
+        rows, low, high = merge_limits(position, points.source, low, np.minimum(high, ceiling))
         bedded = [unit for unit in np.unique(slopes.unit) if top in succession.parallel_to(unit)]
         dips = np.flatnonzero(np.isin(slopes.unit, bedded))
         dips = dips[np.lexsort((slopes.rise[dips], self._end[dips]))]

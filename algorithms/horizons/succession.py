@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..geology.column import EROSIVE, ONLAP, Column
 from ..geology.observations import Constraints
 
@@ -72,6 +72,20 @@ class Succession:
             if found:
                 return found
         return list(self.between)
+
+    def unproved_thickness(self, top: int, points: Constraints) -> tuple[BoolArray, float]:
+        """The points of the holes that stop above the top over this one; and the least that was logged between the two.
+
+        That is zero if some hole lacks the units between, or too few holes pass through them to tell.
+        """
+        upper, count = self.between[top][0], points.source.max() + 1
+        levels, reached = np.full((2, count), np.nan), np.full(count, -1)
+        for level, own in zip(levels, (points.through(upper), points.through(top))):
+            level[points.source[own]] = points.xyz[own, 2]
+        np.maximum.at(reached, points.source, points.above)
+        logged = (levels[0] - levels[1])[np.isfinite(levels).all(0)]
+        short = (reached[points.source] < upper) & ~points.is_drawn
+        return short, max(float(logged.min()), 0) if len(logged) >= 3 else 0.0
 
     def limits(self, top: int, points: Constraints) -> tuple[FloatArray, FloatArray]:
         """The lowest and highest that a top's surface may be at each point, unless other tops see to that."""

@@ -84,7 +84,8 @@ class Fit:
     def optimised(self) -> Fit:
         """Settle the stand-ins of the bounds, choose the covariance, and then how readily to distrust a datum."""
         self._propagate(6)
-        self._keep(self.is_value | (self.noise < _IDLE * self.left_out.deviation**2))
+        # A bound that is distrusted also has a vague stand-in, but it is an outlier and not idle.
+        self._keep(self.is_value | (self.misfits != 0) | (self.noise < _IDLE * self.left_out.deviation**2))
         sample, step = copy.copy(self), -(-len(self.data) // _MOST_SCORED)
         if step > 1:
             sample._keep(np.isin(np.arange(len(self.data)), np.concatenate(self._groups[step // 2 :: step])))

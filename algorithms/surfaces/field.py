@@ -60,7 +60,8 @@ class _Interpolated:
         self, fit: Fit, kriging: InequalityKriging, trusted: np.ndarray, method: Method, site: Site
     ) -> None:
         data = fit.data
-        used = trusted & ~data.is_difference & (fit.is_value | (fit.misfits != 0))
+        # Bounds that bind together each seem kept when left out alone, so all that the fit retains are used.
+        used = trusted & ~data.is_difference
         self.method: Method | None = None
         self._surfaces: list[Surface] = []
         if used.any():
