@@ -1,4 +1,4 @@
-"""The reference of the algorithms, from their own definitions, and the picture that compares the methods."""
+"""The reference of the algorithms, from their own definitions, and the pictures of the methods."""
 
 import html
 
@@ -130,6 +130,7 @@ def draw_methods(path):
 
 def main():
     from correcting_pictures import draw_data, draw_windows
+    from horizon_pictures import draw_horizons
     from lithology_picture import draw_lithology
 
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
@@ -137,6 +138,7 @@ def main():
     draw_lithology(ROOT / "docs/images/lithology.png")
     draw_data(ROOT / "docs/images/correcting-data.png")
     draw_windows(ROOT / "docs/images/correcting-editor.png", ROOT / "docs/images/correcting-viewer.png")
+    draw_horizons(ROOT / "docs/images")
 
 
 if __name__ == "__main__":
