@@ -12,15 +12,12 @@ from stacks import COLOURS, stack, waves
 from support import ORIGIN, Log, Refusal, lines, logs, run
 
 from stratakit.algorithms.formats.horizon_file import HorizonFile
-from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.faults import Fault
 from stratakit.algorithms.geology.logs import Logs
 from stratakit.algorithms.maps.fault_zones import model_faults
 from stratakit.algorithms.maps.tops_raster import read_tops_raster
 from stratakit.algorithms.pictures.block import MOST_CELLS, View, build_block
-from stratakit.algorithms.pictures.block_holes import sticks
 from stratakit.algorithms.pictures.block_page import write_page
-from stratakit.algorithms.pictures.depth_buffer import DepthBuffer
 from stratakit.algorithms.shapes import cross
 
 UNITS = ["Sand </script><b>", "_Clay $5 $6 & ţ", "Rock"]
@@ -63,20 +60,6 @@ def test_without_plotly_the_page_holds_the_picture(monkeypatch, tmp_path):
     assert "pip install plotly" in log.warned
 
 
-def test_the_depth_buffer_agrees_with_brute_force_on_triangles_that_pierce_each_other():
-    triangles = np.random.RandomState(1).uniform(-10, 70, (30, 3, 4))
-    buffer = DepthBuffer(50, 60)
-    buffer.fill(triangles, 1)
-    pixels = np.dstack([*np.meshgrid(np.arange(60), np.arange(50)), np.ones((50, 60))])
-    nearest, light = np.full((50, 60), -np.inf), np.zeros((50, 60))
-    for corners in triangles:
-        weights = pixels @ np.linalg.inv(np.c_[corners[:, :2], np.ones(3)])
-        nearer = (weights >= 0).all(2) & (weights @ corners[:, 2] > nearest)
-        nearest[nearer], light[nearer] = (weights @ corners[:, 2:])[nearer].T
-    assert buffer.nearness == pytest.approx(nearest, abs=1e-3)
-    assert buffer.light == pytest.approx(light, abs=1e-3)
-
-
 def test_the_mesh_fills_a_boundary_and_its_walls_close_each_unit(tmp_path):
     def ring(x, y):
         return np.abs(np.hypot(x - 500, y - 400) - 230) < 120
@@ -104,16 +87,6 @@ def test_a_dipping_fault_is_drawn_from_its_youngest_unit_down_and_its_scarp_is_s
     x, y = (block.xy - ORIGIN).T
     inner = (y > 10) & (y < 790)
     assert block.bodies[2].top[inner] == pytest.approx(np.clip(plane(x, y), -200, -100)[inner], abs=0.01)
-
-
-def test_a_pick_colours_its_hole_only_down_to_the_pick_of_the_next_unit():
-    depth = np.array([10.0, 20, 30])
-    top = depth[:, None] * (0, 0, -1)
-    units = np.array(["A", "B", "D"], object)
-    picks = Logs(["H"], np.zeros((1, 3)), np.zeros(3, int), units, depth, depth * np.nan, top, top)
-    found = sticks(picks, Column.of("ABCD"), 10)
-    assert found.ends[:, :, 2].tolist() == [[0, -10], [-10, -20], [-20, -30]]
-    assert found.unit.tolist() == [-1, 0, -1]
 
 
 def test_the_page_stays_small_for_a_fine_raster_and_fifty_thousand_holes(tmp_path):

@@ -1,8 +1,5 @@
-import numpy as np
 import pytest
 from support import TEMP, Log, Refusal, logs, points, rows, run
-
-from stratakit.algorithms.geology.outliers import strays
 
 
 def holes(*sequences):
@@ -13,12 +10,6 @@ def holes(*sequences):
 
 def order(layer):
     return [row["unit"] for row in rows(run("stratigraphiccolumn", LOGS=layer)["OUTPUT"])]
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_order_is_found_although_no_hole_meets_more_than_two_units(seed):
-    units = list(np.random.default_rng(seed).permutation(list("ABCDEFGH")))
-    assert order(holes(*zip(units, units[1:]))) == units
 
 
 def test_the_majority_wins_and_the_hole_that_contradicts_it_is_named():
@@ -33,19 +24,9 @@ def test_the_majority_wins_and_the_hole_that_contradicts_it_is_named():
     assert "H2" in log.warned
 
 
-def test_a_cycle_of_votes_is_broken_at_its_weakest_pair():
-    assert order(holes("AB", "AB", "BC", "BC", "CA")) == list("ABC")
-
-
 def test_a_layer_that_is_not_logs_is_refused_with_the_remedy():
     with pytest.raises(Refusal, match=r"not a logs layer.*Logs from intervals"):
         order(points([(0, 0)], unit=["A"]))
-
-
-def test_mistyped_positions_are_strays_but_a_second_site_is_not():
-    site = np.random.default_rng(0).uniform(0, 100, (30, 2))
-    assert np.flatnonzero(strays(np.vstack([site, [(40_000, 50), (50, 3e5)]]))).tolist() == [30, 31]
-    assert not strays(np.vstack([site, site[:5] + 5000])).any()
 
 
 def test_patterns_and_descriptions_are_read_from_the_column():

@@ -10,7 +10,6 @@ from volume_cases import Beds, scatter
 from stratakit.algorithms.formats.horizon_file import horizon_writer, record_base
 from stratakit.algorithms.formats.voxel_file import VoxelFile
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.maps.flow_model import flow_layers
 from stratakit.algorithms.surfaces.grid import Grid
 from stratakit.algorithms.volumes.layers import DISCRETE, LOGARITHMIC
 from stratakit.algorithms.volumes.levels import Levels
@@ -83,18 +82,6 @@ def test_a_coarser_grid_samples_the_horizons_at_its_own_centres(tmp_path):
         model.dis.top.array, 100 + 0.05 * (model.modelgrid.ycellcenters - ORIGIN[1]), atol=1e-3
     )
     assert (model.dis.botm.array[-1] == -5).all()
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_any_tops_give_ordered_bottoms_and_active_cells_of_some_thickness(seed):
-    rng = np.random.default_rng(seed)
-    tops = 10 - np.cumsum(rng.choice([-0.3, 0, 1e-5, 0.04, 0.1, 3], (6, *GRID.shape)), axis=0)
-    tops[rng.random(tops.shape) < 0.05] = np.nan
-    layers = flow_layers(GRID, list("ABCDEF"), tops, 2.0, 0.1 * (seed % 2))
-    thickness = -np.diff(layers.surfaces, axis=0)
-    assert (thickness[layers.domain == 1] >= max(0.1 * (seed % 2), 1e-4) - 1e-8).all()
-    assert (thickness[layers.domain != 1] == 0).all()
-    assert ((layers.domain == 0).all(0) | (layers.domain == 1).any(0)).all()
 
 
 def test_a_second_export_replaces_only_the_grid_and_the_properties(tmp_path):

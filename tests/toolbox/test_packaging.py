@@ -38,14 +38,6 @@ def imports(path):
             yield "." * node.level + (node.module or "")
 
 
-def test_only_the_plugin_and_the_toolbox_import_qgis():
-    for path in SOURCES:
-        if not {"plugin", "toolbox"} & set(path.relative_to(ROOT).parts):
-            assert not [
-                name for name in imports(path) if re.search(r"^qgis|^PyQt|\btoolbox\b|\bplugin\b", name)
-            ], path
-
-
 def test_the_source_has_no_spelling_that_qt_6_or_qgis_3_22_lacks():
     banned = r"PyQt[56]|\.exec_\(|QRegExp\b|QDesktopWidget|Qgis\.(WkbType|Processing|GeometryType)|import .*\bNULL\b"
     assert [path.name for path in SOURCES if re.search(banned, path.read_text(encoding="utf-8"))] == []

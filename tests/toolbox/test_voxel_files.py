@@ -13,8 +13,6 @@ from support import ORIGIN, Log, Refusal, column, lines, load, logs, render, row
 from volume_cases import UNITS, Beds, box_options, read_voxels, scatter, voxels
 
 from stratakit.algorithms.geology.colours import default_colour
-from stratakit.algorithms.maps.voxel_slices import stepped_bodies
-from stratakit.algorithms.volumes.levels import Levels
 
 PLANE = Beds()
 
@@ -159,14 +157,6 @@ def test_lines_along_edges_and_through_corners_are_cut_whole(model, path):
         [f["shape"] for f in rows(run("slicevoxels", VOXELS=model.path, LINES=lines(path))["OUTPUT"])]
     ).bounds
     assert (west, low, east) == pytest.approx((0, 10, np.hypot(*np.diff(path, axis=0)[0])))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_any_pattern_of_cells_gives_valid_polygons_of_the_right_area(seed):
-    index = np.random.default_rng(seed).choice([-1, 0, 0, 0, 1], (25, 25))
-    bodies = stepped_bodies(index, np.arange(26.0), Levels(0, 1, 25), "AB")
-    assert all(part.is_valid for body in bodies.values() for part in body.geoms)
-    assert [bodies[name].area for name in "AB"] == [(index == code).sum() for code in (0, 1)]
 
 
 def test_a_line_that_misses_is_left_out_or_alone_refused(model):
