@@ -20,12 +20,17 @@ def main():
     model = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if line.startswith("model name")]
     processor = model[0].partition(": ")[2] if model else platform.machine()
     print(f"{processor}, {len(os.sched_getaffinity(0))} cores; QGIS {Qgis.QGIS_VERSION}")
+
+    def blind():
+        blind_wells.measure(arguments.wells)
+        hidden_logs.measure_formations(arguments.formations)
+
     groups = {
         "gridding": peers.gridding,
         "voxels": peers.voxels,
         "faults": peers.faults,
         "scale": lambda: scale.measure(arguments.case or list(scale.CASES)),
-        "blind": lambda: blind_wells.measure(arguments.wells),
+        "blind": blind,
         "lithology": lambda: hidden_logs.measure(arguments.site),
     }
     for name in arguments.groups or GROUPS:
@@ -42,6 +47,13 @@ parser.add_argument(
     default=[],
     metavar=("PICKS", "COLLARS", "CELL", "UNITS"),
     help="a field for the group blind: two CSV files, a pixel size, and its units from the top, joined by commas",
+)
+parser.add_argument(
+    "--formations",
+    nargs="+",
+    default=[],
+    metavar="FOLDER",
+    help="for the group blind: folders with collars.csv, intervals.csv and optionally column.txt, a unit to a line",
 )
 parser.add_argument(
     "--site",
