@@ -99,6 +99,25 @@ def test_a_cluster_gives_what_threads_give(cluster, algorithm):
         assert np.array_equal(Raster(here).bands, Raster(there).bands, equal_nan=True)
 
 
+def test_a_cluster_gives_the_realisations_and_deviation_that_threads_give(cluster):
+    cluster.resize(2)
+    inputs = run("samplebasin", COLUMN=TEMP, FAULTS=TEMP, DEM=TEMP)
+    inputs.update(LOGS=inputs.pop("OUTPUT"), PIXEL_SIZE=200)
+    here, there = (
+        [
+            Raster(
+                Path(
+                    run("realisations", **inputs, COUNT=2, SCHEDULER=address)["OUTPUT"],
+                    "realisation_0002.tif",
+                )
+            ).bands,
+            Raster(run("horizons", **inputs, DEVIATION=TEMP, SCHEDULER=address)["DEVIATION"]).bands,
+        ]
+        for address in ("", cluster.address)
+    )
+    assert np.array_equal(here, there, equal_nan=True)
+
+
 def test_a_worker_that_is_killed_in_mid_run_changes_nothing(cluster):
     cluster.resize(2)
     log = Log()
