@@ -7,7 +7,7 @@ from pathlib import Path
 
 from headless import run_in_qgis
 
-GROUPS = ["gridding", "voxels", "faults", "scale", "blind", "lithology"]
+GROUPS = ["gridding", "voxels", "faults", "scale", "blind", "lithology", "ranges"]
 
 
 def main():
@@ -15,6 +15,7 @@ def main():
     import hidden_logs
     import peers
     import scale
+    import true_ranges
     from qgis.core import Qgis
 
     model = [line for line in Path("/proc/cpuinfo").read_text().splitlines() if line.startswith("model name")]
@@ -32,6 +33,7 @@ def main():
         "scale": lambda: scale.measure(arguments.case or list(scale.CASES)),
         "blind": blind,
         "lithology": lambda: hidden_logs.measure(arguments.site),
+        "ranges": lambda: true_ranges.measure(arguments.trials),
     }
     for name in arguments.groups or GROUPS:
         groups[name]()
@@ -61,6 +63,9 @@ parser.add_argument(
     default=[],
     metavar="FOLDER",
     help="for the group lithology: folders with collars.csv and intervals.csv",
+)
+parser.add_argument(
+    "--trials", type=int, default=100, help="for the group ranges: the number of synthetic sites"
 )
 arguments = parser.parse_args()
 if set(arguments.groups) - set(GROUPS):
