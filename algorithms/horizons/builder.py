@@ -37,9 +37,16 @@ METHODS: dict[str, Method | None] = {
 
 
 def build(
-    logs: Logs, setting: Setting, progress: Progress = SILENT, previous: GeoModel | None = None
+    logs: Logs,
+    setting: Setting,
+    progress: Progress = SILENT,
+    previous: GeoModel | None = None,
+    draft: bool = False,
 ) -> GeoModel:
-    """What has the same data as in the `previous` model is not fitted again. The result does not depend on that."""
+    """What has the same data as in the `previous` model is not fitted again. The result does not depend on that.
+
+    A `draft` does depend on it: to be quick, a top whose data have changed keeps its previous covariance.
+    """
     if setting.method not in METHODS:
         raise InputError(f"'{setting.method}' is no method. Choose from {listing(METHODS)}.")
     observations, terrain, network, problems = gather(logs, setting, previous.terrain if previous else None)
@@ -52,7 +59,7 @@ def build(
     model.notes.extend(terrain.notes(setting.grid))
     progress.update(0.1)
 
-    fitter = Fitter(model, points, place, setting.grid)
+    fitter = Fitter(model, points, place, setting.grid, draft)
     for top in progress.part(0.1, 1).each(list(succession.between)):
         model.horizons[top] = fitter.fit(
             top, METHODS[setting.method], previous.horizons.get(top) if previous else None

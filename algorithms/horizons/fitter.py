@@ -40,9 +40,11 @@ def distinct_places(
 class Fitter:
     """Keeps the tops fitted so far evaluated at the observations, as covariates of the next."""
 
-    def __init__(self, model: GeoModel, points: Constraints, place: IntArray, grid: Grid) -> None:
+    def __init__(
+        self, model: GeoModel, points: Constraints, place: IntArray, grid: Grid, draft: bool = False
+    ) -> None:
         """`place` is from `distinct_places`."""
-        self._model, self._points, self._grid = model, points, grid
+        self._model, self._points, self._grid, self._draft = model, points, grid, draft
         self._place = place[: len(points)]
         self._end, self._start = np.split(place[len(points) :], 2)
         self._stack = Stack(model, model.data_points, np.full(len(model.data_points), np.nan))
@@ -79,9 +81,12 @@ class Fitter:
         if (data.is_value & data.is_drawn & (np.abs(height) < TOUCH)).any():
             prior = _cropping_out(data, prior, references)
         kept = earlier.field if earlier else None
-        if kept and method is None and kept.method is None and same((kept.data, kept.prior), (data, prior)):
+        is_usual = kept and method is None and kept.method is None and kept.prior.covariance is None
+        if kept and is_usual and same((kept.data, kept.prior), (data, prior)):
             field = kept
         else:
+            if self._draft and kept:
+                prior = prior._replace(covariance=kept.kriging.covariance, chances=kept.chances)
             site = Site(self._grid, model.network.barriers(faults))
             field = Field(data, prior, None if method is None else (method, site))
         horizon = Horizon(field, references, faults, self._throws[faults], sources, place, origin)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
@@ -11,20 +9,12 @@ from ..errors import InputError
 from ..geology.logs import Logs
 from ..progress import SILENT, Progress
 from .builder import Setting, build
+from .ensemble import Ranges
 from .model import GeoModel
 from .validation import SUSPECT, blind_errors, by_hole
 
 _FOLDS = 5
 _SAMPLES = 200  # along a hole that is not vertical
-
-
-class Expected(NamedTuple):
-    """For each unit, the elevations at which a hole should meet its top, and the chance that the unit is there."""
-
-    top: FloatArray
-    low: FloatArray
-    high: FloatArray
-    presence: FloatArray
 
 
 def neighbours(logs: Logs, collar: FloatArray, length: float, count: int) -> IntArray:
@@ -40,8 +30,8 @@ def neighbours(logs: Logs, collar: FloatArray, length: float, count: int) -> Int
     return order[np.sort(np.argsort(passed_over, kind="stable")[:count])]
 
 
-def expected_without(logs: Logs, setting: Setting, path: FloatArray, progress: Progress = SILENT) -> Expected:
-    """Along the xyz `path` of a hole, by a model of the holes that do not start at its collar.
+def expected_without(logs: Logs, setting: Setting, path: FloatArray, progress: Progress = SILENT) -> Ranges:
+    """Where a hole with this xyz `path` should meet each top, by a model of the holes that start elsewhere.
 
     As in cross-validation, a twin is hidden too, since it would give the hole away.
     """
@@ -58,8 +48,8 @@ def expected_without(logs: Logs, setting: Setting, path: FloatArray, progress: P
         xy = np.repeat(path[:1, :2], len(model.column), axis=0)
     places, place = np.unique(xy, axis=0, return_inverse=True)
     own = np.arange(len(xy)), place.ravel()
-    top = np.minimum.accumulate(model.tops(places)[own])
-    return Expected(top, top, top, np.ones(len(top)))  # RANGES
+    found = Ranges(*(values[own] for values in model.ranges(places)))
+    return found._replace(top=np.minimum.accumulate(found.top))
 
 
 def suspect_holes(

@@ -41,6 +41,7 @@ class Prior(NamedTuple):
     deviation: float  # a first guess at the errors
     chances: Chances  # of the candidate covariances
     is_firm: bool = False  # whether the weights are known
+    covariance: Covariance | None = None  # if it is to be taken as given, which saves most of the time
 
 
 class LeftOut(NamedTuple):
@@ -80,6 +81,7 @@ class Fit:
         self.kept = np.arange(len(data))  # of the data given, those that still count
         self._groups = _compact_groups(data.places.xy)
         self._matrices: list[FloatArray] = []
+        self._given = prior.covariance and (prior.covariance, prior.chances)
 
     def optimised(self) -> Fit:
         """Settle the stand-ins of the bounds, choose the covariance, and then how readily to distrust a datum."""
@@ -89,7 +91,7 @@ class Fit:
         sample, step = copy.copy(self), -(-len(self.data) // _MOST_SCORED)
         if step > 1:
             sample._keep(np.isin(np.arange(len(self.data)), np.concatenate(self._groups[step // 2 :: step])))
-        (self.covariance, self.chances), self._matrices = sample._best_covariance(), []
+        (self.covariance, self.chances), self._matrices = self._given or sample._best_covariance(), []
         self._propagate(3)
         strict = copy.copy(self)
         strict.tolerance = STRICT

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...algorithms.arrays import FloatArray
+from ...algorithms.arrays import FloatArray, same
 from ...algorithms.drawing import WHITE
 from ...algorithms.geology.interpretation import ON
 from ...algorithms.maps.model_slice import ModelSlice
@@ -59,7 +59,7 @@ class Canvas(QWidget):
         self.drawn: list[Drawn] = []
         self.others: list[tuple[str, float]] = []
         self.bands: dict[int, FloatArray] = {}
-        self.is_stale = False
+        self.caveat = ""  # why the slice is not yet that of the layers as they are
         self.tool, self.unit, self.relation = SELECT, -1, ON
         self.selected: Drawn | None = None
         self._vertex: int | None = None  # of the selected line
@@ -77,9 +77,9 @@ class Canvas(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(900, 500)
 
-    def show_slice(self, cut: ModelSlice | None) -> None:
+    def show_slice(self, cut: ModelSlice | None, caveat: str = "") -> None:
         """The view is kept for as long as the section is."""
-        is_new, self.cut, self.bands, self.is_stale = self.cut is None, cut, {}, False
+        is_new, self.cut, self.bands, self.caveat = self.cut is None, cut, {}, caveat
         if cut is None:
             self._sketch, self.others = [], []
             self.show_drawn([])
@@ -88,11 +88,13 @@ class Canvas(QWidget):
         self.redraw()
 
     def show_drawn(self, drawn: list[Drawn]) -> None:
+        if same(_comparable(drawn), _comparable(self.drawn)):
+            return  # so a fit that lands does not break off a drag
         was, self.drawn, self._press = self.selected, drawn, None
-        same = (
+        alike = (
             one for one in drawn if was is not None and (one.feature, one.kind) == (was.feature, was.kind)
         )
-        now = next(same, None)
+        now = next(alike, None)
         keeps_vertex = now is not None and was is not None and len(now.path) == len(was.path)
         self.select(now, self._vertex if keeps_vertex else None)
 
@@ -152,10 +154,8 @@ class Canvas(QWidget):
             painter.setPen(pen(HIGHLIGHT, 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawEllipse(QPointF(*self.view.pixels(marked)), 8.0, 8.0)
-        if self.is_stale and self.cut is not None:
-            label(
-                painter, self.view.frame.right() - 6, self.view.frame.top() + 12, tr("Out of date"), 1.0, GREY
-            )
+        if self.cut is not None:
+            label(painter, self.view.frame.right() - 6, self.view.frame.top() + 12, self.caveat, 1.0, GREY)
         painter.end()
 
     def wheelEvent(self, event: Any) -> None:
@@ -358,6 +358,10 @@ class Canvas(QWidget):
             text = tr("{unit} in {hole}, {offset:.3g} off the line")
             return text.format(unit=stick.unit or tr("No unit"), hole=stick.hole_id, offset=abs(stick.offset))
         return "" if self.cut is None else self.cut.unit_at(*self.view.points(pixel))
+
+
+def _comparable(drawn: list[Drawn]) -> tuple[Drawn, ...]:
+    return tuple(one._replace(error=float(np.nan_to_num(one.error))) for one in drawn)
 
 
 def _distance_to(point: FloatArray, path: FloatArray) -> float:

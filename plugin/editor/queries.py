@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...algorithms.arrays import FloatArray
 from ...algorithms.horizons.model import GeoModel
 from ...algorithms.maps.model_slice import ModelSlice, slice_model
@@ -12,29 +14,52 @@ from ...algorithms.sections.projection import project
 from ...algorithms.sections.reconstruction import SectionData
 from ...algorithms.sections.section import Section
 from ...algorithms.toolbox.shared.base import Job
-from ...algorithms.toolbox.shared.model_inputs import read_model_inputs
+from ...algorithms.toolbox.shared.model_inputs import ModelInputs, read_model_inputs
 from ...algorithms.toolbox.shared.section_outputs import read_lines
 
-_BAND_STATIONS = 200
+_BAND_STEP = 5  # stations of the slice to each at which the ranges are taken
 
 
 class Fit(NamedTuple):
+    inputs: ModelInputs
     model: GeoModel
     cut: ModelSlice
     crs: Any
 
+    @property
+    def is_draft(self) -> bool:
+        return any(top.field.prior.covariance is not None for top in self.model.horizons.values())
 
-def fit(previous: GeoModel | None, buffer: float | None, job: Job) -> Fit:
-    """The model of the present inputs, which keeps what it can of the `previous` one, and its slice."""
+
+def first_fit(previous: GeoModel | None, buffer: float | None, job: Job) -> Fit:
+    """The slice of the present inputs, soon: it is a draft if a top of the `previous` model has had to change."""
     inputs = read_model_inputs(job.given, job.progress.part(0, 0.1), for_a_map=False)
     line = max(read_lines(job.given), key=lambda part: part.length)
-    model = inputs.reaching(line.path).build(job.progress.part(0.1, 0.8), for_a_map=False, previous=previous)
-    return Fit(model, slice_model(model, line, buffer), job.given.crs)
+    inputs = inputs.reaching(line.path)
+    if previous is not None and previous.units != inputs.setting.column.units:
+        previous = None
+    model = inputs.build(job.progress.part(0.1, 0.8), for_a_map=False, previous=previous, draft=True)
+    return Fit(inputs, model, slice_model(model, line, buffer), job.given.crs)
+
+
+def full_fit(draft: Fit, job: Job) -> Fit:
+    """The model that a rebuild gives."""
+    model = draft.inputs.build(job.progress.part(0, 0.8), for_a_map=False, previous=draft.model)
+    return draft._replace(model=model, cut=slice_model(model, draft.cut.section.line, draft.cut.buffer))
 
 
 def bands(fitted: Fit, job: Job) -> dict[int, FloatArray]:
     """For each top: distances, and the low and high ends of its range there."""
-    return {}  # RANGES
+    cut = fitted.cut
+    x = cut.distance[np.r_[: len(cut.distance) - 1 : _BAND_STEP, -1]]
+    found = fitted.model.ranges(cut.section.line.at(x))
+    # As offsets from the top, so that a band steps with it at a fault.
+    return {
+        unit: np.column_stack(
+            [cut.distance, *(top + np.interp(cut.distance, x, end - middle) for end in ends)]
+        )
+        for unit, (top, middle, *ends) in enumerate(zip(cut.tops, found.top, found.low, found.high))
+    }
 
 
 def reconstructed(fitted: Fit, buffer: float | None, job: Job) -> Section:

@@ -103,7 +103,9 @@ def paint_top(painter: QPainter, view: View, cut: ModelSlice, unit: int, band: F
 
 def paint_holes(painter: QPainter, view: View, cut: ModelSlice) -> None:
     """Those nearest to the line are drawn last and strongest, and have the first claim to a label."""
-    fills, holes = unit_fills(cut.section.column, patterned=False), dict[str, list[Stick]]()
+    brushes = {unit: QColor(deepened(fill).colour) for unit, fill in unit_fills(cut.section.column).items()}
+    holes: dict[str, list[Stick]] = {}
+    painter.setPen(pen(INK))
     for stick in sorted(cut.section.sticks, key=lambda stick: -abs(stick.offset)):
         holes.setdefault(stick.hole_id, []).append(stick)
     for sticks in holes.values():
@@ -111,8 +113,7 @@ def paint_holes(painter: QPainter, view: View, cut: ModelSlice) -> None:
         for stick in sticks:
             first, last = view.pixels(stick.path)[:: len(stick.path) - 1]
             aside = (last - first)[::-1] * (-1, 1) * _STICK / 2 / max(math.dist(first, last), 1e-9)
-            painter.setPen(pen(INK))
-            painter.setBrush(brush(deepened(fills[stick.unit])))
+            painter.setBrush(brushes[stick.unit])
             painter.drawPolygon(
                 polyline(np.array([first - aside, first + aside, last + aside, last - aside]))
             )

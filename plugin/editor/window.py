@@ -127,6 +127,7 @@ class SectionEditor(ModelWindow):
         canvas.view_changed.connect(lambda: _set_quietly(self.exaggeration, canvas.view.exaggeration))
         session.changed.connect(self._follow)
         self._clear()
+        self._show_selection()
 
     def open(self) -> None:
         """On the line that is selected in the dock, or else the last one, or the first."""
@@ -250,26 +251,24 @@ class SectionEditor(ModelWindow):
             self.withdraw(_BANDS, _ADOPT)
             self.warn([])
             self._hint()
-            self.canvas.is_stale = True
+            self.adopt.setEnabled(False)
+            self.canvas.caveat = tr("Out of date")
             self.canvas.update()
-            work = partial(queries.fit, self._previous, self.buffer.value() or None)
+            work = partial(queries.first_fit, self._previous, self.buffer.value() or None)
             self.ask(_SLICE, work, self._show_fit, tr("Fitting the section"), LINES=line)
 
     def _show_fit(self, fitted: queries.Fit) -> None:
         self.fitted, self._previous = fitted, fitted.model
         self._list_units(fitted)
-        self.canvas.show_slice(fitted.cut)
+        self.canvas.show_slice(fitted.cut, tr("Draft") if fitted.is_draft else "")
         self.buffer.setSpecialValueText(tr("{distance:g} (auto)").format(distance=fitted.cut.buffer))
-        self.adopt.setEnabled(True)
+        self.adopt.setEnabled(not fitted.is_draft)
         self._show_lines()
-        self._report_misses(fitted)
-        self.ask(
-            _BANDS,
-            partial(queries.bands, fitted),
-            self._show_bands,
-            "",
-            **dict.fromkeys(self.session.inputs()),
-        )
+        if fitted.is_draft:
+            self.ask(_SLICE, partial(queries.full_fit, fitted), self._show_fit, tr("Refining"), layers=False)
+        else:
+            self._report_misses(fitted)
+            self.ask(_BANDS, partial(queries.bands, fitted), self._show_bands, "", layers=False)
 
     def _show_bands(self, bands: dict[int, FloatArray]) -> None:
         self.canvas.bands = bands
@@ -413,7 +412,7 @@ class SectionEditor(ModelWindow):
     def _reconstruct(self) -> None:
         if self.fitted is not None:
             work = partial(queries.reconstructed, self.fitted, self.buffer.value() or None)
-            self.ask(_ADOPT, work, self._adopt, tr("Reconstructing"))
+            self.ask(_ADOPT, work, self._adopt, tr("Reconstructing"), layers=False)
 
     def _adopt_layer(self, identity: str, name: str) -> None:
         if self.fitted is not None:

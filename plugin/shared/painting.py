@@ -47,7 +47,13 @@ def _tile(fill: Fill) -> QImage:
 
 
 def polyline(pixels: FloatArray) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in pixels.tolist()])
+    """Filled through its memory, since a slice has tens of thousands of vertices."""
+    line = QPolygonF([QPointF()] * len(pixels))
+    if len(pixels):
+        memory = line.data()
+        memory.setsize(16 * len(pixels))
+        np.frombuffer(memory, float).reshape(-1, 2)[:] = pixels
+    return line
 
 
 def area(rings: Iterable[FloatArray]) -> QPainterPath:

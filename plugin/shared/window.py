@@ -67,7 +67,7 @@ class ModelWindow(QWidget):
         for widget in (self.progress, self.cancel, self.warnings):
             self.foot.addWidget(widget)
             widget.hide()
-        session.told.connect(self.tell)
+        session.told.connect(self._echo)
         session.runner.changed.connect(self._show_progress)
         session.project.cleared.connect(self.close)
 
@@ -91,15 +91,21 @@ class ModelWindow(QWidget):
         work: Callable[[Job], Any],
         answered: Callable[[Any], None],
         title: str,
+        layers: bool = True,
         **values: Any,
     ) -> None:
-        """Do `work` off the main thread, in place of the last of its kind, and pass its result to `answered`."""
+        """Do `work` off the main thread, in place of the last of its kind, and pass its result to `answered`.
+
+        Without `layers`, it is given none of the model inputs.
+        """
         answers: list[Any] = []
         query = _Query(work, answers)
         query.initAlgorithm()
         self._asked[kind] = query
         ended = partial(self._ended, kind, query, answers, answered)
-        self.session.runner.start(kind, query, {**self.session.inputs(), **values}, ended, title)
+        self.session.runner.start(
+            kind, query, {**(self.session.inputs() if layers else {}), **values}, ended, title
+        )
 
     def withdraw(self, *kinds: str) -> None:
         """Cancel these kinds of question."""
@@ -135,6 +141,11 @@ class ModelWindow(QWidget):
             self.tell(
                 tr("Cancelled.") if run.cancelled else "\n".join(run.messages.errors), not run.cancelled
             )
+
+    def _echo(self, text: str, is_wrong: bool) -> None:
+        """The dock clears its message whenever a run starts, which here is all the time."""
+        if text:
+            self.tell(text, is_wrong)
 
     def _cancel(self) -> None:
         self.session.runner.cancel_shown()

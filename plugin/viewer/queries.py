@@ -11,7 +11,8 @@ from ...algorithms.arrays import FloatArray
 from ...algorithms.errors import InputError
 from ...algorithms.geology.column import Column
 from ...algorithms.geology.hole_readings import hole_path
-from ...algorithms.horizons.hole_review import Expected, expected_without, neighbours, suspect_holes
+from ...algorithms.horizons.ensemble import Ranges
+from ...algorithms.horizons.hole_review import expected_without, neighbours, suspect_holes
 from ...algorithms.pictures.log_sheet import HoleLog, drilled_log
 from ...algorithms.progress import SILENT
 from ...algorithms.toolbox.shared.base import Job
@@ -49,7 +50,7 @@ def surroundings(name: str, job: Job) -> Surroundings:
     return Surroundings(logs, hole_path(every, hole)[1], column_for(job.given, used), field)
 
 
-def expected(path: FloatArray, job: Job) -> Expected:
+def expected(path: FloatArray, job: Job) -> Ranges:
     inputs = read_model_inputs(job.given, job.progress.part(0, 0.1), for_a_map=False).reaching(path[:, :2])
     return abandonable(
         lambda progress: expected_without(inputs.logs, inputs.setting, path, progress),

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QToolTip, QWidget
 from ...algorithms.drawing import INK, WHITE, Fill
 from ...algorithms.geology.logs import TOUCH
 from ...algorithms.geology.rock_types import described
-from ...algorithms.horizons.hole_review import Expected
+from ...algorithms.horizons.ensemble import Ranges
 from ...algorithms.pictures.log_sheet import Bed, HoleLog
 from ...algorithms.pictures.paper import number
 from ...algorithms.pictures.patterns import as_rock, subdued, unit_fills
@@ -44,7 +44,7 @@ class Strips(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.found: Surroundings | None = None
-        self.expected: Expected | None = None
+        self.expected: Ranges | None = None
         self.is_excluded = False
         self._marked = math.nan  # the depth of the top of the bed that is chosen in the table
         self._span: tuple[float, float] | None = None  # of elevations, once the user has zoomed
@@ -63,7 +63,7 @@ class Strips(QWidget):
             self.expected = self._span = None
         self.update()
 
-    def show_expected(self, expected: Expected | None) -> None:
+    def show_expected(self, expected: Ranges | None) -> None:
         self.expected = expected
         self.update()
 
@@ -211,7 +211,7 @@ class Strips(QWidget):
             if bed.unit and abs(bed.top - self._marked) <= TOUCH:
                 painter.drawRect(self.place(1, top, base))
 
-    def _paint_expected(self, painter: QPainter, found: Surroundings, expected: Expected) -> dict[str, float]:
+    def _paint_expected(self, painter: QPainter, found: Surroundings, expected: Ranges) -> dict[str, float]:
         """With a bar for the range of each top. Returns the tops of the units that are expected."""
         fills, floor, names, tops = unit_fills(found.column), self._levels()[0], [], dict[str, float]()
         bases = np.r_[expected.top[1:], -np.inf]

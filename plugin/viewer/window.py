@@ -34,6 +34,7 @@ class HoleViewer(ModelWindow):
         self._step = -1
         self.picker = HolePicker(session)
         self.picker.picked.connect(self.show_hole)
+        self.destroyed.connect(self.picker.deleteLater)  # or the map would keep it
 
         self.holes = Choice()
         self.holes.setAccessibleName(tr("Hole"))
@@ -81,7 +82,6 @@ class HoleViewer(ModelWindow):
             self.present()
             self.strips.show_logs(None)
             self.reason.clear()
-            self.tell(tr("Double-click a depth or a unit to correct it. Click a neighbour to go to it."))
             with self.session.reporting():
                 self._read(name)
                 self.session.layer(LOGS).selectByIds(list(self.table.rows))
@@ -146,6 +146,7 @@ class HoleViewer(ModelWindow):
         self._show_verdict()
         self.withdraw(_EXPECTED)
         self.warn([])
+        self.tell(tr("Double-click a depth or a unit to correct it. Click a neighbour to go to it."))
         self.ask(_LOGS, partial(queries.surroundings, self.hole), self._show_logs, "")
 
     def _show_logs(self, found: queries.Surroundings) -> None:

@@ -25,13 +25,17 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from support import ORIGIN, Raster, lines, logs, points, rows, table
 
+from stratakit.plugin.editor import queries
+
+BANDS = queries.bands
 CHANNEL = [(110, 90), (135, 78), (165, 78), (190, 90)]
 NEAR = 0.3  # a pixel or two, in elevation
 
 
 @pytest.fixture
-def editor(dock):
+def editor(dock, monkeypatch):
     """Flat beds with tops at 100, 90 and 70. One section runs east between the holes, and one north across it."""
+    monkeypatch.setattr(queries, "bands", lambda *_: {})  # they take longer than all the rest
     collars = [(f"H{i}{j}", 100 * i, 100 * j, 100.0) for i in range(4) for j in range(4)]
     beds = [("A", 0, 10), ("B", 10, 30), ("C", 30, 50)]
     pick(dock, dock.logs, logs(collars, [(name, *bed) for name, *_ in collars for bed in beds]))
@@ -51,6 +55,7 @@ def test_a_channel_is_drawn_rebuilt_saved_reopened_and_found_in_a_crossing_secti
     assert top_at(dock, "B", 150) == pytest.approx(90, abs=0.01)
     sketch(dock, "B", *CHANNEL)
     assert top_at(dock, "B", 150) == pytest.approx(78, abs=NEAR)
+    assert not editor.fitted.is_draft and editor.canvas.caveat == ""
     shown = editor.canvas.grab().toImage().pixelColor(pixel(dock, (152, 84)))
     assert abs(shown.hue() - QColor(editor.fitted.model.column.colours[0]).hue()) < 10
     press(dock, editor.rebuild)
@@ -74,6 +79,13 @@ def test_a_channel_is_drawn_rebuilt_saved_reopened_and_found_in_a_crossing_secti
     assert xyz[1] == pytest.approx((150, 130, crossing.path[0, 1]))  # it has snapped
 
 
+def test_the_range_of_a_top_closes_where_it_is_drawn(dock, editor, monkeypatch):
+    monkeypatch.setattr(queries, "bands", BANDS)
+    sketch(dock, "B", *CHANNEL)
+    _, low, high = editor.canvas.bands[1].T
+    assert 0 <= (high - low)[len(low) // 2] < (high - low).max() / 4
+
+
 def test_a_line_is_moved_reshaped_and_deleted_and_each_step_is_undone(dock, editor):
     sketch(dock, "B", (120, 85), (180, 85))
     use(dock, "select")
@@ -89,7 +101,7 @@ def test_a_line_is_moved_reshaped_and_deleted_and_each_step_is_undone(dock, edit
     press(dock, editor.remove)
     assert contacts(dock) == [] and top_at(dock, "B", 150) == pytest.approx(90, abs=0.01)
     for _ in range(5):
-        editor.bar.undo.trigger()
+        QTest.keyClick(editor.canvas, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     settle(dock)
     assert top_at(dock, "B", 150) == pytest.approx(85, abs=NEAR)
     press(dock, editor.bar.redo)
@@ -200,7 +212,7 @@ def test_a_contacts_layer_in_another_crs_takes_the_line_and_one_of_points_says_w
 def test_a_cancelled_fit_leaves_the_slice_marked_and_removing_the_logs_closes_the_window(dock, editor):
     sketch(dock, "B", *CHANNEL, wait=False)
     press(dock, editor.cancel)
-    assert editor.canvas.is_stale and top_at(dock, "B", 150) == pytest.approx(90, abs=0.01)
+    assert editor.canvas.caveat == "Out of date" and top_at(dock, "B", 150) == pytest.approx(90, abs=0.01)
     sketch(dock, "C", (120, 65), (180, 65), wait=False)
     PROJECT().removeMapLayer(dock.session.layer("logs"))
     settle(dock)

@@ -65,9 +65,15 @@ class ModelInputs:
             grid = Grid.covering(box, max(grid.cell, default_cell(box, len(logs.hole_ids))))
         return replace(self, logs=logs, problems=problems, setting=replace(self.setting, grid=grid))
 
-    def build(self, progress: Progress, for_a_map: bool = True, previous: GeoModel | None = None) -> GeoModel:
+    def build(
+        self,
+        progress: Progress,
+        for_a_map: bool = True,
+        previous: GeoModel | None = None,
+        draft: bool = False,
+    ) -> GeoModel:
         """Fit the model, and warn of what was wrong with its data. A section can hold repeats, and a map cannot."""
-        model = abandonable(partial(build, self.logs, self.setting, previous=previous), progress)
+        model = abandonable(partial(build, self.logs, self.setting, previous=previous, draft=draft), progress)
         model.problems[:0] = self.problems
         repeats = set() if for_a_map else set(model.observations.repeats)
         for line in model.notes + summarise(one for one in model.problems if one not in repeats):
