@@ -39,6 +39,21 @@ def test_the_raster_honours_rough_logs_between_its_cell_centres(method):
     assert pytest.approx(np.array(list(levels.values())), abs=0.01) == grid.at(xy).T
 
 
+@pytest.mark.parametrize(
+    "method",
+    [0, pytest.param(1, marks=pytest.mark.xfail(reason="Two holes in one steep cell move Rock 1.5 m"))],
+)
+def test_the_raster_keeps_beds_level_at_the_edge_of_a_channel(method):
+    def channel(x, y):
+        base = 95 - 50 * np.exp(-(((x - 500) / 150) ** 2))
+        return 100, base, min(75, base), min(60, base)
+
+    contacts = column(UNITS, contact=["erosive", None, None, None])
+    grid = model(drill(channel, spots(150)), METHOD=method, COLUMN=contacts)
+    assert np.abs(grid.bands[2:] - np.minimum(grid.bands[1], [[[75]], [[60]]])).max() < 0.3
+    assert grid.at(spots(150))[1] == pytest.approx([channel(*xy)[1] for xy in spots(150)], abs=0.1)
+
+
 def test_a_dem_with_gaps_is_filled_from_the_collars_and_one_elsewhere_is_refused(tmp_path):
     log, holes = Log(), drill(layered, spots())
     half = write_dem(
