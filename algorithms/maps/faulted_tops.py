@@ -19,7 +19,7 @@ from .tops_raster import TopsRaster
 
 _BLOCK = np.argwhere(np.ones((4, 4))) - 1  # the cells round a point, from the one north-west of it
 _INNER = ((_BLOCK >= 0) & (_BLOCK <= 1)).all(1)
-_ON_PLANE = 0.02  # of the blurred margin: a top that is nearer to the plane lies on it, and leaves no film
+_ON_PLANE = 0.02  # of the blurred margin: a top that is nearer to the plane lies on it, and leaves no sliver
 
 
 class FaultedTops:
@@ -125,7 +125,7 @@ class FaultedTops:
         return z
 
     def _on_plane(self, edge: FloatArray, fault: int) -> FloatArray:
-        """A cut-off is stored a little to its own side, which would leave a film of its unit on the plane."""
+        """A cut-off is stored a little to its own side, which would leave a sliver of its unit on the plane."""
         down_dip = self._network.faults[fault].down_dip
         deeper = edge[:, :2] + self._raster.grid.cell * down_dip / np.hypot(*down_dip)
         xy = deeper + (self._plane(deeper, fault) - edge[:, 2])[:, None] * down_dip

@@ -13,8 +13,9 @@ from ..libraries import geometry
 from ..progress import SILENT, Progress
 from ..shapes import rings
 from .constraints import TOLERANCE, hole_chains
+from .method import SectionData
 from .plane import heights_at
-from .reconstruction import Reconstruction, SectionData
+from .reconstruction import Reconstruction
 from .section import Contact, Stick
 
 _ROUNDS = 3

@@ -31,6 +31,7 @@ class ExtendedFault(NamedTuple):
 class Block:
     shape: Geometry
     constraints: SectionConstraints
+    faults: Sequence[ExtendedFault] = ()  # all that divide the frame
 
 
 def complete(faults: Sequence[tuple[FloatArray, int]], frame: Geometry) -> list[ExtendedFault]:
@@ -73,7 +74,7 @@ def divide(
     network = ops.unary_union([frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)])
     shapes = [face for face in ops.polygonize(network) if frame.contains(face.representative_point())]
     blocks = [
-        Block(geometry.polygon.orient(shape), SectionConstraints())
+        Block(geometry.polygon.orient(shape), SectionConstraints(), cuts)
         for shape in sorted(shapes, key=lambda s: s.bounds)
     ]
     tolerance = TOLERANCE * height

@@ -37,7 +37,10 @@ def from_known_start(chain: Chain, sites: Sites) -> Chain:
         for at, pair in enumerate(map(tuple, chain.pairs.tolist()))
         if pair in sites.known
     ]
-    return Chain(np.roll(chain.pairs, -min(known)[1], axis=0), True) if chain.closed and known else chain
+    if not (chain.closed and known):
+        return chain
+    order = np.roll(np.arange(len(chain.pairs)), -min(known)[1])
+    return Chain(chain.pairs[order], True, chain.vertices[np.r_[order, order[0]]])
 
 
 def first_controls(

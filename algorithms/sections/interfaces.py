@@ -20,7 +20,7 @@ from .control_points import (
 )
 from .flattening import Datum
 from .indicator_logs import Crossing
-from .plane import UP, unit_vector
+from .plane import UP, offsets_from, unit_vector
 from .sites import Sites
 from .snakes import NODES, snake
 from .voronoi import Chain
@@ -106,7 +106,7 @@ class Interface:
             pairs = self.chain.pairs[between[row]]
             site, other = pairs[np.arange(len(row)), side], pairs[np.arange(len(row)), 1 - side]
             widths = np.hypot(*(sites.places[site] - sites.places[other]).T)
-            misses = _offsets(sites.places[site], sites.metric(nodes))
+            misses = offsets_from(sites.places[site], sites.metric(nodes))
             worst = np.hypot(*misses.T).argmax()
             own = np.flatnonzero(site == site[worst])
             edges = sites.places[other[own]] - sites.places[site[own]]
@@ -315,11 +315,3 @@ class Interface:
 
     def _restored(self, span: tuple[int, int], nodes: FloatArray) -> FloatArray:
         return self._known_path(span) if self._is_known(span) else self._reference.datum.restore(nodes)
-
-
-def _offsets(points: FloatArray, path: FloatArray) -> FloatArray:
-    """To each point, from the nearest place on a path."""
-    step, offset = np.diff(path, axis=0), points[:, None] - path[:-1]
-    share = np.clip((offset * step).sum(2) / np.maximum((step**2).sum(1), 1e-300), 0, 1)
-    offset -= share[..., None] * step
-    return offset[np.arange(len(points)), (offset**2).sum(2).argmin(1)]

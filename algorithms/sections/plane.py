@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, Geometry, IntArray, chunks
-from ..shapes import cross, crossings, rings
+from ..arrays import FloatArray, Geometry, IntArray, chunks, ranges
+from ..shapes import cross, crossings, path_distances, rings
 
 UP = np.array([0.0, 1.0])
 
@@ -57,3 +57,39 @@ def left_of(direction: FloatArray) -> FloatArray:
 def without_repeats(path: FloatArray) -> FloatArray:
     """The x and y of a path, less each vertex that repeats the one before."""
     return path[np.r_[True, np.diff(path[:, :2], axis=0).any(1)], :2]
+
+
+def at_distances(path: FloatArray, distances: FloatArray) -> FloatArray:
+    """The points that lie so far along a path."""
+    reached = path_distances(path)
+    return np.column_stack([np.interp(distances, reached, axis) for axis in path.T])
+
+
+def resampled(path: FloatArray, count: int) -> FloatArray:
+    """The ends of `count` equal stretches of a path."""
+    return at_distances(path, np.linspace(0, path_distances(path)[-1], count + 1))
+
+
+def between(path: FloatArray, first: float, last: float) -> FloatArray:
+    """The part of a path between two distances along it."""
+    reached, (start, end) = path_distances(path), at_distances(path, np.array([first, last]))
+    return np.vstack([start, path[(reached > first) & (reached < last)], end])
+
+
+def offsets_from(points: FloatArray, path: FloatArray) -> FloatArray:
+    """To each point, from the nearest place on a path."""
+    step, offset = np.diff(path, axis=0), points[:, None] - path[:-1]
+    share = np.clip((offset * step).sum(2) / np.maximum((step**2).sum(1), 1e-300), 0, 1)
+    offset -= share[..., None] * step
+    return offset[np.arange(len(points)), (offset**2).sum(2).argmin(1)]
+
+
+def with_vertices_at(path: FloatArray, x: FloatArray) -> FloatArray:
+    """A path with a vertex added wherever it passes one of the rising `x`."""
+    start, end = path[:-1, 0], path[1:, 0]
+    first = np.searchsorted(x, np.minimum(start, end), "right")
+    counts = np.maximum(np.searchsorted(x, np.maximum(start, end)) - first, 0)
+    segment = np.repeat(np.arange(len(start)), counts)
+    added = segment + (x[ranges(first, counts)] - start[segment]) / (end - start)[segment]
+    places = np.union1d(np.arange(len(path)), added)
+    return np.column_stack([np.interp(places, np.arange(len(path)), axis) for axis in path.T])

@@ -3,68 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, Geometry
-from ..errors import InputError, counted, listing
+from ..arrays import FloatArray
+from ..errors import counted
 from ..geology.column import EROSIVE, Column
-from ..libraries import geometry, ops
-from ..progress import SILENT, Progress
-from ..shapes import parts, rings
-from .blocks import Block, ExtendedFault, complete, divide
-from .constraints import TOLERANCE, Interval, constraints_of, overlaps
-from .corrections import follow_contacts
+from ..libraries import geometry
+from ..progress import Progress
+from ..shapes import rings
+from .blocks import Block, ExtendedFault, divide
+from .constraints import TOLERANCE, Interval, constraints_of
 from .correlation import as_beds, share_in_order
-from .fault_lines import cutting_parts
 from .flattening import BlockData, Datum, along_readings, choose_anisotropy, choose_datums
 from .interfaces import Curve, Reference
-from .line import SectionLine
+from .method import SectionData, SectionMethod
 from .plane import heights_at, outline
 from .regions import Region, smooth_region
-from .section import Contact, Section, SectionFault, Stick
 from .sites import discretise, sides
-from .tiling import Step, tile
-from .trend import LAYERED, RECURRING, Trend
-from .voronoi import raw_regions
+from .tiling import Step, Tiling, checked_tiling
+from .trend import LAYERED, RECURRING
 
 
-@dataclass(frozen=True)
-class SectionData:
-    """Everything that a section is built from. The frame's top is the ground."""
+class Reconstruction(SectionMethod):
+    """The paper's steps, in a metric that follows the strata, and along a model's tops if there are any."""
 
-    frame: Geometry
-    sticks: Sequence[Stick] = ()
-    faults: Sequence[SectionFault] = ()
-    contacts: Sequence[Contact] = ()
-    dips: FloatArray = field(default_factory=lambda: np.zeros((0, 3)))  # x, z and slope
-    trend: Trend | None = None  # the tops of a model along the line
-
-
-class Reconstruction:
-    """One section. `bodies` and `voronoi` give the polygons of each unit."""
+    _misfit_cause = "Data of different units lie on one another"
 
     def __init__(self, data: SectionData, column: Column, anisotropy: float | None = None) -> None:
-        self._data, self._column = data, column
-        self._frame = frame = data.frame
+        frame = data.frame
         west, low, east, high = frame.bounds
-        self._height = high - low
-        self.units, self._constraints = constraints_of(data.sticks, data.contacts, column, self._height)
-        # A stack of tops says nothing of rock types that recur.
-        is_layered = share_in_order(self._constraints) > (LAYERED + RECURRING) / 2 or _faults_set_the_order(
-            data
+        self._trend = None if data.trend is None else data.trend.in_order(column)
+        if self._trend is not None and not _faults_set_the_order(data):
+            # A stack of tops says nothing of rock types that recur.
+            logs = constraints_of(data.sticks, (), column, high - low)[1]
+            self._trend = self._trend if share_in_order(logs) > (LAYERED + RECURRING) / 2 else None
+        super().__init__(
+            data, column, self._trend.units_in(frame, TOLERANCE * (high - low)) if self._trend else ()
         )
-        self._trend = data.trend.in_order(column) if data.trend is not None and is_layered else None
-        if self._trend is not None:
-            expected = self._trend.units_in(frame, TOLERANCE * self._height)
-            self.units, self._constraints = constraints_of(
-                data.sticks, data.contacts, column, self._height, expected
-            )
-        if not (self._constraints.intervals or self._constraints.boundaries):
-            raise InputError("No datum names a unit of the column. Correct the names, or leave COLUMN empty.")
-        changes = follow_contacts(self._constraints)
-        self._corrected = [point for point, length in changes if length > 10 * TOLERANCE * self._height]
+        self.source = "Reconstruction from the holes near the line"
+        self.source += "" if self._trend is None else ", along the model's structure"
         self._constraints.dips = data.dips[np.lexsort(data.dips.T)]
         aspect = (east - west) / self._height
         # Beyond these limits, neighbouring sites cannot be told apart.
@@ -75,66 +54,25 @@ class Reconstruction:
             self.units, self._constraints = as_beds(self.units, self._constraints, self._height)
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
-        faults = []
-        for fault in sorted(data.faults, key=lambda fault: fault.path.tolist()):
-            faults.append((fault.path, max(int((places < fault.first_offset(column)).sum()) - 1, 0)))
-        self._cuts = complete(faults, frame)
+        self._cuts = self._extended_faults()
         self._x = self._stations()
         self._floor, self._ground = outline(frame, self._x)
         self._blocks: dict[tuple[int, ...], list[Block]] = {}
         self._upper_contacts: list[tuple[Block, FloatArray | None]] = []
-        self._bodies: dict[str, Geometry] = {}
-        self._misfits: list[tuple[int, FloatArray]] = []
 
-    def voronoi(self) -> dict[str, Geometry]:
-        return raw_regions(self._constraints, self.units, self._frame, self.anisotropy, self._height)
+    def _build(self, progress: Progress) -> list[Step]:
+        steps = [self._step(unit) for unit in progress.each(range(len(self.units) - 1))]
+        return [*steps, Step(len(steps), self._divided([]), [Region(level=1)])]
 
-    def section(self, line: SectionLine, progress: Progress = SILENT) -> Section:
-        progress.info(f"{line.name or 'Section'}: anisotropy {self.anisotropy:.3g}.")
-        self._warn_of_conflicts(progress)
-        bodies, data, column = self.bodies(progress), self._data, self._column
-        if self._misfits:
-            unit, path = self._misfits[0]
-            progress.warn(
-                f"Data of different units lie on one another, so not all can be honoured: '{self.units[unit]}' at "
-                f"({path[0, 0]:.6g}, {path[0, 1]:.6g}) is one of {len(self._misfits)}. Move or delete one of each pair."
+    def _tile(self, steps: list[Step]) -> Tiling:
+        return checked_tiling(self._frame, steps, self._constraints, mend=True)
+
+    def _report(self, name: str, progress: Progress) -> None:
+        progress.info(f"{name}: anisotropy {self.anisotropy:.3g}.")
+        if self.tiling().patches:
+            progress.info(
+                f"{name}: {counted(self.tiling().patches, 'thin lozenge')} drawn round data that the boundaries missed."
             )
-        source = "Reconstruction from the holes near the line"
-        source += "" if self._trend is None else ", along the model's structure"
-        return Section(
-            line, column, bodies, data.sticks, cutting_parts(data.faults, column, bodies), source=source
-        )
-
-    def _warn_of_conflicts(self, progress: Progress) -> None:
-        if self._corrected:
-            places = listing(f"({x:.6g}, {z:.6g})" for x, z in self._corrected)
-            progress.warn(
-                f"Known contacts disagree with the logs that they cross at {places}. The contacts are followed; "
-                "snap them to the sticks to keep the logs."
-            )
-        doubled = overlaps(self._data.sticks, self._height)
-        if doubled:
-            places = listing(stick.hole_id or f"x = {stick.path[0, 0]:g}" for stick in doubled)
-            progress.warn(
-                f"Sticks of different units overlap ({counted(len(doubled), 'case')}: {places}). The one that "
-                "starts higher is followed; shorten it to have the other."
-            )
-
-    def bodies(self, progress: Progress = SILENT) -> dict[str, Geometry]:
-        if self._bodies:
-            return self._bodies
-        self._upper_contacts = []
-        steps = [self._step(unit) for unit in progress.part(0, 0.8).each(range(len(self.units) - 1))]
-        cuts = [self._cuts[index] for index in sorted({index for key in self._blocks for index in key})]
-        bodies, self._misfits = tile(self._frame, cuts, steps, self._constraints, self._height)
-        beds: dict[str, list[Geometry]] = {}
-        for unit, body in bodies.items():
-            beds.setdefault(self.units[unit], []).append(body)
-        self._bodies = {
-            unit: geometry.MultiPolygon(parts(ops.unary_union(own), "Polygon")) if len(own) > 1 else own[0]
-            for unit, own in beds.items()
-        }
-        return self._bodies
 
     def _stations(self) -> FloatArray:
         """Where contacts get their vertices: evenly, at the holes, and several times between close holes."""
@@ -170,7 +108,7 @@ class Reconstruction:
         if crossed:
             step = self._solve(unit, self._divided(through + crossed))
         upper_contacts = []
-        for block, region in zip(*step):
+        for block, region in zip(step.blocks, step.regions):
             upper_contact, base = self._upper_contact(block), region.base(self._x)
             lowest = (
                 upper_contact
@@ -215,10 +153,11 @@ class Reconstruction:
             and _keep_to(datum, constraints.loose, unit, tolerance)
             and not len(constraints.dips)
         ):
-            return Step(blocks, [Region([_level_curve(reference, 0.0, [])])])
+            return Step(unit, blocks, [Region([_level_curve(reference, 0.0, [])])])
         sites = discretise(constraints, unit, datum, self.anisotropy, self._height)
         one_sided = not len(sites.inside) or sites.inside.all() or not sites.inside.any()
         return Step(
+            unit,
             blocks,
             [Region([_level_curve(reference, 0.0, [])]) if one_sided else smooth_region(sites, reference)],
         )
@@ -254,7 +193,7 @@ class Reconstruction:
             else:
                 unfaulted = unfaulted or self._solve(unit, self._divided([])).regions[0]
                 regions.append(_interpolated(block, unit, reference, unfaulted))
-        return Step(blocks, regions)
+        return Step(unit, blocks, regions)
 
     def _kind(self, block: Block, unit: int) -> str:
         """Whether a block's own data place the unit's base ('divided'), or show that it has none ('settled')."""
@@ -289,7 +228,7 @@ def _crosses(step: Step, cut: ExtendedFault) -> bool:
     fault = geometry.LineString(cut.drawn)
     return any(
         geometry.LineString(curve.path).intersection(fault).intersects(block.shape)
-        for block, region in zip(*step)
+        for block, region in zip(step.blocks, step.regions)
         for curve in region.curves
     )
 
@@ -315,9 +254,8 @@ def _interpolated(block: Block, unit: int, reference: Reference, unfaulted: Regi
         ends = datum.flatten(np.array(stretch[:2]))[:, 1]
         margin = reference.height / 100
         level = min(level, ends.min() - margin) if stretch.inside else max(level, ends.max() + margin)
-    return Region(
-        [_level_curve(reference, level, [span for curve in unfaulted.curves for span in curve.pinched_out])]
-    )
+    absent = [span for curve in unfaulted.curves for span in curve.pinched_out]
+    return Region([_level_curve(reference, level, absent)], voronoi=unfaulted.voronoi)
 
 
 def _level_curve(reference: Reference, level: float, absent: list[tuple[float, float]]) -> Curve:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Callable
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import checkpoint
 from ..shapes import cross, winding
 from .interfaces import Curve, Interface, Reference
-from .plane import heights_at
+from .plane import heights_at, left_of, unit_vector, with_vertices_at
 from .sites import Sites
 from .voronoi import Chain, chains
 
@@ -24,10 +25,21 @@ class Region:
 
     curves: list[Curve] = field(default_factory=list)
     level: int = 0
+    edges: list[FloatArray] = field(default_factory=list)  # lines to cut the frame by, in place of the curves
+    voronoi: Callable[[], Region] | None = None  # gives the union of Voronoi cells that it was smoothed from
+
+    @classmethod
+    def holding(cls, curves: list[Curve], points: FloatArray, inside: BoolArray) -> Region:
+        """With the level at which it holds most of the points that are `inside`, and fewest others."""
+        levels, votes = np.unique(inside - cls(curves).turns(points), return_counts=True)
+        return cls(curves, int(levels[votes.argmax()]) if len(levels) else 0)
+
+    def unsmoothed(self) -> Region:
+        return self if self.voronoi is None else self.voronoi()
 
     @cached_property
     def _loops(self) -> list[FloatArray]:
-        return [curve.path if curve.closed else _closed(curve.path) for curve in self.curves]
+        return [curve.path if curve.closed else closed_round(curve.path) for curve in self.curves]
 
     def turns(self, xy: FloatArray) -> IntArray:
         return winding(self._loops, xy) if self.curves else np.zeros(len(xy), int)
@@ -47,9 +59,10 @@ class Region:
         return height[np.argsort(station)] if len(station) == len(x) else None
 
 
-def _closed(path: FloatArray) -> FloatArray:
+def closed_round(path: FloatArray, centre: FloatArray | None = None) -> FloatArray:
     """An open curve, closed anticlockwise round a circle beyond both its ends."""
-    centre = path[len(path) // 2] if len(path) > 2 else path.mean(0)
+    if centre is None:
+        centre = path[len(path) // 2] if len(path) > 2 else path.mean(0)
     (first, last), radius = (path[[0, -1]] - centre), 2 * np.hypot(*(path - centre).T).max()
     start = np.arctan2(last[1], last[0])
     angles = start + np.linspace(0, (np.arctan2(first[1], first[0]) - start) % (2 * np.pi), 12)
@@ -69,10 +82,9 @@ def smooth_region(sites: Sites, reference: Reference) -> Region:
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         curves = [interface.curve() for interface in interfaces]
-        turns = Region(curves).turns(points)
-        levels, votes = np.unique((sites.inside - turns)[~sites.guessed], return_counts=True)
-        region = Region(curves, int(levels[votes.argmax()]) if len(levels) else 0)
-        wrong = sites.binding & ((turns + region.level > 0) != sites.inside)
+        region = Region.holding(curves, points[~sites.guessed], sites.inside[~sites.guessed])
+        wrong = sites.binding.copy()
+        wrong[wrong] = region.holds(points[wrong]) != sites.inside[wrong]
         if not wrong.any():
             break
         faults = [_misplaced(curve, points, wrong, sites) for curve in curves]
@@ -81,7 +93,24 @@ def smooth_region(sites: Sites, reference: Reference) -> Region:
             break
         for interface in changed:
             interface.draw()
-    return region
+    return replace(region, voronoi=partial(_cells, [own.chain for own in interfaces], sites, reference))
+
+
+def _cells(boundaries: list[Chain], sites: Sites, reference: Reference) -> Region:
+    """The union of the cells of the sites inside, brought back from the metric to the section plane."""
+    datum, curves = reference.datum, []
+    for chain in boundaries:
+        places = chain.vertices
+        if not chain.closed:
+            inner, outer = sites.places[chain.pairs[[0, -1]].T]
+            beyond = places[[0, -1]] + 5000 * left_of(unit_vector(outer - inner)) * [[-1], [1]]
+            places = closed_round(np.vstack([beyond[0], places, beyond[1]]), sites.places.mean(0))
+        # Straight edges bend with the metric and the datum, so they get a vertex at each station.
+        stations = sites.metric(np.column_stack([datum.x, 0 * datum.x]))[:, 0]
+        path = datum.restore(sites.metric.inverse(with_vertices_at(places, stations)))
+        curves.append(Curve(path, True, []))
+    known = ~sites.guessed
+    return Region.holding(curves, _test_points(sites, reference)[known], sites.inside[known])
 
 
 def _mend(interfaces: list[Interface], faults: list[BoolArray]) -> list[Interface]:

@@ -2,46 +2,76 @@
 
 from __future__ import annotations
 
-from functools import cache
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import FloatArray
+from ..libraries import linalg
 
 NODES = 48
 TENSION, RIGIDITY = 1.0, 1.0  # the paper's w1 and w2
 
 
-@cache
-def _solver(attraction: float) -> FloatArray:
-    """The inverse of the system of equation 6, over a node beyond each end and the `NODES` + 1 of the curve.
-
-    Arc length runs from 0 to 1. The paper misprints the sign of w3, which adds to the diagonal.
-    """
-    w1, w2, size = TENSION * NODES**2, RIGIDITY * NODES**4, NODES + 3
-    band = np.array([w2, -4 * w2 - w1, 6 * w2 + 2 * w1 + attraction, -4 * w2 - w1, w2])
-    system = np.zeros((size, size))
-    for row in range(2, size - 2):
-        system[row, row - 2 : row + 3] = band / w2
-    system[0, [0, 2]] = system[-1, [-3, -1]] = -NODES / 2, NODES / 2
-    system[1, 1] = system[-2, -2] = 1
-    return np.linalg.inv(system)[1:-1]
-
-
 def snake(
     ends: FloatArray, tangents: FloatArray, attraction: float = 0.0, target: FloatArray | None = None
 ) -> FloatArray:
-    """The nodes of a snake with two `ends` and the `tangents` there (conditions 1, 2 and 4).
+    """The nodes of a snake with two `ends` and the `tangents` there (conditions 1, 2 and 4), by equation 6.
 
-    `attraction`, the paper's w3, draws each node to the one of the same index in `target`.
+    `attraction`, the paper's w3, draws each node to the one of the same index in `target`. The paper misprints
+    its sign: it adds to the diagonal. Arc length runs from 0 to 1.
     """
-    solver = _solver(attraction)
-    nodes = solver[:, [1, -2]] @ (ends - ends[0]) + solver[:, [0, -1]] @ tangents
-    if target is not None:
-        nodes += solver[:, 2:-2] @ (target[1:-1] - ends[0]) * attraction / (RIGIDITY * NODES**4)
-    nodes += ends[0]
-    nodes[[0, -1]] = ends
-    return nodes
+    count = NODES if target is None else len(target) - 1
+    w1, w3 = TENSION / RIGIDITY / count**2, attraction / RIGIDITY / count**4
+    # The unknowns are the inner nodes. The tangents give a node beyond each end, in terms of the first inner one.
+    bands = np.repeat([[1.0], [-4 - w1], [6 + 2 * w1 + w3]], count - 1, axis=1)
+    bands[2, [0, -1]] += 1
+    chord = ends[1] - ends[0]
+    forces = np.zeros((count - 1, 2)) if target is None else w3 * (target[1:-1] - ends[0])
+    forces[0] += 2 * tangents[0] / count
+    forces[-1] += (4 + w1) * chord - 2 * tangents[1] / count
+    forces[-2] -= chord
+    return np.vstack([ends[0], ends[0] + linalg.solveh_banded(bands, forces, check_finite=False), ends[1]])
+
+
+def free_end(
+    start: FloatArray,
+    tangent: FloatArray,
+    nearest: Callable[[FloatArray], FloatArray],
+    attraction: float,
+    target: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The last end and tangent that give a snake the least energy, if that end must lie on a line.
+
+    The energy grows with the square of the end's distance from where it would lie if it were wholly free. So its
+    place is the one on the line that is `nearest` to there.
+    """
+    count, none = len(target) - 1, np.zeros(2)
+
+    def strains(nodes: FloatArray, wanted: FloatArray, tangents: FloatArray) -> FloatArray:
+        """The terms whose squares add up to the energy of equations 1 to 3."""
+        bends = np.diff(
+            np.vstack([nodes[1] - 2 * tangents[0] / count, nodes, nodes[-2] + 2 * tangents[1] / count]),
+            2,
+            axis=0,
+        )
+        bends[[0, -1]] /= np.sqrt(2)
+        stretches = np.sqrt(TENSION) * count * np.diff(nodes, axis=0)
+        return np.vstack(
+            [stretches, np.sqrt(RIGIDITY) * count**2 * bends, np.sqrt(attraction) * (nodes - wanted)]
+        )
+
+    def of(ends: list[FloatArray], tangents: list[FloatArray], wanted: FloatArray) -> FloatArray:
+        return strains(
+            snake(np.array(ends), np.array(tangents), attraction, wanted), wanted, np.array(tangents)
+        )
+
+    fixed = of([start, start], [tangent, none], target)
+    # How they change with the end, in the first column, and with the tangent, in the second.
+    changes = of([none, np.array([1.0, 0])], [none, np.array([0, 1.0])], 0 * target)
+    end = nearest(start + np.linalg.lstsq(changes, -fixed, rcond=None)[0][0])
+    left = fixed + np.outer(changes[:, 0], end - start)
+    return end, -changes[:, 1] @ left / (changes[:, 1] @ changes[:, 1])
 
 
 def slope_between(before: FloatArray, after: FloatArray) -> float:

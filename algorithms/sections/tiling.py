@@ -14,7 +14,7 @@ from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
 from ..libraries import geometry, ops, prepared
 from ..progress import checkpoint
 from ..shapes import inside, parts, rings, vertices
-from .blocks import Block, ExtendedFault, owners_of
+from .blocks import Block, owners_of
 from .constraints import TOLERANCE, SectionConstraints
 from .plane import left_of, unit_vector
 from .regions import Region
@@ -26,42 +26,59 @@ _LEAST_AREA = 2e-4
 class Step(NamedTuple):
     """The blocks for one unit, and its region in each."""
 
+    unit: int
     blocks: list[Block]
     regions: list[Region]
 
 
-def tile(
-    frame: Geometry,
-    cuts: Sequence[ExtendedFault],
-    steps: Sequence[Step],
-    constraints: SectionConstraints,
-    height: float,
-) -> tuple[dict[int, Geometry], list[tuple[int, FloatArray]]]:
-    """The polygons of each unit, and the data that contradict others and so could not be kept.
+class Tiling(NamedTuple):
+    bodies: dict[int, Geometry]
+    misfits: list[tuple[int, FloatArray]]  # data that lie outside their unit
+    patches: int  # how many data the boundaries missed, so that they were given a small body of their own
 
-    A datum that the smooth boundaries leave outside its unit is given a small body of its own.
+
+def tile(frame: Geometry, steps: Sequence[Step]) -> dict[int, Geometry]:
+    """The polygons of each unit: its regions, less those of the steps before it."""
+    return _bodies(frame, _lines(frame, steps), steps)
+
+
+def checked_tiling(
+    frame: Geometry, steps: Sequence[Step], constraints: SectionConstraints, mend: bool
+) -> Tiling:
+    """The polygons, tested against the data.
+
+    To `mend` them is to drop the bodies that there is no reason for, and to patch the data that are left out.
     """
-    lines = [frame.boundary, *(geometry.LineString(cut.path) for cut in cuts)]
+    height = frame.bounds[3] - frame.bounds[1]
+    lines, data = _lines(frame, steps), _data(constraints, len(steps), height)
+    patches: list[tuple[int, Geometry]] = []
+    for width in (height / 300, height / 10_000, height / 300_000, 0.0):
+        outlines = [shape.exterior for _, shape in patches]
+        bodies = _bodies(frame, lines + outlines, steps, data if mend else None, patches)
+        misfits = _misfits(bodies, data, frame, height)
+        if not (misfits and width and mend):
+            break
+        patches += [(unit, _patch(path, width)) for unit, path in misfits]
+    return Tiling(bodies, misfits, len(patches))
+
+
+def _lines(frame: Geometry, steps: Sequence[Step]) -> list[Geometry]:
+    """The frame, the faults between blocks, and the boundaries of the regions."""
+    height = frame.bounds[3] - frame.bounds[1]
+    faults = {id(fault): fault.path for step in steps for block in step.blocks for fault in block.faults}
+    lines = [frame.boundary, *map(geometry.LineString, faults.values())]
     for step in steps:
-        for block, region in zip(*step):
+        for block, region in zip(step.blocks, step.regions):
             # Slightly too long, so that each is sure to cross the block's edge.
             reach = (
                 block.shape.buffer(1e-7 * height, 1)
                 if len(step.blocks) > 1
                 else block.shape.envelope.buffer(height / 100, 1)
             )
-            for curve in region.curves:
+            for path in region.edges or [curve.path for curve in region.curves]:
                 checkpoint()
-                lines += parts(geometry.LineString(curve.path).intersection(reach), "LineString")
-    data = _data(constraints, len(steps) + 1, height)
-    patches: list[tuple[int, Geometry]] = []
-    for width in (height / 300, height / 10_000, height / 300_000, 0.0):
-        bodies = _bodies(frame, lines + [shape.exterior for _, shape in patches], steps, data, patches)
-        misfits = _misfits(bodies, data, frame, height)
-        if not (misfits and width):
-            break
-        patches += [(unit, _patch(path, width)) for unit, path in misfits]
-    return bodies, misfits
+                lines += parts(geometry.LineString(path).intersection(reach), "LineString")
+    return lines
 
 
 def _data(constraints: SectionConstraints, count: int, height: float) -> list[Geometry]:
@@ -93,8 +110,8 @@ def _bodies(
     frame: Geometry,
     lines: list[Geometry],
     steps: Sequence[Step],
-    data: list[Geometry],
-    patches: list[tuple[int, Geometry]],
+    data: list[Geometry] | None = None,
+    patches: Sequence[tuple[int, Geometry]] = (),
 ) -> dict[int, Geometry]:
     faces = list(ops.polygonize(ops.unary_union(lines)))
     checkpoint()
@@ -105,16 +122,14 @@ def _bodies(
     for unit, patch in patches:
         owner[inside(rings(patch), points)] = unit
     bodies = {}
-    for unit in range(len(steps) + 1):
+    for step in steps:
         checkpoint()
-        free = np.flatnonzero(owner < 0)
-        held, pinched_out = np.ones(len(free), bool), np.zeros(len(faces), bool)
-        if unit < len(steps):
-            held, pinched_out[free] = _held(steps[unit], points[free])
+        unit, free, pinched_out = step.unit, np.flatnonzero(owner < 0), np.zeros(len(faces), bool)
+        held, pinched_out[free] = _held(step, points[free])
         owner[free[held]] = unit
         own = np.flatnonzero(owner == unit)
         polygons = parts(ops.unary_union([faces[index] for index in own]), "Polygon")
-        if unit < len(steps):
+        if data is not None and step is not steps[-1]:
             polygons = _supported(
                 polygons, data[unit], own, points, pinched_out, owner, _LEAST_AREA * frame.area
             )

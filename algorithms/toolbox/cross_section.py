@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..sections.agreement import reconstruct
-from ..sections.reconstruction import SectionData
+from ..sections.method import SectionData
 from .shared import parameters as p
 from .shared.base import Algorithm, Job
 from .shared.section_inputs import anisotropy_parameter, map_inputs, read_projections

@@ -13,7 +13,8 @@ from ..sections.agreement import reconstruct
 from ..sections.coincident_holes import resolve_coincident
 from ..sections.defaults import column_of
 from ..sections.line import SectionLine
-from ..sections.reconstruction import SectionData
+from ..sections.method import SectionData, SectionMethod
+from ..sections.published import PublishedReconstruction
 from ..sections.section import Section
 from .shared import parameters as p
 from .shared.arguments import Arguments
@@ -35,7 +36,7 @@ class ReconstructSection(Algorithm):
         All layers are in the section plane: x is distance, y is elevation, and any CRS is ignored. 'Project
         logs onto a section' makes them from the map, ready to edit.
 
-        Units are built from the youngest down, by Boissonnat and Nullans's method. The polygons tile the
+        Units are built from the youngest down, after Boissonnat and Nullans. The polygons tile the
         frame, keep every datum in its own unit and follow known contacts exactly. Layers with a field
         'section' may hold several sections.
     """
@@ -51,7 +52,11 @@ class ReconstructSection(Algorithm):
         trend = (
             "Lines with the field 'unit': tops that the section keeps to wherever the data agree with them."
         )
-        voronoi = "The nearest-datum regions, before smoothing and faults."
+        voronoi = "The Voronoi regions that the units were smoothed from."
+        published = (
+            "The paper's method alone: plain distances, no trend and no guesses beyond the data. Thin beds "
+            "between far holes then break up."
+        )
         return [
             p.source("INPUT", "Points or sticks", [p.POINT, p.LINE], "Each lies wholly in one unit."),
             p.field("UNIT_FIELD", "Unit field", "INPUT"),
@@ -62,6 +67,7 @@ class ReconstructSection(Algorithm):
             p.source("TREND", "Trend", [p.LINE], trend, optional=True),
             p.column(),
             anisotropy_parameter(),
+            *p.advanced(p.optional(p.switch("AS_PUBLISHED", "As published", published))),
             *p.advanced(p.source("LINES", "Section lines on the map", [p.LINE], lines, optional=True)),
             *section_outputs(drawn_by_default=False),
             *p.advanced(p.vector_output("VORONOI", "Voronoi stage", p.POLYGON, voronoi, True, False)),
@@ -70,6 +76,11 @@ class ReconstructSection(Algorithm):
     def perform(self, job: Job) -> None:
         found = read_sections(job.given)
         column, lines = _column(job.given, found.values()), _lines(job, list(found))
+        published, anisotropy = job.given.switch("AS_PUBLISHED"), job.given.positive("ANISOTROPY")
+        if published and anisotropy:
+            job.progress.warn(
+                "The published method uses plain distances, so Anisotropy (ANISOTROPY) is not used."
+            )
         sections, stages = [], []
         for number, (name, data) in enumerate(found.items()):
             progress = job.progress.part(0.1, 0.9).part(number / len(found), (number + 1) / len(found))
@@ -77,8 +88,11 @@ class ReconstructSection(Algorithm):
                 data.sticks, 1e-6 * (data.frame.bounds[2] - data.frame.bounds[0])
             )
             report(progress, name, problems)
-            method = reconstruct(
-                replace(data, sticks=sticks), column, job.given.positive("ANISOTROPY"), progress
+            data = replace(data, sticks=sticks)
+            method: SectionMethod = (
+                PublishedReconstruction(data, column)
+                if published
+                else reconstruct(data, column, anisotropy, progress)
             )
             sections.append(method.section(lines[name], progress))
             if job.out.wanted("VORONOI"):

@@ -6,7 +6,8 @@ from shapely.ops import unary_union
 
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.sections.coincident_holes import resolve_coincident
-from stratakit.algorithms.sections.reconstruction import Reconstruction, SectionData
+from stratakit.algorithms.sections.method import SectionData
+from stratakit.algorithms.sections.reconstruction import Reconstruction
 from stratakit.algorithms.sections.section import Contact, SectionFault, Stick
 from stratakit.algorithms.shapes import parts
 

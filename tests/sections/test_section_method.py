@@ -25,7 +25,8 @@ from section_cases import (
 from shapely.geometry import Point, Polygon
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections.reconstruction import Reconstruction, SectionData
+from stratakit.algorithms.sections.method import SectionData
+from stratakit.algorithms.sections.reconstruction import Reconstruction
 from stratakit.algorithms.sections.snakes import NODES, snake
 
 SIX = np.linspace(60, 940, 6)

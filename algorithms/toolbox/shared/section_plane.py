@@ -11,8 +11,8 @@ from ...arrays import FloatArray, Geometry
 from ...errors import InputError, listing
 from ...libraries import geometry
 from ...sections.defaults import frame_around, runs_right
+from ...sections.method import SectionData
 from ...sections.plane import without_repeats
-from ...sections.reconstruction import SectionData
 from ...sections.section import Contact, SectionFault, Stick
 from ...sections.trend import Trend
 from .arguments import Arguments
