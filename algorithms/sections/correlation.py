@@ -17,9 +17,10 @@ from .indicator_logs import TIE_RISE, TIE_SLOPE
 
 _MOST_WORK = 6000
 """Of beds times holes. Each bed is a step of the reconstruction, so logs that hardly correlate would be slow."""
+_THIN = 1 / 20  # of the section's height
 
 
-class _Run(NamedTuple):
+class Run(NamedTuple):
     """The stretch of one hole that lies in one unit, with any gaps within it."""
 
     unit: int
@@ -35,15 +36,15 @@ class _Run(NamedTuple):
 @dataclass(eq=False)
 class _Bed:
     unit: int
-    runs: dict[int, _Run] = field(default_factory=dict)  # by hole
+    runs: dict[int, Run] = field(default_factory=dict)  # by hole
     _places: list[tuple[float, int]] = field(default_factory=list)
 
-    def add(self, hole: int, run: _Run) -> _Bed:
+    def add(self, hole: int, run: Run) -> _Bed:
         self.runs[hole] = run
         insort(self._places, (run.x, hole))
         return self
 
-    def near(self, x: float) -> _Run:
+    def near(self, x: float) -> Run:
         """The bed as expected at `x`, placed at the nearest hole that meets it."""
         at = bisect(self._places, (x, 0))
         left, right = (
@@ -51,29 +52,30 @@ class _Bed:
         )
         share = (x - left.x) / (right.x - left.x) if right.x > left.x else 0.0
         top, base = left.top + share * (right.top - left.top), left.base + share * (right.base - left.base)
-        return _Run(self.unit, left.x if share < 0.5 else right.x, top, base)
+        return Run(self.unit, left.x if share < 0.5 else right.x, top, base)
 
 
-def as_beds(
-    units: list[str], constraints: SectionConstraints, height: float
-) -> tuple[list[str], SectionConstraints]:
-    """The unit of each bed from the top down, and the holes with beds in place of units.
+class Beds(NamedTuple):
+    units: list[str]  # of each bed, from the top down
+    constraints: SectionConstraints  # with beds in place of units
+    thickest: list[float]  # as logged
 
-    Nothing changes if the column explains the logs. Other data join the nearest bed of their unit.
-    """
+
+def as_beds(units: list[str], constraints: SectionConstraints, height: float) -> Beds | None:
+    """None if the column explains the logs, or if they hardly correlate. Other data join the nearest like bed."""
     if not (constraints.holes and all(hole.drilled for hole in constraints.holes)):
-        return units, constraints
-    logs = [_runs(hole) for hole in constraints.holes]
+        return None
+    logs = [runs_of(hole) for hole in constraints.holes]
     if any(interval.youngest != interval.oldest for interval in constraints.intervals) or all(
         map(_is_nested, logs)
     ):
-        return units, constraints
+        return None
     beds = _correlate(logs, height, max(2 * len(units), _MOST_WORK // len(logs)))
     named = {interval.oldest for interval in constraints.loose} | {
         unit for own in constraints.boundaries for unit in own[1:]
     }
     if not beds or named - {bed.unit for bed in beds}:
-        return units, constraints
+        return None
 
     def bed_at(point: FloatArray, unit: int) -> int:
         near = {index: bed.near(point[0]) for index, bed in enumerate(beds) if bed.unit == unit}
@@ -94,15 +96,33 @@ def as_beds(
         for path, *sides in constraints.boundaries
     ]
     holes = [_in_beds(hole, number, beds) for number, hole in enumerate(constraints.holes)]
-    return [units[bed.unit] for bed in beds], replace(
-        constraints, holes=holes, loose=loose, boundaries=boundaries
-    )
+    names, thickest = [units[bed.unit] for bed in beds], [_thickest(bed, logs, height) for bed in beds]
+    if np.isfinite(thickest[-1]):
+        # Under a last bed that is thin comes what the deepest hole is mostly in.
+        deepest = min(logs, key=lambda log: log[-1].base)
+        lengths = np.bincount([run.unit for run in deepest], [run.top - run.base for run in deepest])
+        names.append(units[lengths.argmax()])
+    return Beds(names, replace(constraints, holes=holes, loose=loose, boundaries=boundaries), thickest)
+
+
+def _thickest(bed: _Bed, logs: list[list[Run]], height: float) -> float:
+    """The greatest thickness that the logs give a bed.
+
+    One that ends a hole has no limit, unless holes pass through its rock type elsewhere and it is always thin.
+    """
+    ends = sum(run == logs[hole][-1] for hole, run in bed.runs.items())
+    thickest = max(run.top - run.base for run in bed.runs.values())
+    if not ends:
+        return thickest
+    passed = [run.top - run.base for log in logs for run in log[:-1] if run.unit == bed.unit]
+    thickest = max([thickest, *passed])
+    return thickest if passed and thickest < _THIN * height and not 1 < ends == len(bed.runs) else np.inf
 
 
 def share_in_order(constraints: SectionConstraints) -> float:
     """Of the logged length, the most that can be in the column's order in each hole."""
     kept = total = 1e-300
-    for log in map(_runs, constraints.holes):
+    for log in map(runs_of, constraints.holes):
         unit, length = (
             np.array([run.unit for run in log]),
             np.array([run.top - run.base + 1e-9 for run in log]),
@@ -111,17 +131,17 @@ def share_in_order(constraints: SectionConstraints) -> float:
     return float(kept / total)
 
 
-def _runs(hole: Hole) -> list[_Run]:
-    runs: list[_Run] = []
+def runs_of(hole: Hole) -> list[Run]:
+    runs: list[Run] = []
     for start, end, unit, _ in hole.intervals:
         if runs and runs[-1].unit == unit:
             runs[-1] = runs[-1]._replace(base=end[1])
         else:
-            runs.append(_Run(unit, start[0], start[1], end[1]))
+            runs.append(Run(unit, start[0], start[1], end[1]))
     return runs
 
 
-def _is_nested(log: Sequence[_Run]) -> bool:
+def _is_nested(log: Sequence[Run]) -> bool:
     """Whether a log is in the column's order but for lenses and the cores of folds, or is wholly overturned."""
     stack: list[int] = []
     for run in log:
@@ -133,7 +153,7 @@ def _is_nested(log: Sequence[_Run]) -> bool:
     return bool((steps > 0).all() or (steps == -1).all())
 
 
-def _correlate(logs: list[list[_Run]], height: float, most: int) -> list[_Bed]:
+def _correlate(logs: list[list[Run]], height: float, most: int) -> list[_Bed]:
     """The beds from the top down; none if there are more than `most`.
 
     It starts from the longest hole and works outwards, long holes first, so each has a neighbour to go by.
@@ -152,7 +172,7 @@ def _correlate(logs: list[list[_Run]], height: float, most: int) -> list[_Bed]:
     return beds if len(beds) <= most else []
 
 
-def _likeness(run: _Run, bed: _Run, repeated: set[int], height: float) -> float:
+def _likeness(run: Run, bed: Run, repeated: set[int], height: float) -> float:
     """Thick runs at like levels are the surest match. A unit that no hole repeats may match at any level."""
     if run.unit != bed.unit:
         return 0.0
@@ -184,7 +204,7 @@ def _best_pairs(scores: FloatArray) -> list[tuple[int, int]]:
 
 
 def _merged(
-    beds: list[_Bed], expected: list[_Run], hole: int, log: list[_Run], pairs: list[tuple[int, int]]
+    beds: list[_Bed], expected: list[Run], hole: int, log: list[Run], pairs: list[tuple[int, int]]
 ) -> list[_Bed]:
     """The beds with one more hole. Its unmatched runs are new beds, which go among the others by their level."""
     merged, row, column = [], 0, 0
@@ -222,7 +242,7 @@ def _in_beds(hole: Hole, number: int, beds: list[_Bed]) -> Hole:
     return hole._replace(intervals=intervals)
 
 
-def _shared_out(run: _Run, own: int, free: range, beds: list[_Bed]) -> list[tuple[int, float]]:
+def _shared_out(run: Run, own: int, free: range, beds: list[_Bed]) -> list[tuple[int, float]]:
     """The beds that make up a run, each with its top.
 
     Where a lens has died out, one run holds the beds above and below it, and they meet at the lens's level.

@@ -14,7 +14,7 @@ from .section import Stick
 
 SAME_SPOT = 1e-3
 """Holes closer together than this share of the line's length are on the same spot."""
-_FARTHEST, _LONG_GAP = 0.25, 0.1  # shares of the line's length
+_FARTHEST = 0.25  # share of the line's length
 
 
 def default_buffer(logs: Logs, line: SectionLine) -> float:
@@ -25,19 +25,6 @@ def default_buffer(logs: Logs, line: SectionLine) -> float:
     wanted = min(max(spacing / 2, away[:8][-1], line.length / 1000), _FARTHEST * line.length)
     step = 10 ** (np.floor(np.log10(wanted)) - 1)
     return float(f"{np.ceil(wanted / step) * step:.3g}")
-
-
-def gap_fillers(distance: FloatArray, away: FloatArray, buffer: float, length: float) -> list[int]:
-    """Holes beyond the buffer that are much nearer to a long empty stretch of the line than any within it."""
-    taken, found = distance[away <= buffer], []
-    for hole in np.lexsort((distance, away)):
-        beside = 0 < distance[hole] < length and buffer < away[hole] <= _FARTHEST * length
-        if beside and (
-            np.abs(taken - distance[hole]).min(initial=np.inf) > max(1.5 * away[hole], _LONG_GAP * length)
-        ):
-            taken = np.r_[taken, distance[hole]]
-            found.append(int(hole))
-    return found
 
 
 def default_floor(sticks: Sequence[Stick], ground: FloatArray, oldest_top: FloatArray | None = None) -> float:

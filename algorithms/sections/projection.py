@@ -17,7 +17,7 @@ from ..progress import checkpoint
 from ..shapes import cross, main_vertices
 from ..structure.fault_network import FaultNetwork
 from .coincident_holes import resolve_coincident
-from .extent import SAME_SPOT, default_buffer, default_floor, gap_fillers
+from .extent import SAME_SPOT, default_buffer, default_floor
 from .fault_lines import faults_in_section
 from .line import SectionLine
 from .plane import segment_crossings
@@ -45,13 +45,10 @@ class NoHoles(InputError):
 def project(
     model: GeoModel, line: SectionLine, buffer: float | None, floor: float | None = None
 ) -> Projection:
-    """The holes within `buffer` of the line, the model's tops and faults, and a frame from the ground down.
-
-    With no `buffer`, farther holes fill long gaps.
-    """
-    observed, choose = model.observations, buffer is None
+    """The holes within `buffer` of the line, the model's tops and faults, and a frame from the ground down."""
+    observed = model.observations
     buffer = default_buffer(observed.logs, line) if buffer is None else buffer
-    placed, problems = _placed(_holes_near(observed, line, buffer, choose), line, buffer, model.network)
+    placed, problems = _placed(_holes_near(observed, line, buffer), line, buffer, model.network)
     ends = np.vstack([hole.points[1:] for hole, _ in placed]).reshape(-1, 2, 3)
     targets = line.at(np.concatenate([place[1:] for _, place in placed]))
     counts = [len(hole.units) for hole, _ in placed]
@@ -186,9 +183,7 @@ class _Hole:
         ]
 
 
-def _holes_near(
-    observed: Observations, line: SectionLine, buffer: float, fill_gaps: bool = False
-) -> list[_Hole]:
+def _holes_near(observed: Observations, line: SectionLine, buffer: float) -> list[_Hole]:
     logs, index, starts = observed.logs, observed.unit, observed.logs.starts
     owner = np.r_[np.arange(len(logs.hole_ids)), logs.hole, logs.hole]
     points = np.vstack([logs.collars, logs.top, logs.base])[:, :2]
@@ -199,8 +194,6 @@ def _holes_near(
     away = np.where(logged, np.abs(offset[nearest]), np.inf)
     holes = []
     near = away <= buffer + 1e-9 * line.length
-    if fill_gaps:
-        near[gap_fillers(distance[nearest], away, buffer, line.length)] = True
     for hole in np.flatnonzero(near):
         checkpoint()
         ends, units = _stretches(observed, range(starts[hole], starts[hole + 1]))

@@ -212,9 +212,9 @@ def _discs(chain: Chain, edges: IntArray, sites: FloatArray) -> EmptyDiscs:
     """Those round the vertices at both ends of some edges of a chain."""
     ends, first = np.unique(np.r_[edges, edges + 1], return_index=True)
     centres = chain.vertices[ends]
-    return EmptyDiscs(
-        centres, np.hypot(*(centres - sites[chain.pairs[np.r_[edges, edges][first], 0]]).T), sites
-    )
+    radii = np.hypot(*(centres - sites[chain.pairs[np.r_[edges, edges][first], 0]]).T)
+    # A snake starts between the two copies of a point, where a disc has next to no depth.
+    return EmptyDiscs(centres, radii + _SEPARATION, sites)
 
 
 def _ticks(link: FloatArray) -> list[FloatArray]:

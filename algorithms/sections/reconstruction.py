@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, groups
 from ..errors import counted
 from ..geology.column import EROSIVE, Column
 from ..libraries import geometry
-from ..progress import Progress
+from ..progress import Progress, checkpoint
 from ..shapes import rings
-from .blocks import Block, ExtendedFault, divide
-from .constraints import TOLERANCE, Interval, constraints_of
-from .correlation import as_beds, share_in_order
+from .blocks import Block, ExtendedFault, divide, owners_of
+from .constraints import TOLERANCE, Hole, Interval, constraints_of
+from .correlation import Run, as_beds, share_in_order
 from .flattening import BlockData, Datum, along_readings, choose_anisotropy, choose_datums
 from .interfaces import Curve, Reference
+from .lenses import Lens, lens_beds, proportional, without_lenses
 from .method import SectionData, SectionMethod
-from .plane import heights_at, outline
+from .plane import heights_at, outline, segment_crossings
 from .regions import Region, smooth_region
 from .sites import discretise, sides
 from .tiling import Step, Tiling, checked_tiling
 from .trend import LAYERED, RECURRING
+
+_SWELLING = 1.5
+"""A correlated bed is at most so many times as thick as the logs show it."""
 
 
 class Reconstruction(SectionMethod):
@@ -34,11 +39,10 @@ class Reconstruction(SectionMethod):
     def __init__(self, data: SectionData, column: Column, anisotropy: float | None = None) -> None:
         frame = data.frame
         west, low, east, high = frame.bounds
-        self._trend = None if data.trend is None else data.trend.in_order(column)
-        if self._trend is not None and not _faults_set_the_order(data):
-            # A stack of tops says nothing of rock types that recur.
-            logs = constraints_of(data.sticks, (), column, high - low)[1]
-            self._trend = self._trend if share_in_order(logs) > (LAYERED + RECURRING) / 2 else None
+        self._in_order = share_in_order(constraints_of(data.sticks, (), column, high - low)[1])
+        # A stack of tops says nothing of rock types that recur.
+        is_layered = self._in_order > (LAYERED + RECURRING) / 2 or _faults_set_the_order(data)
+        self._trend = data.trend.in_order(column) if data.trend is not None and is_layered else None
         super().__init__(
             data, column, self._trend.units_in(frame, TOLERANCE * (high - low)) if self._trend else ()
         )
@@ -50,8 +54,20 @@ class Reconstruction(SectionMethod):
         self.anisotropy = float(
             np.clip(anisotropy or choose_anisotropy(self._constraints, aspect), 0.1, 50 * max(aspect, 1))
         )
-        if self._trend is None and not _faults_set_the_order(data):
-            self.units, self._constraints = as_beds(self.units, self._constraints, self._height)
+        ordered = self._trend is not None or _faults_set_the_order(data)
+        beds = None if ordered else as_beds(self.units, self._constraints, self._height)
+        self._thickest = [np.inf] * len(self.units)
+        self._lenses: list[Lens] = []
+        if beds is not None:
+            self.units, self._constraints, self._thickest = beds
+        self._all_data = self._constraints
+        if beds is None:
+            # A fault that crosses a hole may itself have repeated its units.
+            faults = [fault.path for fault in data.faults]
+            unfaulted = [not _meets(hole, faults) for hole in self._all_data.holes]
+            self._constraints, self._lenses = without_lenses(
+                self._all_data, self._height, unfaulted, self._agreement
+            )
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]
         self._cuts = self._extended_faults()
@@ -62,10 +78,15 @@ class Reconstruction(SectionMethod):
 
     def _build(self, progress: Progress) -> list[Step]:
         steps = [self._step(unit) for unit in progress.each(range(len(self.units) - 1))]
-        return [*steps, Step(len(steps), self._divided([]), [Region(level=1)])]
+        steps.append(Step(len(steps), self._divided([]), [Region(level=1)]))
+        return steps + [
+            step
+            for host in sorted({lens.host for lens in self._lenses})
+            for step in self._lens_steps(host, steps)
+        ]
 
     def _tile(self, steps: list[Step]) -> Tiling:
-        return checked_tiling(self._frame, steps, self._constraints, mend=True)
+        return checked_tiling(self._frame, steps, self._all_data, mend=True)
 
     def _report(self, name: str, progress: Progress) -> None:
         progress.info(f"{name}: anisotropy {self.anisotropy:.3g}.")
@@ -73,6 +94,46 @@ class Reconstruction(SectionMethod):
             progress.info(
                 f"{name}: {counted(self.tiling().patches, 'thin lozenge')} drawn round data that the boundaries missed."
             )
+
+    def _agreement(self, run: Run) -> float:
+        """The length of a run that the trend has in the same unit."""
+        if self._trend is None:
+            return 0.0
+        x, lowest = np.array([run.x]), np.array([-np.inf])
+        top, base = [
+            *(
+                self._trend.top_of(unit, self._column, x, lowest)[0]
+                for unit in self.units[run.unit : run.unit + 2]
+            ),
+            -np.inf,
+        ][:2]
+        return max(min(run.top, top) - max(run.base, base), 0.0)
+
+    def _lens_steps(self, host: int, steps: list[Step]) -> Iterator[Step]:
+        """A step for each lens in a unit. It keeps its place between the unit's top and base, and ends at faults."""
+        blocks = steps[max(min(host, len(steps) - 2), 0)].blocks
+        lenses = [lens for lens in self._lenses if lens.host == host]
+        points = np.array([(lens.run.x, lens.run.middle) for lens in lenses])
+        for block, members in groups(owners_of(blocks, points)):
+            bases = [
+                step.regions[owners_of(step.blocks, points[members[:1]])[0]].base(self._x)
+                for step in steps[: host + 1]
+            ]
+            top = np.min([self._ground, *(base for base in bases[:-1] if base is not None)], axis=0)
+            base = self._floor if bases[-1] is None else np.maximum(bases[-1], self._floor)
+            if self._in_order < LAYERED:
+                # Where rock types recur, the top of one is no bedding plane.
+                top = base = self._ground
+            strata = partial(proportional, self._x, top, np.minimum(base, top))
+            for unit, datum, data in lens_beds(
+                [lenses[at] for at in members], self._all_data, strata, self._height
+            ):
+                checkpoint()
+                sites = discretise(data, 0, datum, self.anisotropy, self._height)
+                region = smooth_region(sites, Reference(datum, None, self._height, self.anisotropy))
+                yield Step(
+                    unit, blocks, [region if at == block else Region() for at in range(len(blocks))], True
+                )
 
     def _stations(self) -> FloatArray:
         """Where contacts get their vertices: evenly, at the holes, and several times between close holes."""
@@ -108,18 +169,33 @@ class Reconstruction(SectionMethod):
         if crossed:
             step = self._solve(unit, self._divided(through + crossed))
         upper_contacts = []
-        for block, region in zip(step.blocks, step.regions):
-            upper_contact, base = self._upper_contact(block), region.base(self._x)
-            lowest = (
-                upper_contact
-                if base is None
-                else base
-                if upper_contact is None
-                else np.minimum(upper_contact, base)
+        for index, (block, region) in enumerate(zip(step.blocks, step.regions)):
+            above, base = self._upper_contact(block), region.base(self._x)
+            floor = self._deepest_base(unit, block, above)
+            if (
+                floor is not None
+                and (region.curves or region.level)
+                and (base is None or (base < floor).any())
+            ):
+                step.regions[index] = replace(region, floor=np.column_stack([self._x, floor]))
+                base = np.maximum(base, floor) if base is not None else None if region.curves else floor
+            lines = [line for line in (above, base) if line is not None]
+            upper_contacts.append(
+                (block, np.min(lines, axis=0) if lines and not self._erosive[unit] else None)
             )
-            upper_contacts.append((block, None if self._erosive[unit] else lowest))
         self._upper_contacts = upper_contacts
         return step
+
+    def _deepest_base(self, unit: int, block: Block, above: FloatArray | None) -> FloatArray | None:
+        """The line under which a bed would be much thicker than any hole shows it, as it might be below short holes."""
+        if np.isinf(self._thickest[unit]):
+            return None
+        top = Datum(self._x, self._ground if above is None else np.minimum(above, self._ground))
+        paths = [np.array(own[:2]) for own in block.constraints.intervals if own.oldest == unit]
+        paths += [own.path for own in block.constraints.boundaries if unit in own[1:]]
+        return top.z - _SWELLING * max(
+            [self._thickest[unit], *(-top.flatten(path)[:, 1].min() for path in paths)]
+        )
 
     def _along_the_trend(self, unit: int, cuts: list[int]) -> Step | None:
         """The unit above the model's own line, with what the data add to that; unless a fault may repeat it."""
@@ -133,11 +209,7 @@ class Reconstruction(SectionMethod):
         upper_contact = self._ground if unit == 0 else upper_contact
         datum, constraints = Datum(self._x, base, is_contact=True), self._constraints
         misfits = [hole for hole in constraints.holes if not _keep_to(datum, hole.intervals, unit, tolerance)]
-        faults = geometry.MultiLineString([self._cuts[index].drawn for index in cuts])
-        if any(
-            faults.intersects(geometry.LineString([hole.intervals[0].start, hole.intervals[-1].end]))
-            for hole in misfits
-        ):
+        if any(_meets(hole, [self._cuts[index].drawn for index in cuts]) for hole in misfits):
             return None
         self._upper_contacts = []
         # Where the unit is absent its base is lifted clear of its top, so that no sliver is left between them.
@@ -217,6 +289,11 @@ def _faults_set_the_order(data: SectionData) -> bool:
     return any(
         fault.youngest_unit or holes.intersects(geometry.LineString(fault.path)) for fault in data.faults
     )
+
+
+def _meets(hole: Hole, faults: Sequence[FloatArray]) -> bool:
+    ends = hole.intervals[0].start[None], hole.intervals[-1].end[None]
+    return any(len(segment_crossings(*ends, path[:-1], path[1:])[0]) for path in faults)
 
 
 def _level(block: Block, unit: int) -> int:

@@ -26,6 +26,7 @@ class Region:
     curves: list[Curve] = field(default_factory=list)
     level: int = 0
     edges: list[FloatArray] = field(default_factory=list)  # lines to cut the frame by, in place of the curves
+    floor: FloatArray | None = None  # a line from left to right, under which it holds nothing
     voronoi: Callable[[], Region] | None = None  # gives the union of Voronoi cells that it was smoothed from
 
     @classmethod
@@ -35,7 +36,7 @@ class Region:
         return cls(curves, int(levels[votes.argmax()]) if len(levels) else 0)
 
     def unsmoothed(self) -> Region:
-        return self if self.voronoi is None else self.voronoi()
+        return self if self.voronoi is None else replace(self.voronoi(), floor=self.floor)
 
     @cached_property
     def _loops(self) -> list[FloatArray]:
@@ -46,7 +47,8 @@ class Region:
 
     def holds(self, xy: FloatArray) -> BoolArray:
         """Counting turns, and not crossings, makes a bed end where its top and base cross."""
-        return self.turns(xy) + self.level > 0
+        held = self.turns(xy) + self.level > 0
+        return held if self.floor is None else held & (xy[:, 1] > np.interp(xy[:, 0], *self.floor.T))
 
     def base(self, x: FloatArray) -> FloatArray | None:
         """The height of the region's base at the rising `x`, if it has one that runs from side to side."""

@@ -29,6 +29,7 @@ class Step(NamedTuple):
     unit: int
     blocks: list[Block]
     regions: list[Region]
+    is_lens: bool = False  # it is set into the others, when they are complete
 
 
 class Tiling(NamedTuple):
@@ -75,7 +76,8 @@ def _lines(frame: Geometry, steps: Sequence[Step]) -> list[Geometry]:
                 if len(step.blocks) > 1
                 else block.shape.envelope.buffer(height / 100, 1)
             )
-            for path in region.edges or [curve.path for curve in region.curves]:
+            paths = region.edges or [curve.path for curve in region.curves]
+            for path in paths if region.floor is None else [*paths, region.floor]:
                 checkpoint()
                 lines += parts(geometry.LineString(path).intersection(reach), "LineString")
     return lines
@@ -119,23 +121,30 @@ def _bodies(
     kept = inside(rings(frame), points)
     faces, points = [face for face, keep in zip(faces, kept) if keep], points[kept]
     owner = np.full(len(faces), -1)
-    for unit, patch in patches:
-        owner[inside(rings(patch), points)] = unit
+    stack = [step for step in steps if not step.is_lens]
     bodies = {}
-    for step in steps:
+    for step in stack:
         checkpoint()
         unit, free, pinched_out = step.unit, np.flatnonzero(owner < 0), np.zeros(len(faces), bool)
         held, pinched_out[free] = _held(step, points[free])
         owner[free[held]] = unit
         own = np.flatnonzero(owner == unit)
-        polygons = parts(ops.unary_union([faces[index] for index in own]), "Polygon")
-        if data is not None and step is not steps[-1]:
-            polygons = _supported(
-                polygons, data[unit], own, points, pinched_out, owner, _LEAST_AREA * frame.area
+        bodies[unit] = parts(ops.unary_union([faces[index] for index in own]), "Polygon")
+        if data is not None and step is not stack[-1]:
+            bodies[unit] = _supported(
+                bodies[unit], data[unit], own, points, pinched_out, owner, _LEAST_AREA * frame.area
             )
-        if polygons:
-            bodies[unit] = geometry.MultiPolygon(polygons)
-    return bodies
+    hosts = owner.copy()
+    for step in (step for step in steps if step.is_lens):
+        owner[_held(step, points)[0]] = step.unit
+    for unit, patch in patches:
+        owner[inside(rings(patch), points)] = unit
+    for unit in np.union1d(hosts[hosts != owner], owner[hosts != owner]).tolist():
+        checkpoint()
+        bodies[unit] = parts(
+            ops.unary_union([faces[index] for index in np.flatnonzero(owner == unit)]), "Polygon"
+        )
+    return {unit: geometry.MultiPolygon(polygons) for unit, polygons in bodies.items() if polygons}
 
 
 def _held(step: Step, points: FloatArray) -> tuple[BoolArray, BoolArray]:

@@ -56,12 +56,17 @@ def drilled(truth, places, top=0, base=-100):
     return [stick for x in places for stick in drill(truth, (x, top), (x, base))]
 
 
-def build(sticks=(), faults=(), contacts=(), dips=(), frame=FRAME, column=None, anisotropy=None):
-    """The polygons of each unit, once `assert_sound` has passed them."""
-    data = SectionData(frame, sticks, faults, contacts, np.reshape(dips, (-1, 3)))
-    bodies = Reconstruction(data, column or Column.of(UNITS), anisotropy).bodies()
-    assert_sound(bodies, data)
-    return bodies
+def build(sticks=(), faults=(), contacts=(), dips=(), frame=FRAME, column=None, anisotropy=None, trend=None):
+    """The polygons of each unit, which are sound and need no patch."""
+    data = SectionData(frame, sticks, faults, contacts, np.reshape(dips, (-1, 3)), trend)
+    return sound_bodies(Reconstruction(data, column or Column.of(UNITS), anisotropy), data)
+
+
+def sound_bodies(method, data):
+    """A patch round a misplaced datum would satisfy `assert_sound` whatever the boundaries were."""
+    assert_sound(method.bodies(), data)
+    assert method.tiling().patches == 0
+    return method.bodies()
 
 
 def assert_sound(bodies, data):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.spatial import cKDTree
 from section_cases import (
     FRAME,
     UNITS,
@@ -20,12 +19,15 @@ from section_cases import (
     random_basin,
     random_jumble,
     random_survey,
+    sound_bodies,
     span,
 )
 from shapely.geometry import Point, Polygon
 
 from stratakit.algorithms.geology.column import Column
+from stratakit.algorithms.sections import disc_snakes, interfaces, published, regions
 from stratakit.algorithms.sections.method import SectionData
+from stratakit.algorithms.sections.published import PublishedReconstruction
 from stratakit.algorithms.sections.reconstruction import Reconstruction
 from stratakit.algorithms.sections.snakes import NODES, snake
 
@@ -298,33 +300,87 @@ def test_a_block_with_only_a_short_hole_still_gets_the_deeper_units():
     assert span(build(sticks, [fault((500, 0), (500, -100))]), "B", 800) == pytest.approx((-50, -20))
 
 
-def test_the_voronoi_stage_gives_each_place_the_unit_of_the_nearest_datum():
-    rng = np.random.default_rng(0)
-    places, units = rng.uniform((0, -100), (1000, 0), (40, 2)), rng.choice(UNITS[:3], 40)
-    data = SectionData(FRAME, [point(*place, str(unit)) for place, unit in zip(places, units)])
-    cells = Reconstruction(data, Column.of(UNITS), 5).voronoi()
+def test_the_voronoi_stage_is_the_staircase_that_the_section_was_smoothed_from():
+    levels = dict(zip(SIX, (-30, -50, -30, -50, -30, -50)))
+    data = SectionData(FRAME, holes(SIX, lambda x: (0, "A", levels[x], "B", -100)))
+    method = Reconstruction(data, Column.of(UNITS))
+    cells = method.voronoi()
     assert_sound(cells, data)
-    probes = rng.uniform((0, -100), (1000, 0), (300, 2))
-    nearest = units[cKDTree(places / (5, 1)).query(probes / (5, 1))[1]]
-    assert all(cells[unit].contains(Point(*probe)) for probe, unit in zip(probes, nearest))
+    assert top(cells, "B", *(SIX + 40)) == pytest.approx(list(levels.values()), abs=1.5)
+    assert top(method.bodies(), "B", SIX[2] + 88)[0] == pytest.approx(-40, abs=1)
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_random_logs_points_and_faults_give_sound_polygons(seed):
-    data = random_jumble(seed)
-    assert_sound(Reconstruction(data, Column.of(UNITS)).bodies(), data)
+def test_the_voronoi_stage_has_the_bodies_and_the_faults_of_the_result():
+    sticks = holes(SIX, lambda x: (0, "A", -20 - x / 15 - 9 * (x > 400), "B", -30.5 - x / 15, "C", -100))
+    method = Reconstruction(SectionData(FRAME, sticks, [fault((300, 0), (300, -100))]), Column.of(UNITS))
+    cells = method.voronoi()
+    for unit, body in method.bodies().items():
+        assert len(pieces(cells, unit)) == len(pieces(method.bodies(), unit))
+        assert cells[unit].symmetric_difference(body).area < 0.02 * FRAME.area
+
+
+def test_random_logs_points_and_faults_give_sound_polygons_with_few_patches():
+    patches = []
+    for data in map(random_jumble, range(15)):
+        method = Reconstruction(data, Column.of(UNITS))
+        assert_sound(method.bodies(), data)
+        patches.append(method.tiling().patches)
+    assert np.count_nonzero(patches) <= 2
+    assert sum(patches) <= 8
 
 
 @pytest.mark.parametrize(
-    ("case", "limit"), [(lambda seed: random_basin(seed, 14), 0.05), (random_survey, 0.03)]
+    ("case", "usual", "worst"),
+    [(lambda seed: random_basin(seed, 14), 0.05, 0.16), (random_survey, 0.03, 0.06)],
 )
-def test_random_geology_is_sound_and_close_to_the_truth(case, limit):
+def test_random_geology_is_sound_and_close_to_the_truth(case, usual, worst):
     errors = []
     for truth, data in map(case, range(8)):
-        bodies = Reconstruction(data, Column.of(UNITS)).bodies()
-        assert_sound(bodies, data)
+        bodies = sound_bodies(Reconstruction(data, Column.of(UNITS)), data)
         errors.append(misassigned(bodies, truth, data.frame))
-    assert np.median(errors) < limit
+    assert np.median(errors) < usual
+    assert max(errors) < worst
+
+
+def check_random_folds(method, seed):
+    """A wavy contact in nine holes comes out with no patch, near the truth, and with no corner."""
+    length, phase = np.random.default_rng(seed).uniform((90, 0), (140, 7))
+
+    def truth(x, z):
+        return (z < -50 + 20 * np.sin(x / length + phase)).astype(int)
+
+    data = SectionData(FRAME, drilled(truth, np.linspace(10, 990, 9)))
+    bodies = sound_bodies(method(data, Column.of(UNITS)), data)
+    assert misassigned(bodies, truth) < 0.03
+    x = np.arange(15.0, 985, 2)
+    slopes = np.diff(top(bodies, "B", *x)) / 2
+    assert np.abs(np.diff(slopes)).max() < 0.04
+
+
+@pytest.mark.parametrize("method", [Reconstruction, PublishedReconstruction])
+@pytest.mark.parametrize("seed", range(3))
+def test_random_folds_are_smooth_and_need_no_patch(method, seed):
+    check_random_folds(method, seed)
+
+
+def straight(ends, *_):
+    return np.linspace(*ends, NODES + 1)
+
+
+@pytest.mark.parametrize(
+    ("method", "module", "name", "stand_in"),
+    [
+        (Reconstruction, regions, "chains", lambda *_: []),
+        (Reconstruction, interfaces, "snake", straight),
+        (PublishedReconstruction, published, "chains", lambda *_, reach: []),
+        (PublishedReconstruction, disc_snakes, "snake", straight),
+        (PublishedReconstruction, published, "smoothed", lambda portion, *_: ([portion.path], [])),
+    ],
+)
+def test_the_random_test_fails_without_voronoi_or_snakes(monkeypatch, method, module, name, stand_in):
+    monkeypatch.setattr(module, name, stand_in)
+    with pytest.raises(AssertionError):
+        check_random_folds(method, 0)
 
 
 def test_the_order_of_the_data_and_the_length_unit_do_not_matter():

@@ -285,6 +285,16 @@ def test_a_section_needs_nothing_but_data_and_can_be_drawn(tmp_path):
     assert (tmp_path / "section.svg").read_text().count("<path") > 10
 
 
+def test_as_published_gives_the_nearest_datum_and_says_what_it_leaves_unused():
+    samples, log = points([(100, -10), (900, -90)], **PLANE, rock=["Sand", "Clay"]), Log()
+    dips = points([(5, -5)], **PLANE, dip=[20.0])
+    result = reconstruct(log, INPUT=samples, DIPS=dips, ANISOTROPY=50, AS_PUBLISHED=True, VORONOI=TEMP)
+    for name in ("OUTPUT", "VORONOI"):
+        assert bodies(result[name])["Sand"].bounds == pytest.approx((0, -100, 505, 0), abs=0.01)
+    assert "(ANISOTROPY) is not used" in log.warned
+    assert "no use of dip readings" in log.warned
+
+
 def test_one_datum_fills_the_frame():
     output = reconstruct(INPUT=points([(5, -5)], **PLANE, rock=["Sand"]))["OUTPUT"]
     assert bodies(output)["Sand"].area == pytest.approx(1e5)

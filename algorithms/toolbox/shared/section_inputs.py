@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import FloatArray, bounding_box
-from ...errors import counted, listing
+from ...errors import counted
 from ...geology.column import Column
 from ...geology.logs import Logs
 from ...geology.observations import Observations
@@ -72,7 +72,8 @@ def read_projections(
         except NoHoles as refusal:
             refusals.append(refusal)
             continue
-        progress.info(f"{line.name}: {_holes_used(projection)}")
+        holes = counted(len({stick.hole_id for stick in projection.sticks}), "hole")
+        progress.info(f"{line.name}: {holes} within {projection.buffer:g} of the line.")
         report(progress, line.name, projection.problems)
         found.append((line, projection))
     if not found:
@@ -80,17 +81,6 @@ def read_projections(
     for skipped in refusals:
         progress.warn(f"{skipped} This line is left out.")
     return model.column, found
-
-
-def _holes_used(projection: Projection) -> str:
-    offsets = {stick.hole_id: abs(stick.offset) for stick in projection.sticks}
-    farther = sorted(
-        name for name, offset in offsets.items() if offset > (1 + 1e-6) * projection.buffer + 1e-6
-    )
-    text = f"{counted(len(offsets) - len(farther), 'hole')} within {projection.buffer:g} of the line."
-    if farther:
-        text += f" Taken from farther off to fill long gaps: {listing(farther)}."
-    return text
 
 
 def report(progress: Progress, section: str, problems: Sequence[Problem]) -> None:
