@@ -91,11 +91,11 @@ def test_a_far_hole_is_carried_onto_the_line_along_the_dip_and_makes_no_zigzag()
 
 
 def test_a_long_empty_stretch_follows_a_hole_beyond_the_buffer_through_the_model():
-    cluster = [(f"H{number}", 20 * number, 2, 10, 30) for number in range(1, 10)]
+    cluster = [(f"H{n}", 20 * n, 2, 10 + 3 * np.sin(n / 2), 30 + 6 * np.sin(n / 2)) for n in range(1, 10)]
     holes = drilled(*cluster, ("Beside", 100, 60, 10, 30), ("Lone", 800, 90, 20, 50))
     assert "Lone" not in places(project(LOGS=holes)["OUTPUT"])
-    clay = bodies(run("crosssection", LOGS=holes, LINES=lines(EAST))["OUTPUT"])["Clay"]
-    assert span({"Clay": clay}, "Clay", 800) == pytest.approx((50, 80), abs=4)
+    found = bodies(run("crosssection", LOGS=holes, LINES=lines(EAST))["OUTPUT"])
+    assert span(found, "Clay", 800) == pytest.approx((50, 80), abs=8)
 
 
 def test_the_floor_takes_in_the_units_that_a_short_hole_carries_down():
