@@ -48,7 +48,9 @@ class Call:
         self.results = run(algorithm, **{**inputs, **settings})
         self.output = self.results["OUTPUT"]
         shown = "".join(f', "{name}": {value!r}' for name, value in settings.items()).replace("'", '"')
-        self.text = f'# {label}\nprocessing.run("stratakit:{algorithm}", {{**inputs{shown}}})'
+        arguments = f'"stratakit:{algorithm}", ' + (f"{{**inputs{shown}}}" if shown else "inputs")
+        arguments = f"\n    {arguments}\n" if len(arguments) > 94 else arguments
+        self.text = f"# {label}\nprocessing.run({arguments})"
 
 
 def chapter(heading, paper, method, picture, calls, findings):

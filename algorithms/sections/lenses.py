@@ -23,7 +23,7 @@ from .plane import UP
 _THIN = 1 / 12
 """Of the section's height. A thicker stretch that is out of order may be the limb of a fold."""
 _REACH = 100
-"""With no hole to stop it, a lens goes on for so many thicknesses, or as far again as it is known."""
+"""With no hole to stop it, a lens goes on for at least so many thicknesses, and as far again as it is known."""
 
 
 class Lens(NamedTuple):
@@ -83,7 +83,11 @@ def proportional(x: FloatArray, top: FloatArray, base: FloatArray, run: Run) -> 
 
 
 def lens_beds(
-    lenses: Sequence[Lens], data: SectionConstraints, strata: Callable[[Run], Datum], height: float
+    lenses: Sequence[Lens],
+    data: SectionConstraints,
+    strata: Callable[[Run], Datum],
+    height: float,
+    anisotropy: float,
 ) -> Iterator[tuple[int, Datum, SectionConstraints]]:
     """Each bed that some lenses of one host make: its unit, its middle line, and the data as in it (0) or not (1).
 
@@ -96,7 +100,7 @@ def lens_beds(
             waiting.remove(match)
             bed.append(match)
         datum = _middle_line(bed, strata(bed[0].run))
-        yield bed[0].run.unit, datum, _indicators(bed, data, datum, height)
+        yield bed[0].run.unit, datum, _indicators(bed, data, datum, height, max(anisotropy, _REACH))
 
 
 def _next_hole(lens: Lens, way: int, holes: Sequence[Hole], datum: Datum) -> int | None:
@@ -143,13 +147,13 @@ def _middle_line(bed: Sequence[Lens], strata: Datum) -> Datum:
 
 
 def _indicators(
-    bed: Sequence[Lens], data: SectionConstraints, datum: Datum, height: float
+    bed: Sequence[Lens], data: SectionConstraints, datum: Datum, height: float, reach: float
 ) -> SectionConstraints:
     holes = [_round(lens.run, data.holes[lens.hole], height) for lens in bed]
     for way, lens in ((-1, bed[0]), (1, bed[-1])):
         run, number = lens.run, _next_hole(lens, way, data.holes, datum)
         half = (run.top - run.base) / 2
-        away = 2 * max(2 * _REACH * half, bed[-1].run.x - bed[0].run.x)
+        away = 2 * max(2 * reach * half, bed[-1].run.x - bed[0].run.x)
         if number is not None:
             hole = data.holes[number]
             x = hole.intervals[0].start[0]

@@ -126,7 +126,7 @@ class Reconstruction(SectionMethod):
                 top = base = self._ground
             strata = partial(proportional, self._x, top, np.minimum(base, top))
             for unit, datum, data in lens_beds(
-                [lenses[at] for at in members], self._all_data, strata, self._height
+                [lenses[at] for at in members], self._all_data, strata, self._height, self.anisotropy
             ):
                 checkpoint()
                 sites = discretise(data, 0, datum, self.anisotropy, self._height)
