@@ -45,8 +45,14 @@ class Contourer:
 
     def isobaths(self, unit: int, interval: float | None = None) -> Contoured:
         raster = self._raster
-        present = np.logical_and.reduce(corners(raster.thickness(unit) > 0))
-        return self._contour(raster.tops[unit], self._unbroken(unit) & present, interval, "INTERVAL")
+        return self.isolines(unit, raster.tops[unit], raster.thickness(unit) > 0, interval)
+
+    def isolines(
+        self, unit: int, values: FloatArray, cells: BoolArray, interval: float | None = None
+    ) -> Contoured:
+        """Of any values that belong to a unit's top, within some cells."""
+        squares = self._unbroken(unit) & np.logical_and.reduce(corners(cells & np.isfinite(values)))
+        return self._contour(values, squares, interval, "INTERVAL")
 
     def isopachs(self, unit: int, interval: float | None = None) -> Contoured:
         """Of vertical thickness, with a zero line where the unit pinches out."""

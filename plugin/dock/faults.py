@@ -35,7 +35,7 @@ def _degrees(least: float, most: float, tip: str) -> QgsDoubleSpinBox:
 class FaultsPage(LinesPage):
     ROLE = FAULTS
     COLOUR = "#b2182b"
-    FIELDS = tuple({**dict(FAULT_FIELDS), "throw": float}.items())
+    FIELDS = (*FAULT_FIELDS, ("throw", float))
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, tr("Faults"), tr("Draw fault"))

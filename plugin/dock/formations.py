@@ -1,4 +1,4 @@
-"""The Formations page: the column, and how well the logs agree with it."""
+"""The Units page: the column, how well the logs agree with it, and the map of the selected unit."""
 
 from __future__ import annotations
 
@@ -28,9 +28,11 @@ from .column_table import FIELDS, Unit, adopt_order, read_units, recolour, renum
 from .edits import field_index, read_rows
 from .grouping import group_logs, rules_of
 from .merging import Merges
-from .model_kind import HORIZONS, LITHOLOGY, ModelKind
+from .model_kind import HORIZONS, LITHOLOGY
+from .results import Results
 from .runs import Run, snapshot
 from .session import COLUMN, LOGS, Session, suits
+from .unit_layers import UnitLayers, quantity_names
 from .unit_list import UnitList, contact_names
 from .widgets import Choice, EditBar, LayerChoice, button, form, guarded, note, plain_tip
 
@@ -39,8 +41,9 @@ _PAUSE = 250  # milliseconds without an edit before the holes are checked
 
 
 class FormationsPage(QWidget):
-    def __init__(self, session: Session, kind: ModelKind) -> None:
+    def __init__(self, session: Session, results: Results) -> None:
         super().__init__()
+        kind, self._results, self._layers = results.kind, results, UnitLayers(session, results)
         self._session, self._kind, self._merges = session, kind, Merges(session)
         self._units: list[Unit] = []
         self._holes: dict[str, int] = {}
@@ -74,6 +77,13 @@ class FormationsPage(QWidget):
         self.contact = Choice()
         self.contact.setToolTip(tr("An erosive base cuts older units. Younger units stop at an onlap base."))
         self.contact.activated.connect(guarded(session, self._set_contact))
+        self.map = Choice()
+        self.map.setToolTip(tr("What the map shows of the selected unit, once there are horizons"))
+        for value, label in quantity_names().items():
+            self.map.addItem(label, value)
+        for signal in (self.map.activated, self.list.picked):
+            signal.connect(guarded(session, self._show_map))
+        results.built.connect(guarded(session, self._follow_model))
         self.verdict = note()
         self.group = button(session, "boreholes", "", "", partial(group_logs, session, self._infer))
         self.model = Choice()
@@ -102,6 +112,7 @@ class FormationsPage(QWidget):
         layout.addWidget(self.bar)
         layout.addWidget(self.list, 1)
         layout.addLayout(current)
+        layout.addLayout(form((tr("Map"), self.map)))
         layout.addWidget(self.verdict)
         layout.addWidget(self.group)
         layout.addWidget(self.contradictions)
@@ -166,13 +177,32 @@ class FormationsPage(QWidget):
             session.runner.cancel("check")
             self._unchecked = True
             self.pause.start(_PAUSE)
-        if session.layer(LOGS) is None:
+        if not session.has_data:
             self._conclude(tr("Choose the logs, or load the sample basin."))
+        elif session.layer(LOGS) is None:
+            self._conclude("" if self._units else tr("With no logs, choose a column."))
         elif not self._units:
             self._conclude(tr("With no column, the order is inferred from the logs."))
         self.infer.setEnabled(session.layer(LOGS) is not None)
+        self.map.setEnabled(self._results.horizons() is not None)
+        self.map.show_value(self._layers.quantity)
         self._show_current()
         self._show_kind()
+
+    def _show_map(self) -> None:
+        if 0 <= self.list.row() < len(self._units):
+            self._layers.show(self._units[self.list.row()].name, self.map.currentData())
+
+    def _follow_model(self) -> None:
+        """The first map is of the first buried top, since that of the youngest unit is only the ground."""
+        units, state = self._layers.units(), self._session.state
+        names, row = [unit.name for unit in self._units], self.list.row()
+        unit = names[row] if 0 <= row < len(names) else ""
+        if units and (unit not in units or (unit == units[0] and not state.text("unit"))):
+            unit = units[:2][-1]
+            if unit in names:
+                self.list.show_units(self._units, self._holes, names.index(unit))
+        self._layers.show(unit, is_asked=False)
 
     def _show_kind(self) -> None:
         kind, logs = self._kind, self._session.layer(LOGS)
@@ -197,7 +227,7 @@ class FormationsPage(QWidget):
 
     def _read_column(self, has_new_logs: bool) -> None:
         before, row = self._units, self.list.row()
-        current = before[row].name if row >= 0 else None
+        current = before[row].name if row >= 0 else self._session.state.text("unit")
         self._units = read_units(self._session.layer(COLUMN))
         names = [unit.name for unit in self._units]
         if has_new_logs:

@@ -38,6 +38,7 @@ class ModelKind(QObject):
 
     def choose(self, kind: str) -> None:
         self._session.state.update(kind=kind)
+        self._session.touch()
         self.changed.emit()
 
     def learn(self, run: Run) -> None:
@@ -49,7 +50,7 @@ class ModelKind(QObject):
         """Call `work` with the kind: at once if it is known, or else when the logs have been checked."""
         session = self._session
         session.announce()
-        if self.chosen or self.misfit is not None:
+        if self.chosen or self.misfit is not None or session.layer(LOGS) is None:
             work(self.chosen or (LITHOLOGY if self.recurs else HORIZONS))
         else:
             values = {"LOGS": session.layer(LOGS), "COLUMN": session.layer(COLUMN)}

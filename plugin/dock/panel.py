@@ -26,7 +26,8 @@ from .runs import Run
 from .sections import SectionsPage
 from .session import DEM, FAULTS, LOGS, ROLES, Session
 from .status import Status
-from .widgets import LayerChoice, button, form, guarded, note, small_button
+from .tools import ToolsMenu
+from .widgets import LayerChoice, banner, button, form, guarded, note, small_button
 
 
 class _Body(QWidget):
@@ -42,7 +43,7 @@ class Dock(QgsDockWidget):
         self.results = Results(session)
         self.keeper = Keeper(session)
 
-        self.formations = FormationsPage(session, self.results.kind)
+        self.formations = FormationsPage(session, self.results)
         self.importing = Importer(session, self.formations.match_logs)
         self.faults = FaultsPage(session)
         self.sections = SectionsPage(session, self.results)
@@ -73,6 +74,15 @@ class Dock(QgsDockWidget):
         self.report = small_button(session, "", tr("Report"), tip, self._open_report)
         tip = tr("Show the model and the holes in 3D, in your browser")
         self.view = small_button(session, "", tr("3D"), tip, self._view)
+        self.tools = ToolsMenu(session, self.results, self)
+        self.toolbox = small_button(
+            session,
+            "processingAlgorithm",
+            "",
+            tr("More tools, with these layers filled in"),
+            self._show_tools,
+        )
+        self.stale = banner(tr("The model is out of date."))
         self.risk = note()
         tip = tr("Copy these layers into Stratakit's folder, and use the copies")
         self.keep = button(session, "mActionFileSave", tr("Keep"), tip, self.keeper.keep)
@@ -87,6 +97,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         """Let go of the project, the map and every task."""
         self.importing.close()
+        self.tools.close_dialogs()
         self.hide()
         for window in (self.editor, self.hole_viewer):
             window.close()
@@ -123,12 +134,16 @@ class Dock(QgsDockWidget):
         layout.addWidget(scroll, 1)
         layout.addLayout(risk)
         layout.addWidget(self.status)
-        layout.addLayout(_row(self.build, self.view, self.report))  # last, so that messages never move them
+        layout.addWidget(self.stale)
+        layout.addLayout(
+            _row(self.build, self.view, self.report, self.toolbox)
+        )  # last, so that messages never move them
         self.setWidget(body)
 
     def _refresh(self) -> None:
-        self.build.setEnabled(self.session.layer(LOGS) is not None)
-        self.report.setEnabled(self.results.report() is not None)
+        self.build.setEnabled(self.session.has_data)
+        self.stale.setVisible(self.isVisible() and self.results.is_stale)  # a closed dock reads no layers
+        self.report.setEnabled(self.results.file("REPORT") is not None)
         self.view.setEnabled(self.results.horizons() is not None)
         at_risk = self.keeper.at_risk()
         temporary = [layer for layer in at_risk if storage.is_temporary(layer)]
@@ -141,8 +156,11 @@ class Dock(QgsDockWidget):
         logs = self.session.layer(LOGS)
         self._halo.show(logs, logs.selectedFeatureIds() if logs is not None and self.isVisible() else [])
 
+    def _show_tools(self) -> None:
+        self.tools.popup(self.toolbox.mapToGlobal(self.toolbox.rect().bottomLeft()))
+
     def _open_report(self) -> None:
-        path = self.results.report()
+        path = self.results.file("REPORT")
         if path is not None:
             self._browse(str(path))
 

@@ -22,12 +22,27 @@ from . import storage
 from .lines import skip_form
 from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run
-from .session import COLUMN, DEM, FAULTS, LINES, LOGS, Session
+from .session import BOUNDARY, COLUMN, CONTACTS, DEM, DIPS, FAULTS, LINES, LOGS, OUTCROP, Session
 
 # By output, in the order of the layer tree.
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
-_MODEL_FILES = {"RESIDUALS": "residuals.gpkg", "THICKNESS": "thickness.tif", "OUTPUT": "horizons.tif"}
-_LITHOLOGY_FILES = {"OUTPUT": "lithology.tif", "PROBABILITIES": "probabilities.tif"}
+_FILES = {
+    HORIZONS: {
+        "RESIDUALS": "residuals.gpkg",
+        "PRESENCE": "presence.tif",
+        "DEVIATION": "deviation.tif",
+        "THICKNESS": "thickness.tif",
+        "OUTPUT": "horizons.tif",
+    },
+    LITHOLOGY: {"OUTPUT": "lithology.tif", "PROBABILITIES": "probabilities.tif"},
+}
+# Each file by the name of the parameter as which other algorithms take it.
+_AS_INPUTS = {
+    {"horizons.tif": "HORIZONS", "lithology.tif": "VOXELS"}.get(file, name): file
+    for files in _FILES.values()
+    for name, file in files.items()
+}
+_REPORT = "report.html"
 _MODEL_GROUP = "stratakit/model"
 
 
@@ -57,53 +72,112 @@ class Results(QObject):
 
     @property
     def is_stale(self) -> bool:
-        """Whether there is a model, and its inputs have changed since it was begun."""
-        session = self._session
-        return bool(self._model_layers()) and session.state.text("built_from") != session.fingerprint()
+        """Whether there is a model, and its inputs or the chosen kind have changed since it was begun."""
+        outputs, session = self.outputs(), self._session
+        if not outputs:
+            return False
+        built = LITHOLOGY if outputs.keys() & {"VOXELS", "PROBABILITIES"} else HORIZONS
+        return (
+            self.kind.chosen not in ("", built) or session.state.text("built_from") != session.fingerprint()
+        )
+
+    def outputs(self) -> dict[str, Any]:
+        """The last model's layers that are still in the project, as the inputs of other algorithms."""
+        files = ((layer, storage.file_of(layer)) for layer in self._session.layers("model"))
+        layers = {file.name: layer for layer, file in files if file is not None and layer.isValid()}
+        return {name: layers[file] for name, file in _AS_INPUTS.items() if file in layers}
+
+    def horizons(self) -> Any:
+        return self.outputs().get("HORIZONS")
+
+    def folder(self) -> Path | None:
+        """That of the model's layers, so it is found wherever the project and its files are moved."""
+        return next((file.parent for file in map(storage.file_of, self.outputs().values()) if file), None)
+
+    def file(self, name: str) -> Path | None:
+        """One of the `outputs`, or the REPORT, even if no layer shows it."""
+        folder = self.folder()
+        file = None if folder is None else folder / _AS_INPUTS.get(name, _REPORT)
+        return file if file is not None and file.is_file() else None
 
     def with_horizons(self, work: Callable[[Any], None]) -> None:
         """Call `work` with the raster of tops, after a build if there is none or it is out of date."""
-        self._with_output(HORIZONS, _MODEL_FILES["OUTPUT"], work)
+        self._with_output(HORIZONS, "HORIZONS", work)
 
     def with_probabilities(self, work: Callable[[Any], None]) -> None:
         """The same for the lithology model."""
-        self._with_output(LITHOLOGY, _LITHOLOGY_FILES["PROBABILITIES"], work)
+        self._with_output(LITHOLOGY, "PROBABILITIES", work)
 
     def _with_output(self, kind: str, name: str, work: Callable[[Any], None]) -> None:
-        if self._output(name) is None or self.is_stale:
-            self._build(kind, lambda: work(self._output(name)))
+        if name not in self.outputs() or self.is_stale:
+            self._build(kind, lambda: work(self.outputs().get(name)))
         else:
-            work(self._output(name))
+            work(self.outputs()[name])
 
     def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
         folder = storage.new_folder(self._project, "model")
-        files = _LITHOLOGY_FILES if kind == LITHOLOGY else _MODEL_FILES
-        values = {**self._session.inputs(), **self._outputs(folder, files)}
-        values["REPORT"] = str(folder / "report.html")
-        ended = partial(self._built, folder, self._session.fingerprint(), then)
+        values = {**self._session.inputs(), **self._outputs(folder, _FILES[kind])}
+        values["REPORT"] = str(folder / _REPORT)
+        ended = partial(self._built, kind, folder, self._session.fingerprint(), then)
         self._session.runner.start("model", kind, values, ended, tr("Building the model"))
 
-    def _built(self, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
-        self._add_model(folder, run)
-        if run.succeeded:
-            self._session.state.update(built_from=inputs)
-            self.built.emit()
-            if then is not None:
-                with self._session.reporting():
-                    then()
+    def _built(self, kind: str, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
+        if not self._accept(folder, run, tr("The model is built.")):
+            return
+        made = finished_layers(run.context, run.messages)
+        layers, main = [made[name] for name in _FILES[kind] if name in made], made["OUTPUT"]
+        old = self._session.state.texts("model")
+        self.replace(old, layers, lambda layer: (layer is main,) * 2, at_top=False)
+        self._session.state.update(model=sorted(layer.id() for layer in layers), built_from=inputs)
+        self._unsaved.append(folder)
+        self.built.emit()
+        if then is not None:
+            with self._session.reporting():
+                then()
 
-    def report(self) -> Path | None:
-        """It lies beside the horizons, so it is found wherever the project and its files are moved."""
-        files = filter(None, map(storage.file_of, self._model_layers()))
-        return next(filter(Path.is_file, (file.with_name("report.html") for file in files)), None)
+    def holds(self, identity: str) -> bool:
+        """Whether a layer is in the model's group. One that the user has taken out is theirs."""
+        group = self._group()
+        return group is not None and group.findLayer(identity) is not None
 
-    def horizons(self) -> Any:
-        """The last model's raster of tops, if it is still in the project."""
-        return self._output(_MODEL_FILES["OUTPUT"])
+    def replace(
+        self, old: list[str], layers: list[Any], look: Callable[[Any], tuple[bool, bool]], at_top: bool = True
+    ) -> None:
+        """Put layers into the model's group, where those of the `old` ids are that it still holds.
 
-    def _output(self, name: str) -> Any:
-        files = ((layer, storage.file_of(layer)) for layer in self._model_layers())
-        return next((layer for layer, file in files if file and file.name == name), None)
+        Each is ticked and expanded like the old one of its name, or else as `look` says.
+        """
+        group = self._group()
+        if group is None and not layers:
+            return
+        group = self._new_group() if group is None else group
+        nodes = [node for node in map(group.findLayer, old) if node is not None]
+        looks = {node.name(): (node.itemVisibilityChecked(), node.isExpanded()) for node in nodes}
+        children, gone = group.children(), [node.layerId() for node in nodes]
+        places = [children.index(node) for node in nodes if node in children]
+        place = min(places, default=0 if at_top else len(children))
+        for layer in layers[::-1]:
+            node = self._add(layer, group, place)
+            visible, expanded = looks.get(node.name(), look(layer))
+            node.setItemVisibilityChecked(visible)
+            node.setExpanded(expanded)
+        self._project.removeMapLayers(gone)  # the layers for the profile tool go with their horizons
+        self.tidy()
+
+    def take_in(self, layer: Any) -> None:
+        """Move a layer of the project to the top of the model's group."""
+        node, group = self._project.layerTreeRoot().findLayer(layer.id()), self._group()
+        if node is not None and group is not None:
+            group.insertChildNode(0, node.clone())
+            node.parent().removeChildNode(node)
+
+    def hide_rasters(self) -> None:
+        group = self._group()
+        for layer in self.outputs().values():
+            node = None if group is None else group.findLayer(layer.id())
+            if node is not None and not isinstance(layer, QgsVectorLayer) and node.itemVisibilityChecked():
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
 
     def _outputs(self, folder: Path, files: dict[str, str]) -> dict[str, Any]:
         return {
@@ -121,8 +195,11 @@ class Results(QObject):
         if not self._accept(folder, run, tr("The sample basin is synthetic. Next, build the model.")):
             return
         session, layers = self._session, finished_layers(run.context, run.messages)
-        session.runner.cancel("model")
-        session.state.update(model=[])  # the model of other data is not the sample's to replace
+        session.runner.cancel("model", "unit")
+        # The model of other data is not the sample's to replace, and those data have no part in it.
+        session.state.update(model=[], unit_map=[], cuts=[], unit="", near="", distance="")
+        for role in (BOUNDARY, CONTACTS, OUTCROP, DIPS):
+            session.choose(role, None)
         group = self._project.layerTreeRoot().insertGroup(0, tr("Sample basin"))
         if not self._project.crs().isValid() or not self._project.count():
             self._project.setCrs(layers["OUTPUT"].crs())
@@ -133,43 +210,24 @@ class Results(QObject):
             session.choose(role, layers[name])
         session.zoom_to(layers["DEM"], layers["DEM"].extent())
 
-    def _add_model(self, folder: Path, run: Run) -> None:
-        if not self._accept(folder, run, tr("The model is built.")):
-            return
-        group = self._group()
-        nodes = [
-            node for node in map(group.findLayer, self._session.state.texts("model")) if node is not None
-        ]
-        looks = {node.name(): (node.itemVisibilityChecked(), node.isExpanded()) for node in nodes}
-        old, layers = [node.layerId() for node in nodes], finished_layers(run.context, run.messages)
-        for name in filter(layers.__contains__, {**_MODEL_FILES, **_LITHOLOGY_FILES}):
-            node = self._add(layers[name], group)
-            visible, expanded = looks.get(node.name(), (name == "OUTPUT",) * 2)
-            node.setItemVisibilityChecked(visible)
-            node.setExpanded(expanded)
-        self._session.state.update(model=sorted(layer.id() for layer in layers.values()))
-        self._project.removeMapLayers(old)  # the layers for the profile tool go with their horizons
-        self._delete_unused()
-        self._unsaved.append(folder)
-
-    def _add(self, layer: Any, group: Any) -> Any:
-        node = group.addLayer(layer)  # first, so that layers that come with it are put beside it
+    def _add(self, layer: Any, group: Any, place: int = -1) -> Any:
+        node = group.insertLayer(place, layer)  # first, so that layers that come with it are put beside it
         self._project.addMapLayer(layer, False)
         return node
 
-    def _model_layers(self) -> list[Any]:
-        layers = map(self._project.mapLayer, self._session.state.texts("model"))
-        return [layer for layer in layers if layer is not None]
-
     def _group(self) -> Any:
-        """The last model's group, or a new one under the logs and the lines, which it would hide."""
-        root = self._project.layerTreeRoot()
-        for node in (root.findLayer(layer.id()) for layer in self._model_layers()):
+        """That of the last model or of what was cut from it, or one that has been emptied."""
+        root, state = self._project.layerTreeRoot(), self._session.state
+        cuts = [own for cut in state.records("cuts") for own in dict(cut.get("outputs") or {}).values()]
+        for node in map(root.findLayer, [*state.texts("model"), *state.texts("unit_map"), *cuts]):
             if node is not None and node.parent().customProperty(_MODEL_GROUP):
                 return node.parent()
-        for node in root.findGroups(True):
-            if node.customProperty(_MODEL_GROUP) and not node.children():
-                return node
+        groups = (node for node in root.findGroups(True) if node.customProperty(_MODEL_GROUP))
+        return next((node for node in groups if not node.children()), None)
+
+    def _new_group(self) -> Any:
+        """Under the logs and the lines, which it would hide."""
+        root = self._project.layerTreeRoot()
         logs = root.findLayer(self._session.state.text(LOGS))
         parent = root if logs is None else logs.parent()
         siblings = parent.children()
@@ -181,7 +239,8 @@ class Results(QObject):
         parent.insertChildNode(index, group)
         return group
 
-    def _delete_unused(self) -> None:
+    def tidy(self) -> None:
+        """Delete the folders of earlier models that neither a layer nor a saved project uses."""
         layers = self._project.mapLayers().values()
         for folder in list(self._unsaved):
             if not any(storage.lies_in(layer, folder) for layer in layers):

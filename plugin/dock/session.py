@@ -104,6 +104,15 @@ class Session(QObject):
         layer = self.project.mapLayer(self.state.text(role))
         return layer if suits(layer, role) else None
 
+    def layers(self, key: str) -> list[Any]:
+        """Those of a list of ids in the state that are still in the project."""
+        return [layer for layer in map(self.project.mapLayer, self.state.texts(key)) if layer is not None]
+
+    @property
+    def has_data(self) -> bool:
+        """Whether there is something to build a model from. A map needs no holes."""
+        return any(self.layer(role) is not None for role in (LOGS, CONTACTS, OUTCROP))
+
     def inputs(self) -> dict[str, Any]:
         """The model inputs, as parameters. A layer that nothing has yet been drawn in is left out."""
         layers = {role: self.layer(role) for role in MODEL_ROLES}

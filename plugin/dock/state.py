@@ -32,7 +32,11 @@ class State:
         values = self._read().get(key)
         return [value for value in values if isinstance(value, str)] if isinstance(values, list) else []
 
-    def update(self, **values: str | list[str]) -> None:
+    def records(self, key: str) -> list[dict[str, Any]]:
+        values = self._read().get(key)
+        return [value for value in values if isinstance(value, dict)] if isinstance(values, list) else []
+
+    def update(self, **values: str | list[Any]) -> None:
         """Empty values are dropped. Keys that this version does not know are kept."""
         merged = {**self._read(), **values, "version": VERSION}
         kept = {key: value for key, value in merged.items() if value not in ("", [])}

@@ -39,9 +39,9 @@ def data_folder(project: Any) -> Path:
     return profile_folder()
 
 
-def new_path(project: Any, stem: str, suffix: str = "") -> Path:
-    """An unused name in the data folder. The dock never writes over a file."""
-    folder = data_folder(project)
+def new_path(project: Any, stem: str, suffix: str = "", folder: Path | None = None) -> Path:
+    """An unused name, by default in the data folder. The dock never writes over a file."""
+    folder = folder or data_folder(project)
     folder.mkdir(parents=True, exist_ok=True)
     paths = (folder / f"{stem}-{number}{suffix}" for number in itertools.count(1))
     return next(path for path in paths if not path.exists())
@@ -96,11 +96,11 @@ def empty_lines(
     return layer
 
 
-def keep(layer: Any, project: Any, stem: str) -> None:
-    """Copy a layer's data into the data folder, and read it from there. It keeps its id and style."""
+def keep(layer: Any, project: Any, stem: str, folder: Path | None = None) -> None:
+    """Copy a layer's data into the data folder or another, and read it from there. It keeps its id and style."""
     source = file_of(layer)
     if isinstance(layer, QgsVectorLayer):
-        subset, path = layer.subsetString(), new_path(project, stem, ".gpkg")
+        subset, path = layer.subsetString(), new_path(project, stem, ".gpkg", folder)
         if layer.isEditable() and not layer.commitChanges():
             raise InputError("\n".join(layer.commitErrors()))
         layer.setSubsetString("")  # or the rows that a filter hides would be lost
@@ -110,7 +110,7 @@ def keep(layer: Any, project: Any, stem: str) -> None:
         finally:
             layer.setSubsetString(subset)
     elif source is not None:
-        path = new_path(project, stem, source.suffix)
+        path = new_path(project, stem, source.suffix, folder)
         shutil.copyfile(source, path)
         _point_at(layer, path, layer.providerType())
 

@@ -27,6 +27,7 @@ class UnitList(QTreeWidget):
 
     moved = pyqtSignal(int, int)  # from one row to another
     removed = pyqtSignal()  # the selected rows
+    picked = pyqtSignal()  # the user has gone to a row
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,6 +35,7 @@ class UnitList(QTreeWidget):
         self.header().moveSection(_DESCRIPTION, 1)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.setAccessibleName(tr("Units"))
+        self.itemClicked.connect(self.picked)
         self.setRootIsDecorated(False)
         self.setAllColumnsShowFocus(True)
         self.setDragDropMode(QAbstractItemView.DragDropMode.InternalMove)
@@ -85,7 +87,10 @@ class UnitList(QTreeWidget):
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self.rows():
             self.removed.emit()
         else:
+            before = self.row()
             super().keyPressEvent(event)
+            if self.row() != before:
+                self.picked.emit()
 
     def dropEvent(self, event: Any) -> None:
         point = event.position().toPoint() if hasattr(event, "position") else event.pos()

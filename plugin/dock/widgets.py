@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.toolbox.shared.base import ICONS
 from ...algorithms.toolbox.shared.parameters import tr
+from . import storage
 from .session import Session, suits
 
 
@@ -71,6 +72,15 @@ def note() -> QLabel:
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
     label.setMinimumWidth(1)
+    return label
+
+
+def banner(text: str) -> QLabel:
+    """A note that stands out, in a light or a dark theme. It is hidden at first."""
+    label = note()
+    label.setText(text)
+    label.setStyleSheet("QLabel { background: #ffe3a3; color: #402d00; padding: 3px; border-radius: 2px; }")
+    label.hide()
     return label
 
 
@@ -130,13 +140,12 @@ class LayerChoice(Choice):
 
     def _fill(self, *_: object) -> None:
         session, chosen = self._session, self._session.layer(self._role)
-        model = map(session.project.mapLayer, session.state.texts("model"))
-        results = {layer.source() for layer in model if layer is not None}
+        folders = {file.parent for file in map(storage.file_of, session.layers("model")) if file is not None}
         layers = [layer for layer in session.project.mapLayers().values() if suits(layer, self._role)]
         self.clear()
         self.addItem(self._nothing, "")
         for layer in sorted(layers, key=lambda layer: layer.name().casefold()):
-            if layer is chosen or layer.source() not in results:
+            if layer is chosen or not any(storage.lies_in(layer, folder) for folder in folders):
                 self.addItem(QgsMapLayerModel.iconForLayer(layer), layer.name(), layer.id())
         self.setCurrentIndex(max(self.findData(chosen.id()), 0) if chosen is not None else 0)
 
