@@ -143,6 +143,7 @@ def test_choosing_logs_shows_the_column_its_holes_and_the_hole_that_contradicts_
 
 def test_an_unsaved_change_of_order_reaches_the_next_model_and_can_be_undone(ready):
     assert build(ready).names == list("ABC")
+    select_unit(ready, 0)
     QTest.keyClick(ready.formations.list, Qt.Key.Key_Down, Qt.KeyboardModifier.ControlModifier)
     QTest.keyClick(ready.formations.list, Qt.Key.Key_Down, Qt.KeyboardModifier.ControlModifier)
     settle(ready)

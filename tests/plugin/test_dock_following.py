@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from dock_driver import PROJECT, build, draw, listed, named, pick, press, reopen, said, save, settle
-from qgis.core import QgsApplication, QgsProcessingUtils
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
@@ -141,7 +141,8 @@ def open_tool(dock, title):
 def test_a_dialog_comes_filled_in_and_its_layer_follows_the_model_until_it_is_taken_out(wedge, dialogs):
     dialog = open_tool(wedge, "Horizons from logs")
     filled = dialog.createProcessingParameters()
-    context = dialog.processingContext()
+    context = QgsProcessingContext()
+    context.setProject(PROJECT())
     column = QgsProcessingUtils.mapLayerFromString(filled["COLUMN"], context, False)
     assert (column, filled["MAX_DISTANCE"]) == (wedge.session.layer("column"), wedge.session.usual_reach())
     dialog.close()
