@@ -14,7 +14,7 @@ from dock_driver import (
 )
 from qgis.PyQt import sip
 
-from stratakit.plugin.dock import storage
+from stratakit.plugin.dock import results, storage
 
 
 @pytest.fixture
@@ -35,7 +35,15 @@ def iface(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def dock(iface):
+def uncertainty():
+    """Deviation and presence take most of a build's time, so only a test that sets this gets them."""
+    return False
+
+
+@pytest.fixture
+def dock(iface, uncertainty, monkeypatch):
+    for name in () if uncertainty else ("DEVIATION", "PRESENCE"):
+        monkeypatch.delitem(results._FILES["horizons"], name)
     loaded = start(iface)
     yield loaded.dock
     loaded.unload()

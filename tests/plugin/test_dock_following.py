@@ -14,7 +14,7 @@ from support import Raster, lines, logs, rows
 
 
 @pytest.fixture
-def wedge(dock):
+def wedge(dock, monkeypatch):
     """B is 10 thick in the two western rows of holes, under a top at 90, and absent from the two eastern."""
     collars = [(f"H{i}{j}", 100 * i, 100 * j, 100.0) for i in range(4) for j in range(3)]
     west, east = [("A", 0, 10), ("B", 10, 20), ("C", 20, 40)], [("A", 0, 15), ("C", 15, 40)]
@@ -23,6 +23,8 @@ def wedge(dock):
         dock.logs,
         logs(collars, [(h[0], *bed) for h in collars for bed in (west if h[1] < 150 else east)]),
     )
+    inputs = dock.session.inputs
+    monkeypatch.setattr(dock.session, "inputs", lambda: {**inputs(), "PIXEL_SIZE": 8})
     build(dock)
     return dock
 
@@ -67,6 +69,18 @@ def test_the_selected_unit_is_mapped_with_its_holes_and_not_where_it_is_absent(w
     assert wedge.faults.choice.count() == wedge.data.choices["contacts"].count() == 1
     pick(wedge, page.map, "nothing")
     assert on_map() == []
+
+
+@pytest.mark.parametrize("uncertainty", [True])
+def test_how_sure_the_model_is_can_be_mapped_and_reaches_the_slice(wedge):
+    page = wedge.formations
+    for quantity, title in (("deviation", "Error of the top of B"), ("presence", "Chance of B")):
+        pick(wedge, page.map, quantity)
+        assert on_map() == ["Contours", title]
+        shown, stored = (Raster(named(own)[0].source()).at([(50, 50)]) for own in (title, quantity.title()))
+        assert shown[0] == pytest.approx(stored[1])
+    draw(wedge, wedge.sections, (0, 100), (300, 100))
+    assert wedge.sections._shown[1]["DEVIATION"].source() == named("Deviation")[0].source()
 
 
 def test_the_map_comes_back_with_the_project_and_follows_a_rebuild(wedge, tmp_path):

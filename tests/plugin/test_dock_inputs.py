@@ -2,10 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
 from dock_driver import PROJECT, build, draw, pick, press, reopen, save, settle, site
-from qgis.core import QgsWkbTypes
-from support import column, lines
+from qgis.core import QgsFeature, QgsGeometry, QgsRectangle, QgsVectorLayer, QgsWkbTypes
+from support import ORIGIN, column, lines, logs
 
 from stratakit.algorithms.errors import InputError
 from stratakit.plugin.dock.contacts import contacts_layer
@@ -57,3 +58,33 @@ def test_the_model_is_out_of_date_only_while_its_inputs_differ(ready, tmp_path):
     assert not results.is_stale
     pick(ready, ready.faults.choice, "")
     assert results.is_stale
+
+
+def test_the_model_keeps_near_the_holes_unless_told_not_to_or_given_a_boundary(dock):
+    page, corner = dock.data, [(0, 400)]
+    places = [(50 * n, 0) for n in range(9)] + [(400, 50 * n) for n in range(1, 9)]
+    collars = [(f"H{n}", x, y, 100.0) for n, (x, y) in enumerate(places)]
+    beds = [("A", 0, 9), ("B", 9, 20)]
+    pick(dock, dock.logs, logs(collars, [(hole[0], *bed) for hole in collars for bed in beds]))
+    dock.tabs.setCurrentWidget(page)
+    assert (page.near.isChecked(), page.distance.value()) == (True, 120)
+    assert np.isnan(build(dock).at([*corner, (200, 110)])[0]).tolist() == [True, False]
+    page.distance.setValue(60)
+    settle(dock)
+    assert (dock.stale.isVisible(), dock.session.inputs()["MAX_DISTANCE"]) == (True, 60)
+    page.distance.clear()
+    settle(dock)
+    assert not dock.stale.isVisible()
+
+    area = QgsVectorLayer("Polygon", "site", "memory")
+    area.setCrs(dock.session.layer("logs").crs())
+    feature = QgsFeature()
+    feature.setGeometry(QgsGeometry.fromRect(QgsRectangle(*np.add(ORIGIN, -20), *np.add(ORIGIN, 420))))
+    area.dataProvider().addFeatures([feature])
+    pick(dock, page.choices["boundary"], area)
+    inputs = dock.session.inputs()
+    assert (page.near.isChecked(), inputs["BOUNDARY"], inputs["MAX_DISTANCE"]) == (False, area, None)
+    press(dock, page.near)
+    assert dock.session.inputs()["MAX_DISTANCE"] == 120
+    press(dock, page.near)
+    assert dock.session.inputs()["MAX_DISTANCE"] is None
