@@ -40,7 +40,7 @@ def draw_data(path):
 
     channel = np.array([(350, 0, 86), (450, 0, 74), (550, 0, 74), (650, 0, 86)])
     mapped = [("Sand", box(-100, -500, 700, 500)), ("Clay", box(700, -500, 1100, 500))]
-    dips = [((east, north), 1, 90) for east in (200, 400, 600, 800) for north in (-200, 0, 200)]
+    dips = [((east, north), 2, 90) for east in (200, 400, 600, 800) for north in (-200, 0, 200)]
     fault = Fault(np.array([(540, -3000), (540, 3000.0)]), throw=12)
     cases = {
         "A drawn line": ((100, 250, 750, 900), {"contacts": [("Clay", channel)]}),
@@ -64,7 +64,7 @@ def draw_data(path):
         102, (700, 300), 3, (0, 700), color=column.colours[:2], edgecolor=ink["color"], linewidth=1.5
     )
     for east in (200, 400, 600, 800):
-        panels[2].plot((east - 40, east + 40), 97 + np.array([40, -40]) * np.tan(np.radians(1)), **ink)
+        panels[2].plot((east - 40, east + 40), 97 + np.array([40, -40]) * np.tan(np.radians(2)), **ink)
     panels[3].plot((540, 540), (42, 100), **ink)
     panels[3].text(990, 44, "Dashed: from the holes alone", ha="right")
     figure.savefig(path, dpi=90)
@@ -101,10 +101,10 @@ def draw_windows(editor_path, viewer_path):
 
     editor.close()
     dock.session.choose("contacts", None)
+    pick(dock, dock.formations.contact, "conformable")
     dock.hole_viewer.show_hole(HOLE)
     settle(dock)
     type_into(dock, 1, 0, str(float(dock.hole_viewer.table.item(1, 0).text()) - 40))
-    press(dock, dock.hole_viewer.next)
     dock.hole_viewer.grab().save(str(viewer_path))
     dock.shut_down()
     PROJECT().clear()

@@ -69,7 +69,9 @@ def suspect_holes(
                 f"{'lower' if score.odd_error > 0 else 'higher'} than other holes predict, "
                 f"{score.oddness:.0f} times the usual error."
             ]
+    odd = set(found)
     for problem in model.problems:
-        if problem.hole_id and problem.kind != "excluded":
+        is_said = problem.kind == "odd pick" and problem.hole_id in odd
+        if problem.hole_id and problem.kind != "excluded" and not is_said:
             found.setdefault(problem.hole_id, []).append(problem.detail)
     return found

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QRectF, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QFont, QPainter
-from qgis.PyQt.QtWidgets import QToolTip, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...algorithms.drawing import INK, WHITE, Fill
 from ...algorithms.geology.logs import TOUCH
@@ -33,6 +33,11 @@ def _extents(log: HoleLog) -> list[tuple[Bed, float, float]]:
     """Each bed with the elevations of its top and base. The last pick of a hole has no length."""
     following = [bed.level for bed in log.beds[1:]] + [log.end_level]
     return [(bed, bed.level, base) for bed, base in zip(log.beds, following)]
+
+
+def _described(bed: Bed) -> str:
+    depths = number(bed.top) if math.isnan(bed.base) else f"{number(bed.top)}–{number(bed.base)}"
+    return f"{bed.unit} {depths} {bed.description}".strip()
 
 
 class Strips(QWidget):
@@ -110,11 +115,7 @@ class Strips(QWidget):
             self.update()
         else:
             bed = self._under(event)[2]
-            text = bed and f"{bed.unit} {number(bed.top)}–{number(bed.base)} {bed.description}".replace(
-                "nan", ""
-            )
-            where = self.mapToGlobal(self.rect().topLeft()) + event.pos()
-            QToolTip.showText(where, plain_tip(text) if text else "", self)
+            self.setToolTip("" if bed is None else plain_tip(_described(bed)))
 
     def mouseReleaseEvent(self, event: Any) -> None:
         pressed, self._pressed = self._pressed, None
@@ -145,6 +146,11 @@ class Strips(QWidget):
         (own_low, own_high), low, high = sorted(levels[0]), np.min(levels), np.max(levels)
         length = max(own_high - own_low, 1.0)
         low = max(low, own_low - 2 * length)
+        if self.found is not None and self.expected is not None:
+            # Also where the hole's own units are expected, however far off that is.
+            units = self.found.column.indices([bed.unit for bed in logs[0].beds])
+            expected = self.expected.top[units[units >= 0]]
+            low, high = np.nanmin([low, *expected]), np.nanmax([high, *expected])
         margin = 0.04 * max(high - low, 1.0)
         return float(low - 2 * margin), float(high + margin)
 
@@ -241,7 +247,8 @@ class Strips(QWidget):
         above = sum(y < frame.top() for y, _ in shown)
         shown = shown[max(above - 1, 0) :][: int(frame.height() // line)]
         wanted = np.array([y - frame.top() for y, _ in shown])
-        room = round((0.96 - _WIDTH) * frame.width() / _LANES)
+        x = self.place(lane, 0, 0).right() + 4
+        room = round(min((0.96 - _WIDTH) * frame.width() / _LANES, frame.right() - x))
         for (_, name), y in zip(shown, spread(wanted, 0.9 * line, frame.height() - line)):
             text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, room)
-            label(painter, self.place(lane, 0, 0).right() + 4, frame.top() + y + 0.55 * line, text, 0)
+            label(painter, x, frame.top() + y + 0.55 * line, text, 0)

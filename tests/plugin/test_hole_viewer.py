@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from dock_driver import build, pick, press, settle
-from editor_driver import LEFT, PLAIN, type_into
+from editor_driver import LEFT, PLAIN, move, type_into
 from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
@@ -98,3 +98,16 @@ def test_the_odd_hole_is_the_first_suspect_and_is_excluded_with_a_reason(dock, v
     viewer.next.click()
     press(dock, viewer.previous)
     assert viewer.hole == ODD
+
+
+def test_a_log_of_picks_is_drawn_described_and_corrected(dock):
+    collars = [(f"H{i}{j}", 100 * i, 100 * j, 100.0) for i in range(2) for j in range(2)]
+    picks = [(name, unit, depth, None) for name, *_ in collars for unit, depth in (("Banana", 20), ("C", 50))]
+    pick(dock, dock.logs, logs(collars, picks))
+    press(dock, dock.holes)
+    strips = dock.hole_viewer.strips
+    move(strips, strips.place(1, 80, 50).center())
+    assert strips.toolTip() == "<qt>Banana 20–50</qt>"
+    type_into(dock, 1, 0, "45")
+    assert [bed.level for bed in strips.found.logs[0].beds] == [100, 80, 55]
+    assert strips.expected.top == pytest.approx([80, 50], abs=0.1)
