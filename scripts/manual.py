@@ -134,6 +134,7 @@ def main():
     from lithology_picture import draw_lithology
     from papers_page import write_papers
     from section_pictures import draw_carried_holes, draw_slice_and_reconstruction
+    from uncertainty_pictures import draw_uncertainty
 
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
     draw_methods(ROOT / "docs/images/methods.png")
@@ -141,6 +142,7 @@ def main():
     write_papers(ROOT / "docs")
     draw_slice_and_reconstruction(ROOT / "docs/images/sections-slice.png")
     draw_carried_holes(ROOT / "docs/images/sections-carried.png")
+    draw_uncertainty(ROOT / "docs/images")
     draw_data(ROOT / "docs/images/correcting-data.png")
     draw_windows(ROOT / "docs/images/correcting-editor.png", ROOT / "docs/images/correcting-viewer.png")
     draw_horizons(ROOT / "docs/images")

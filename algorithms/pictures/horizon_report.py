@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray
-from ..errors import counted
+from ..errors import counted, listing
 from ..horizons.builder import Setting
 from ..horizons.model import GeoModel
 from ..horizons.residuals import Comparison
@@ -63,6 +63,12 @@ def horizon_report(
         f"{column.units[-1]} has no base, and is measured down to the model's floor at {figures(floor)}. "
         "Volumes hold if elevations are in the same unit as the map."
     )
+    outside = [unit for unit, (own, low, high) in zip(column.units, rounded.T) if not low <= own <= high]
+    if outside:
+        report.paragraph(
+            f"The volume of {listing(outside)} lies outside its range. The horizons are smooth, and lack the patches "
+            "and gaps that are likely between the holes where units pinch out. Go by the range."
+        )
 
     report.heading("How each top was fitted")
     worst = np.zeros(len(column))

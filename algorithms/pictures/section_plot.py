@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, Geometry, round_step, runs
 from ..drawing import CENTRE, INK, LEFT, RIGHT, Area, Fill, Line, Pen, Sheet, Text, rectangle
 from ..geology.hole_readings import STANDING
-from ..libraries import geometry, prepared
+from ..libraries import geometry, ops, prepared
 from ..progress import checkpoint
 from ..sections.plane import heights_at
 from ..sections.section import UNLOGGED_NAME, ContactRange, Section
@@ -103,9 +103,9 @@ def draw_geology(sheet: Sheet, plot: Plot, section: Section, fills: dict[str, Fi
     for _, region in section.unsure:
         for part in parts(region.intersection(section.frame), "Polygon"):
             sheet.add(*(Area(own, VEIL, layer="Unsure") for own in plot.polygons(part)))
+    if bands:
+        _draw_bands(sheet, plot, section.ranges, section.frame)
     for contact in section.ranges:
-        if bands:
-            _draw_band(sheet, plot, contact, section.frame)
         path = np.column_stack([contact.distance, contact.top])
         present = np.isfinite(contact.top[1:] + contact.top[:-1])
         inferred = contact.inferred[1:] | contact.inferred[:-1]
@@ -122,13 +122,17 @@ def draw_geology(sheet: Sheet, plot: Plot, section: Section, fills: dict[str, Fi
     sheet.add(*lines)
 
 
-def _draw_band(sheet: Sheet, plot: Plot, contact: ContactRange, frame: Geometry) -> None:
-    for run in runs(np.isfinite(contact.low + contact.high)):
-        distance = contact.distance[run]
-        if len(distance) > 1:
-            ring = np.c_[np.r_[distance, distance[::-1]], np.r_[contact.low[run], contact.high[run][::-1]]]
-            for part in parts(geometry.Polygon(ring).buffer(0).intersection(frame), "Polygon"):
-                sheet.add(*(Area(own, BAND, layer="Contact ranges") for own in plot.polygons(part)))
+def _draw_bands(sheet: Sheet, plot: Plot, contacts: Sequence[ContactRange], frame: Geometry) -> None:
+    """As one shape, since overlaps would be darker, and seem to mean something."""
+    bands = []
+    for contact in contacts:
+        for run in runs(np.isfinite(contact.low + contact.high)):
+            distance, low, high = contact.distance[run], contact.low[run], contact.high[run]
+            if len(distance) > 1:
+                ring = np.c_[np.r_[distance, distance[::-1]], np.r_[low, high[::-1]]]
+                bands.append(geometry.Polygon(ring).buffer(0))
+    for part in parts(ops.unary_union(bands).intersection(frame), "Polygon") if bands else []:
+        sheet.add(*(Area(own, BAND, layer="Contact ranges") for own in plot.polygons(part)))
 
 
 def _upper_side(ring: FloatArray) -> FloatArray:

@@ -147,7 +147,8 @@ def test_a_contact_is_dashed_where_it_is_inferred_with_no_solid_line_under_it(ba
     x = np.linspace(0, 700, 71)
     contact = ContactRange("CL", x, 90 + 0 * x, 88 + 0 * x, 120 + 0 * x, x > 400)
     (strip,) = section_strips(
-        [beds(ranges=[contact], source="Slice of the model")], replace(METRES, bands=bands)
+        [beds(ranges=[contact, replace(contact, top=np.nan * x)], source="Slice of the model")],
+        replace(METRES, bands=bands),
     )
     lengths = {False: 0, True: 0}
     for line in on(strip, Line, "CL") + on(strip, Line, "SA"):
