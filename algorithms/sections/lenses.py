@@ -11,7 +11,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..geology.observations import heaviest_run
 from ..libraries import interpolate
 from .constraints import Hole, Interval, SectionConstraints
@@ -38,11 +38,13 @@ def without_lenses(
     constraints: SectionConstraints,
     height: float,
     eligible: Sequence[bool],
+    stacked: BoolArray,
     agreement: Callable[[Run], float],
 ) -> tuple[SectionConstraints, list[Lens]]:
     """The data with a gap in place of each lens of the `eligible` holes, and those lenses.
 
     `agreement` is the length of a run that a model bears out. Such runs are the first to count as in order.
+    Those of units that are not `stacked` in that model never do.
     """
     holes, lenses = list(constraints.holes), []
     drawn = {frozenset(boundary[1:]) for boundary in constraints.boundaries}
@@ -57,6 +59,8 @@ def without_lenses(
         in_order[heaviest_run(units, lengths + 1e-9 + 1000 * np.array([agreement(run) for run in runs]))] = (
             True
         )
+        if (in_order & stacked[units]).any():
+            in_order &= stacked[units]
         hosts = np.maximum(np.maximum.accumulate(units * in_order), units[in_order][0])
         stretch = np.cumsum(in_order)
         thin = np.bincount(stretch, lengths * ~in_order)[stretch] < _THIN * height

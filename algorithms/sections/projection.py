@@ -22,7 +22,7 @@ from .fault_lines import faults_in_section
 from .line import SectionLine
 from .plane import segment_crossings
 from .section import UNLOGGED, SectionFault, Stick
-from .trend import Trend, carried
+from .trend import Trend, carried, stacked_units
 
 STATIONS = 1000
 """Along a line, at which the model is taken."""
@@ -61,8 +61,9 @@ def project(
     _require_sticks(sticks, line, len(placed))
 
     x = stations(line, sticks, model.network)
-    ground, tops = model.terrain.predict(line.at(x)), model.tops(line.at(x))
-    oldest = model.column.indices([stick.unit for stick in sticks]).max()
+    stacked = np.flatnonzero(stacked_units(observed))
+    ground, tops = model.terrain.predict(line.at(x)), model.tops(line.at(x))[stacked]
+    oldest = (stacked[1:] <= model.column.indices([stick.unit for stick in sticks]).max()).sum()
     floor = default_floor(sticks, ground, tops[oldest]) if floor is None else floor
     if floor >= ground.min():
         raise InputError(
@@ -73,7 +74,8 @@ def project(
     frame = geometry.Polygon(ring).simplify(1e-9 * (ground.max() - floor))
     sticks, clashes = resolve_coincident(sticks, SAME_SPOT * line.length)
     faults = faults_in_section(model.network, line, frame)
-    return Projection(sticks, faults, frame, Trend(model.units, x, tops), problems + clashes, buffer)
+    trend = Trend([model.units[unit] for unit in stacked], x, tops)
+    return Projection(sticks, faults, frame, trend, problems + clashes, buffer)
 
 
 def stations(line: SectionLine, sticks: list[Stick], network: FaultNetwork) -> FloatArray:

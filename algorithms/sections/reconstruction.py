@@ -23,6 +23,7 @@ from .lenses import Lens, lens_beds, proportional, without_lenses
 from .method import SectionData, SectionMethod
 from .plane import heights_at, outline, segment_crossings
 from .regions import Region, smooth_region
+from .section import UNLOGGED
 from .sites import discretise, sides
 from .tiling import Step, Tiling, checked_tiling
 from .trend import LAYERED, RECURRING
@@ -65,8 +66,9 @@ class Reconstruction(SectionMethod):
             # A fault that crosses a hole may itself have repeated its units.
             faults = [fault.path for fault in data.faults]
             unfaulted = [not _meets(hole, faults) for hole in self._all_data.holes]
+            stacked = np.isin(self.units, [UNLOGGED, *(self._trend or column).units])
             self._constraints, self._lenses = without_lenses(
-                self._all_data, self._height, unfaulted, self._agreement
+                self._all_data, self._height, unfaulted, stacked, self._agreement
             )
         places = column.indices(self.units)
         self._erosive = [place >= 0 and column.contacts[place] == EROSIVE for place in places]

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, Geometry, IntArray, groups
-from ..geology.column import Column
+from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
+from ..geology.column import Column, sequence
 from ..geology.logs import TOUCH
+from ..geology.observations import Observations
 from ..horizons.model import GeoModel
 from .plane import outline
 from .section import UNLOGGED
@@ -16,6 +17,7 @@ from .section import UNLOGGED
 LAYERED, RECURRING = 0.9, 0.6
 """A log with the first share of its length in the column's order follows the model's structure. With the second
 or less, its units are rock types that recur, and a stack of tops says little of it."""
+_INTERBED = 0.25  # of the greatest logged thickness of its host
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,27 @@ class Trend:
         """The top of a unit; or, if it has none here, of the next older unit that has."""
         older = np.flatnonzero(column.indices(self.units) >= max(column.indices([unit])[0], 0))
         return np.maximum(np.interp(x, self.x, self.tops[older[0]]), otherwise) if len(older) else otherwise
+
+
+def stacked_units(observed: Observations) -> BoolArray:
+    """For each unit of the column, whether a section should follow its top.
+
+    Not so for a thin interbed of the unit that the holes end in. The column has to put it under that unit, where
+    the model lets it fill the ground below the holes, although the holes pass through it and out again.
+    """
+    logs, unit = sequence(observed.logs, observed.column)
+    first = np.flatnonzero((np.diff(unit, prepend=-1) != 0) | (np.diff(logs.hole, prepend=-1) != 0))
+    lengths = np.add.reduceat(np.nan_to_num(logs.depth_to - logs.depth_from), first)
+    unit, last = unit[first], np.diff(logs.hole[first], append=-1) != 0
+    count = len(observed.column)
+    thickest = np.zeros(count)
+    np.maximum.at(thickest, unit, lengths)
+    on_younger = np.bincount(unit, ~last & (np.roll(unit, -1) < unit), count)
+    host = np.bincount(unit[last], lengths[last], count).argmax()
+    is_interbed = (2 * on_younger > np.bincount(unit, minlength=count)) & (
+        thickest < _INTERBED * thickest[host]
+    )
+    return ~is_interbed | (np.arange(count) <= host)
 
 
 def carried(model: GeoModel, ends: FloatArray, targets: FloatArray, hole: IntArray) -> FloatArray:

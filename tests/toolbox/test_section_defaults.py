@@ -98,6 +98,18 @@ def test_a_long_empty_stretch_follows_a_hole_beyond_the_buffer_through_the_model
     assert span(found, "Clay", 800) == pytest.approx((50, 80), abs=8)
 
 
+def test_a_thin_interbed_that_the_column_puts_last_does_not_fill_the_ground_under_short_holes():
+    passed = [("Clay", 0, 2), ("Sand", 2, 20), ("Loam", 20, 20.2), ("Sand", 20.2, 24)]
+    rows = {"A": passed, "B": passed, "C": passed[:3], "D": [("Clay", 0, 2), ("Sand", 2, 5)]}
+    rows["E"] = [("Clay", 0, 2), ("Sand", 2, 80)]
+    collars = [("A", 100, 0, 0), ("B", 200, 9, 0), ("C", 300, 0, 0), ("D", 600, 5, 0), ("E", 990, 0, 0)]
+    holes = logs(collars, [(name, *row) for name, own in rows.items() for row in own])
+    result = run("crosssection", LOGS=holes, LINES=lines(EAST), COLUMN=column(["Clay", "Sand", "Loam"]))
+    found = bodies(result["OUTPUT"])
+    assert np.ptp(span(found, "Loam", 250)) == pytest.approx(0.2, abs=0.1)
+    assert found["Loam"].area < 0.3 * 1000
+
+
 def test_the_floor_takes_in_the_units_that_a_short_hole_carries_down():
     intervals = [("A", "Sand", 0, 10), ("A", "Clay", 10, 40), ("A", "Rock", 40, 42)]
     intervals += [("B", "Sand", 0, 25), ("B", "Clay", 25, 27)]
