@@ -38,11 +38,16 @@ def require(module: str) -> Any:
 class _Deferred:
     def __init__(self, module: str) -> None:
         self._module = module
+        self._loaded: Any = None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(require(self._module), name)
+        return getattr(self._loaded or self._load(), name)
+
+    def _load(self) -> Any:
+        self._loaded = require(self._module)
+        return self._loaded
 
 
 if TYPE_CHECKING:

@@ -53,6 +53,11 @@ def record_base(writer: RasterWriter, base: float, deepest: float | None = None)
         writer.annotate("STRATAKIT_DEEPEST", repr(float(deepest)))
 
 
+def record_buried(writer: RasterWriter) -> None:
+    """State that the first band is a buried top, and not the ground."""
+    writer.annotate("STRATAKIT_BURIED", "1")
+
+
 def record_faults(writer: RasterWriter, grid: Grid, network: FaultNetwork, levels: list[FloatArray]) -> None:
     """State the faults, with their `cutoff_levels`."""
     faults = [
@@ -78,6 +83,7 @@ class HorizonFile:
     stated_base: float | None
     deepest: float | None = None  # the lowest elevation that its data reach
     stated_faults: str = field(default="", repr=False)
+    is_buried: bool = False  # whether the first band is known to lie under the ground
 
     @classmethod
     def open(cls, path: str, quantity: str = "horizons") -> HorizonFile:
@@ -105,7 +111,12 @@ class HorizonFile:
         base, deepest = (dataset.GetMetadataItem(f"STRATAKIT_{key}") for key in ("BASE", "DEEPEST"))
         numbers = float(base) if base else None, float(deepest) if deepest else None
         return cls(
-            path, grid_of(dataset), column, *numbers, dataset.GetMetadataItem("STRATAKIT_FAULTS") or ""
+            path,
+            grid_of(dataset),
+            column,
+            *numbers,
+            dataset.GetMetadataItem("STRATAKIT_FAULTS") or "",
+            bool(dataset.GetMetadataItem("STRATAKIT_BURIED")),
         )
 
     @property

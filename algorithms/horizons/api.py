@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, bounding_box
 from ..blas import single_threaded
 from ..errors import InputError, listing
 from ..geology.column import CONTACTS, Column, infer_column, left_out
@@ -20,7 +20,7 @@ from ..geology.outliers import without_strays
 from ..geology.problems import summarise
 from ..shapes import valid_polygons
 from ..surfaces.checks import finite_array
-from ..surfaces.grid import default_grid
+from ..surfaces.grid import Grid, default_cell, default_grid
 from .builder import Setting, build
 from .gathering import positions_of
 from .model import GeoModel
@@ -35,6 +35,7 @@ def build_model(
     contacts: Sequence[Contact] = (),
     outcrop: Sequence[Outcrop] = (),
     dips: Sequence[Dip] = (),
+    extent: Sequence[float] | None = None,
     method: str = "Automatic",
 ) -> GeoModel:
     """Fit the model that 'Horizons from logs' does.
@@ -46,6 +47,8 @@ def build_model(
     dem: the ground, as a function from rows of x and y to elevations, or as a fitted surface. Where it gives
         NaN, and by default, the ground comes from the collars.
     contacts, outcrop, dips: each a `Contact`, `Outcrop` or `Dip`, or a tuple of its arguments.
+    extent: west, south, east and north of the area that is modelled. By default it lies round the data. Faults
+        act only within it.
     method: "Automatic", "Shepard", "B-spline", "Harmonic", "Kriging" or "TIN".
 
     Each kind of problem in the data gives a `UserWarning`, and `model.problems` lists them by hole. Input that
@@ -64,7 +67,12 @@ def build_model(
     ignored, xy = left_out(logs, column) if len(logs) else [], positions_of(logs, column, given)
     if not len(xy):
         raise InputError("There are no data. Give logs, contacts or outcrop.")
-    grid = default_grid(xy)
+    if extent is not None:
+        corners = finite_array(extent, "extent")
+        if corners.shape != (4,) or (corners[2:] <= corners[:2]).any():
+            raise InputError("extent must be west, south, east and north, round an area.")
+        box = bounding_box(corners.reshape(2, 2))
+    grid = default_grid(xy) if extent is None else Grid.covering(box, default_cell(box, len(xy)))
     logs, strays = without_strays(logs, grid.box)
     if not (dem is None or callable(dem) or hasattr(dem, "predict")):
         raise InputError("dem must be a function from rows of x and y to elevations, or a fitted surface.")

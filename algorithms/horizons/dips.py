@@ -15,7 +15,7 @@ from ..structure.terrain import Terrain
 
 STEEPEST = 80.0
 """Tops are elevations over a map, and cannot follow beds that dip more degrees than this."""
-_ERROR = np.radians(1.5)  # of a reading
+_ERROR, _SHARE = np.radians(0.1), 0.08  # of a reading: so much, and this share of its dip
 
 
 def dip_gradients(
@@ -44,7 +44,7 @@ def dip_gradients(
         way[:, 0] * np.sin(azimuth[source]) + way[:, 1] * np.cos(azimuth[source])
     )
     start, end = xyz[source] - reach * way, xyz[source] + reach * way
-    error = 2 * reach * _ERROR / np.cos(angle[source]) ** 2
+    error = 2 * reach * (_ERROR + _SHARE * angle[source]) / np.cos(angle[source]) ** 2
     whole = ~network.separated(start, end, unit[source])
     whole &= np.isfinite(terrain.predict(start[:, :2]) + terrain.predict(end[:, :2]))
     return Gradients(

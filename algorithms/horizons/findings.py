@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import counted
+from ..errors import counted, listing
 from ..geology.problems import Problem
 from .model import GeoModel
 
@@ -17,7 +17,8 @@ def notes_on(model: GeoModel) -> list[str]:
             if unit > seen[-1]
             else "It is given no thickness"
         )
-        notes.append(f"No hole shows the top of {units[unit]}. {outcome}.")
+        where = " in the column's order" * bool((model.observations.unit == unit).any())
+        notes.append(f"No hole shows the top of {units[unit]}{where}. {outcome}.")
     for top, horizon in sorted(model.horizons.items()):
         data = horizon.field.data
         picked = np.r_[
@@ -30,7 +31,13 @@ def notes_on(model: GeoModel) -> list[str]:
                 f"The top of {units[top]} has no pick in {counted(empty, 'fault block')}. It is carried there from "
                 "around, with no throw of its own."
             )
-    return notes
+    network = model.network
+    idle = [
+        fault.name or "(unnamed)"
+        for index, fault in enumerate(network.faults)
+        if fault.throw and not network.barriers((index,))
+    ]
+    return notes + [f"These faults have a throw, but lie outside the extent: {listing(idle)}."] * bool(idle)
 
 
 def problems_of(model: GeoModel) -> list[Problem]:

@@ -57,7 +57,8 @@ class Fitter:
         if upper == GROUND or upper not in horizon.references:
             return horizon
         short, least = succession.unproved_thickness(top, points)
-        ceiling = self._stack.covariates([upper])[self._place, 0] - _PERSISTENT * least
+        above = self._stack.covariates([upper])[:, 0] + self._stack.thrown[upper]
+        ceiling = above[self._place] - _PERSISTENT * least
         if least > TOUCH and (self._stack.tops[top][self._place, 0] > ceiling)[short].any():
             return self._fit(top, method, earlier, np.where(short, ceiling, np.inf))
         return horizon

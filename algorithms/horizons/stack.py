@@ -59,7 +59,7 @@ class Stack:
             self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
         # As covariates, tops are confined only by those that they are conformable with.
         self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
-        self._thrown = {GROUND: np.zeros(len(xyz))}
+        self.thrown = {GROUND: np.zeros(len(xyz))}
 
     def places(self, faults: Cutting) -> Places:
         if faults not in self._places:
@@ -72,14 +72,14 @@ class Stack:
             self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
         ]
         return np.column_stack(
-            [*(self._smooth[other] - self._thrown[other] for other in references), *nuggets]
+            [*(self._smooth[other] - self.thrown[other] for other in references), *nuggets]
         )
 
     def add(self, top: int, horizon: Horizon) -> None:
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
-        self._thrown[top] = horizon.throws.at(places)
-        surface = field.smooth(places, covariates) + self._thrown[top]
+        self.thrown[top] = horizon.throws.at(places)
+        surface = field.smooth(places, covariates) + self.thrown[top]
         smooth = surface - covariates[:, count:] @ field.weights[count:]
         surface = (surface + field.correction.at(places))[:, None]
         if self._errors is not None:

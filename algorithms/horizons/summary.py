@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import within
+from ..arrays import FloatArray, within
 from ..structure.cutoffs import CutoffLine
 from ..surfaces.field import Field
 from .model import GeoModel
@@ -105,3 +105,23 @@ def throw_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
                 "horizon, so only the upper side is kept where the two overlap; a cross-section can show both."
             )
     return notes
+
+
+def swelling_notes(model: GeoModel, thickness: FloatArray) -> list[str]:
+    """Units whose mean `thickness` in the model is far beyond any that was logged from top to base."""
+    observed, thickest = model.observations, np.zeros(len(model.column))
+    rows = np.flatnonzero(observed.in_sequence)
+    depths, _, oldest = observed.stretches
+    if observed.interpreted or observed.logs.is_pick.any():
+        return []
+    keys, which = np.unique(observed.logs.hole[rows] * len(thickest) + oldest[rows], return_inverse=True)
+    np.maximum.at(thickest, keys % len(thickest), np.bincount(which, np.diff(depths[rows])[:, 0]))
+    passed = np.isin(
+        np.arange(len(thickest)), (keys % len(thickest))[:-1][np.diff(keys // len(thickest)) == 0]
+    )
+    swollen = np.flatnonzero((passed & (thickness > 2 * thickest))[: model.succession.seen[-1]])
+    return [
+        f"{model.column.units[unit]} is {thickness[unit]:.3g} thick on average, but {thickest[unit]:.3g} at most in "
+        "the logs: it fills ground that no hole reaches. Merge it with a neighbour, or draw its base."
+        for unit in swollen
+    ]

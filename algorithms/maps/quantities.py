@@ -31,6 +31,10 @@ class Totals:
     def areas(self) -> FloatArray:
         return self._present * self._cell_area
 
+    def thicknesses(self, floor: float) -> FloatArray:
+        """The mean of each unit, where it is present."""
+        return self.volumes(floor) / np.maximum(self.areas(), self._cell_area)
+
     def volumes(self, floor: float) -> FloatArray:
         return -np.diff(np.r_[self._sums, floor * self._cells]) * self._cell_area + 0.0
 

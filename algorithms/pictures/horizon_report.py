@@ -45,7 +45,7 @@ def horizon_report(
     report.heading("Volumes")
     volumes, areas = totals.volumes(floor), totals.areas()
     rounded = rounded_to_range(np.vstack([volumes, ranges]), np.ptp(ranges, axis=0))
-    means = np.divide(volumes, areas, out=np.zeros(len(areas)), where=areas > 0)
+    means = totals.thicknesses(floor)
     report.table(
         [
             "Unit",

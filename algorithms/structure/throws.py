@@ -43,4 +43,4 @@ class StatedThrows:
         self._lifts /= network.diagonal
 
     def at(self, places: Places) -> FloatArray:
-        return self._blocks[places.block] + places.lifts @ self._lifts
+        return self._blocks[places.block] + (places.lifts @ self._lifts if self._lifts.any() else 0)

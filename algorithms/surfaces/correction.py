@@ -25,13 +25,16 @@ class Correction:
         self, places: Places, low: FloatArray, high: FloatArray, fitted: FloatArray, is_outlier: BoolArray
     ) -> None:
         self.places, self.low, self.high = places, low, high
-        apart = places.tree.query(places.xy, [min(3, len(places))])[0][:, 0] if len(places) else np.zeros(0)
-        usual = float(np.median(apart[apart > 0])) if apart.any() else 1.0
-        self._reach = REACH * np.clip(apart, usual / 2, np.where(is_outlier, usual, np.inf))
         self._needed = np.clip(fitted, low, high) - fitted
         slack = 1e-6 + 1e-9 * np.abs(fitted).max(initial=0)
         # A bound that holds is left alone, unless the correction at its neighbours would break it.
         self._held = np.flatnonzero((low == high) | (self._needed != 0))
+        rows = self._held if len(self._held) > 2 else np.arange(len(places))
+        among = places.take(rows)
+        apart = among.tree.query(places.xy, [min(3, len(among))])[0][:, 0] if len(places) else np.zeros(0)
+        own = apart[rows]
+        usual = float(np.median(own[own > 0])) if own.any() else 1.0
+        self._reach = REACH * np.clip(apart, usual / 2, np.where(is_outlier | (low < high), usual, np.inf))
         while True:
             self.corrected = fitted + self.at(places)
             broken = np.flatnonzero((self.corrected < low - slack) | (self.corrected > high + slack))
@@ -56,7 +59,7 @@ class Correction:
         datum = np.repeat(rows, [len(near) for near in found])
         point = np.fromiter(chain.from_iterable(found), np.intp, len(datum))
         squared = np.square(places.xy[point] - own.xy[datum]).sum(1)
-        for fault in np.flatnonzero(places.lifts.any(0)):
+        for fault in np.flatnonzero(places.is_lifted):
             squared += np.square(places.lifts[point, fault] - own.lifts[datum, fault])
         closeness = np.maximum(1 / np.sqrt(squared / reach[datum] ** 2 + 1e-30) - 1, 0)
         weight = closeness**2 * (places.block[point] == own.block[datum])

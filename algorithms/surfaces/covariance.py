@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, bounding_box
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, chunks, groups
 from ..libraries import spatial
 from ..progress import checkpoint
 from .barriers import Barriers
@@ -21,6 +21,7 @@ EXPONENTS = (1.0, 1.5, 1.75, 1.875)
 _SHAPES = np.array(list(product((1.0, 1.5, 1.875), (0.0, 0.5, 1.1), (0.003, 0.05, 0.25, 1.0))))
 _TURNS = np.pi / 3 * np.arange(6)
 _STRETCHES = np.vstack([(0, 0), np.log(2) * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
+_BATCH = 60_000  # points times data, which stay in the processor's cache
 _INHERITED = 0.8  # the chance that a surface has the covariance of its conformable neighbour
 
 
@@ -40,7 +41,7 @@ class Places:
         if not barriers or not len(xy):
             count = len(barriers.open_faults) if barriers else 0
             return cls(xy, np.zeros(len(xy), int), np.zeros((len(xy), count)), moved)
-        lifts, box = np.zeros((len(xy), len(barriers.open_faults))), bounding_box(moved)
+        lifts, box = np.zeros((len(xy), len(barriers.open_faults)), order="F"), bounding_box(moved)
         for index, fault in enumerate(barriers.open_faults):
             if fault.lifts_within(box):
                 checkpoint()
@@ -52,6 +53,11 @@ class Places:
 
     def take(self, chosen: IntArray | BoolArray | slice) -> Places:
         return Places(self.xy[chosen], self.block[chosen], self.lifts[chosen], self.among_faults[chosen])
+
+    @cached_property
+    def is_lifted(self) -> BoolArray:
+        """For each open fault, whether it lifts any of the points."""
+        return self.lifts.any(0)
 
     @cached_property
     def tree(self) -> Any:
@@ -86,22 +92,47 @@ class Covariance:
 
     def between(self, first: Places, second: Places) -> FloatArray:
         """The covariance matrix, without the nugget."""
-        lifting = np.flatnonzero(self.barriers & (first.lifts.any(0) | second.lifts.any(0)))
-        here, there = (self.coordinates(some, second.xy[0], lifting) for some in (first, second))
-        values = _raised(spatial.distance.cdist(here, there, "sqeuclidean"), self.exponent)
-        values += 1
-        np.divide(self.sill, values, out=values)
+        values = _correlation(
+            spatial.distance.cdist(*self._pair(first, second), "sqeuclidean"), self.exponent
+        )
+        values *= self.sill
         if self.barriers and (first.block.any() or second.block.any()):
             values *= first.block[:, None] == second.block
         return values
 
+    def times(self, first: Places, second: Places, weights: FloatArray) -> FloatArray:
+        """`between(first, second) @ weights`, a few points at a time. Nearly all the time of a raster goes here."""
+        (here, there), values = self._pair(first, second), np.zeros((len(first), weights.shape[1]))
+        own, other = (np.einsum("ij,ij->i", one, one) for one in (here, there))
+        # One matrix product gives all the squared distances. The small term keeps rounding from making any negative.
+        left = np.empty((len(here), here.shape[1] + 2))
+        left[:, :-2], left[:, -2], left[:, -1] = here, own, 1
+        there = np.column_stack([-2 * there, np.ones(len(other)), other + 1e-14 * other.max() + 1e-30])
+        is_parted = self.barriers and (first.block.any() or second.block.any())
+        for block, rows in groups(first.block) if is_parted else [(0, slice(None))]:
+            columns = np.flatnonzero(second.block * is_parted == block)
+            here, right, factors = left[rows], there[columns].T.copy(), self.sill * weights[columns]
+            found = np.empty((len(here), weights.shape[1]))
+            for part in chunks(len(here), max(_BATCH // (len(columns) + 1), 64)):
+                checkpoint()
+                np.matmul(_correlation(here[part] @ right, self.exponent), factors, out=found[part])
+            values[rows] = found
+        return values
+
+    def _pair(self, first: Places, second: Places) -> list[FloatArray]:
+        lifting = np.flatnonzero(self.barriers & (first.is_lifted | second.is_lifted))
+        return [self.coordinates(some, second.xy[0], lifting) for some in (first, second)]
+
     def coordinates(self, places: Places, origin: FloatArray, lifting: IntArray) -> FloatArray:
         """Coordinates in which the field is isotropic, with a range of 1."""
+        flat = (places.xy - origin) @ self._axes
+        return np.hstack([flat, places.lifts[:, lifting] / self.range]) if len(lifting) else flat
+
+    @cached_property
+    def _axes(self) -> FloatArray:
         angle, size = np.arctan2(self.stretch[1], self.stretch[0]) / 2, np.hypot(*self.stretch) / 2
-        axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) * np.exp(
-            [-size, size]
-        )
-        return np.hstack([(places.xy - origin) @ axes, places.lifts[:, lifting]]) / self.range
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        return turn * np.exp([-size, size]) / self.range
 
 
 class Chances(NamedTuple):
@@ -142,13 +173,15 @@ def averaged(options: list[Covariance], chances: FloatArray) -> Covariance:
     )
 
 
-def _raised(squared: FloatArray, exponent: float) -> FloatArray:
-    """Distances to one of the `EXPONENTS`, from their squares, which are overwritten."""
+def _correlation(squared: FloatArray, exponent: float) -> FloatArray:
+    """`1 / (1 + h ** exponent)` for one of the `EXPONENTS`, from the squares of `h`, which are overwritten."""
     if exponent == 1:
-        return np.sqrt(squared, out=squared)
+        np.sqrt(squared, out=squared)
+        squared += 1
+        return np.divide(1, squared, out=squared)
     squared += 1e-300
     root = np.sqrt(squared)
     for _ in range(round(-np.log2(2 - exponent))):
         np.sqrt(root, out=root)
-    squared /= root
-    return squared
+    squared += root
+    return np.divide(root, squared, out=squared)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,17 @@ T_SCALE = 0.83
 LENIENT, STRICT = 10.0, 2.0
 """A datum that is more deviations than this from its prediction is distrusted, the more the farther it is."""
 
-_GROUP = 160  # data that are solved together; groups are taken as independent
-_MOST_SCORED = 1000  # data by which a covariance is judged
+_GROUP = 110  # data that are solved together; groups are taken as independent
+_MOST_SCORED = 500  # data by which a covariance is judged
 _DAMPING = 0.7  # of each update, since neighbouring bounds all answer the same misfit
 _IDLE = 500  # a bound whose stand-in has this many times the variance of its prediction is dropped
+_BINDING = 20  # and one with fewer than this counts in the spacing of the data
 _CONTACT_WITHIN = 2.0  # deviations, for a bound that may be a value
 _FINEST = 1e-5  # the least deviation, as a share of the expected one
 _FACTORS = np.exp(np.linspace(-4, 2, 19))  # by which one round may change the deviation
-_TEMPER = 1.5  # neighbours' errors are not independent, so their evidence counts for less
+_WEIGHTS = (-0.5, 1.2)  # the least and greatest weight of a reference, and the greatest sum of them
+_DRAWN_WORTH = 5  # all the samples of lines and maps say as much of the errors as so many measurements
+_TEMPER = 3.0  # neighbours' errors are not independent, so their evidence counts for less
 
 
 class Prior(NamedTuple):
@@ -59,7 +63,7 @@ class Fit:
     def __init__(self, data: Data, prior: Prior) -> None:
         expected, self.chances = prior.deviation, prior.chances
         self.data, self.drift, self._expected = data, Drift(data, prior.weights), expected
-        self._terms = self.drift.of_data(data)
+        self._terms, self._references = self.drift.of_data(data), (len(prior.weights) + 1) // 2
         nearest = np.where(np.isfinite(data.low), data.low, data.high)
         rest = nearest - self._terms @ self.drift.prior
         firm = data.is_value | data.may_be_value
@@ -73,8 +77,8 @@ class Fit:
         if data.is_difference.any():
             run = np.abs(self._terms[data.is_difference, self.drift.slopes]).sum(1)
             self._variances[self.drift.slopes] += np.mean((data.low[data.is_difference] / run) ** 2)
-        spacing, self._diameter = _spacing_and_diameter(data)
-        self.covariance = Covariance(spacing, np.sqrt(spacing * self._diameter), 1.0, 0.1)
+        self._extent = spacing, diameter = _spacing_and_diameter(data)
+        self.covariance = Covariance(spacing, np.sqrt(spacing * diameter), 1.0, 0.1)
         self.is_value = (data.low == data.high) | (data.may_be_value & (data.is_value.sum() < 3))
         self.values = np.where(self.is_value, nearest, self._terms @ self.drift.prior)
         self.noise = np.where(self.is_value, data.error**2, 1e4 * spread**2)
@@ -86,6 +90,9 @@ class Fit:
     def optimised(self) -> Fit:
         """Settle the stand-ins of the bounds, choose the covariance, and then how readily to distrust a datum."""
         self._propagate(6)
+        if self.is_value.sum() > 3:
+            binding = self.is_value | (self.noise < _BINDING * self.left_out.deviation**2)
+            self._extent = _spacing_and_diameter(self.data.take(binding))
         # A bound that is distrusted also has a vague stand-in, but it is an outlier and not idle.
         self._keep(self.is_value | (self.misfits != 0) | (self.noise < _IDLE * self.left_out.deviation**2))
         sample, step = copy.copy(self), -(-len(self.data) // _MOST_SCORED)
@@ -93,6 +100,7 @@ class Fit:
             sample._keep(np.isin(np.arange(len(self.data)), np.concatenate(self._groups[step // 2 :: step])))
         (self.covariance, self.chances), self._matrices = self._given or sample._best_covariance(), []
         self._propagate(3)
+        self._limit_weights(self.left_out.coefficients[self.drift.covariates])
         strict = copy.copy(self)
         strict.tolerance = STRICT
         for fit in (self, strict):
@@ -148,17 +156,29 @@ class Fit:
         )
         self._variances = variances
 
+    def _limit_weights(self, weights: FloatArray) -> None:
+        """A top that magnified the relief of its references would run wild away from the data, and pass that on."""
+        own = weights[: self._references]
+        limited = np.clip(own, *_WEIGHTS)
+        limited *= _WEIGHTS[1] / max(limited.sum(), _WEIGHTS[1])
+        if np.abs(limited - own).max(initial=0) > 0.01:
+            rows = self.drift.covariates.start + np.arange(len(own))
+            self.drift.prior[rows], self._variances[rows] = limited, 1e-10
+
     def _covariances(self, covariance: Covariance) -> list[FloatArray]:
         return [self.data.take(rows).covariance(covariance) for rows in self._groups]
 
-    def _left_out(self, matrices: list[FloatArray]) -> LeftOut:
+    def _left_out(self, matrices: list[FloatArray], nugget: float = 0.0) -> LeftOut:
         """All the leave-one-out predictions from one inverse (Dubrule, Cross Validation of Kriging)."""
         known = np.column_stack([self._terms, self.values - self._terms @ self.drift.prior])
         solved, precision = np.empty(known.shape), np.empty(len(known))
+        noise = self.noise / self.deviation**2 + nugget * ~self.data.is_drawn
         for rows, matrix in zip(self._groups, matrices):
             checkpoint()
-            root = inverse_root(matrix, self.noise[rows] / self.deviation**2) / self.deviation
+            root = inverse_root(matrix, noise[rows])
             solved[rows], precision[rows] = root.T @ (root @ known[rows]), np.einsum("ij,ij->j", root, root)
+        solved /= self.deviation**2
+        precision /= self.deviation**2
         normal = self._terms.T @ solved
         covariance = _inverse(normal[:, :-1] + np.diag(1 / self._variances))
         change = covariance @ normal[:, -1]
@@ -171,23 +191,27 @@ class Fit:
     def _score(self, found: LeftOut) -> tuple[float, float]:
         """The log probability of the data as predicted, at the best factor for the deviation; and that factor."""
         data, value = self.data, self.is_value
-        weight = np.where(data.is_drawn, 1 / max(data.is_drawn.sum() / 5, 1), 1.0)
+        weight = np.ones(len(data))
+        for drawn in (data.is_drawn & value, data.is_drawn & ~value):
+            weight[drawn] = min(_DRAWN_WORTH / max(drawn.sum(), 1), 1)
         scale = T_SCALE * np.sqrt((_FACTORS[:, None] * found.deviation) ** 2 + data.error**2)
         misfit = (data.low - found.mean)[value] / scale[:, value]
         scores = (-2.5 * np.log1p(misfit**2 / 4) - np.log(scale[:, value])) @ weight[value]
-        low, high = ((end - found.mean)[~value] / scale[:, ~value] for end in (data.low, data.high))
-        scores += np.log(np.maximum(_student(high) - _student(low), 1e-15)) @ weight[~value]
+        if not value.all():
+            low, high = _student(
+                (np.array([data.low, data.high]) - found.mean)[:, None, ~value] / scale[:, ~value]
+            )
+            scores += np.log(np.maximum(high - low, 1e-15)) @ weight[~value]
         # With few data the deviation stays near the first guess.
         scores -= np.hypot(1, 2 * np.log(_FACTORS * self.deviation / self._expected))
-        best = int(np.clip(scores.argmax(), 1, len(scores) - 2))
+        best = min(max(int(scores.argmax()), 1), len(scores) - 2)
         before, at, after = scores[best - 1 : best + 2]
-        shift = np.clip((after - before) / max(2 * (2 * at - before - after), 1e-12), -1, 1)
+        shift = min(max((after - before) / max(2 * (2 * at - before - after), 1e-12), -1), 1)
         peak = at + shift * (after - before) / 2 - shift**2 * (2 * at - before - after) / 2
         return float(peak), float(_FACTORS[best] * (_FACTORS[1] / _FACTORS[0]) ** shift)
 
-    def _merit(self, covariance: Covariance) -> float:
+    def _merit(self, found: LeftOut) -> float:
         """The mean of two log likelihoods: of the errors against their deviations, and of their plain sizes."""
-        found = self._left_out(self._covariances(covariance))
         counted = self.is_value & ~self.data.is_drawn
         score, misfit = self._score(found)[0], np.clip(found.mean, self.data.low, self._high) - found.mean
         if counted.sum() < 3:
@@ -198,31 +222,40 @@ class Fit:
     def _best_covariance(self) -> tuple[Covariance, Chances]:
         """The mean of the candidates' settings, each weighed by its probability; and those probabilities."""
 
-        def weigh(options: list[Covariance], prior: FloatArray) -> FloatArray:
-            merits = np.array([self._merit(option) for option in options])
-            chances = prior * np.exp((merits - merits.max()) / _TEMPER)
-            return chances / chances.sum()
+        matrices = lru_cache(maxsize=1)(
+            self._covariances
+        )  # candidates that differ only in the nugget come together
 
-        options = candidates(self.covariance.spacing, self._diameter)
+        def weigh(options: list[Covariance], prior: FloatArray) -> FloatArray:
+            merits = [
+                self._merit(self._left_out(matrices(replace(one, nugget=0.0)), one.nugget)) for one in options
+            ]
+            return special.softmax(np.log(prior) + np.array(merits) / _TEMPER)
+
+        options = candidates(*self._extent)
         shapes = weigh(options, self.chances.shapes)
         options = stretched(averaged(options, shapes))
         directions = weigh(options, self.chances.directions)
-        best = averaged(options, directions)
+        chosen = averaged(options, directions)
         if self.data.places.block.any() or self.data.places.lifts.any():
-            options = [replace(best, barriers=True), replace(best, barriers=False)]
-            best = options[weigh(options, np.array([2.0, 1.0])).argmax()]
-        return best, Chances(shapes, directions)
+            options = [replace(chosen, barriers=True), replace(chosen, barriers=False)]
+            chosen = options[weigh(options, np.array([2.0, 1.0])).argmax()]
+        return chosen, Chances(shapes, directions)
 
 
 def inverse_root(matrix: FloatArray, noise: FloatArray) -> FloatArray:
-    """The inverse of the Cholesky factor of a covariance matrix with `noise` added to its diagonal."""
+    return linalg.lapack.dtrtri(cholesky(matrix, noise), lower=True, overwrite_c=True)[0]
+
+
+def cholesky(matrix: FloatArray, noise: FloatArray) -> FloatArray:
+    """The lower Cholesky factor of a covariance matrix with `noise` added to its diagonal."""
     for jitter in (0, 1e-8, 1e-5, 1e-2):
         system = matrix.copy()
         system.flat[:: len(system) + 1] += noise + jitter * matrix.diagonal().max()
         factor, failed = linalg.lapack.dpotrf(system.T, lower=True, clean=True, overwrite_a=True)
         if not failed:
             break
-    return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return factor
 
 
 def _inverse(normal: FloatArray) -> FloatArray:
@@ -252,7 +285,7 @@ def _stand_ins(
 
 def _student(t: FloatArray) -> FloatArray:
     """The distribution function of Student's t with four degrees of freedom."""
-    t = np.clip(t, -1e6, 1e6)
+    t = np.maximum(np.minimum(t, 1e6), -1e6)
     share = t / np.sqrt(4 + t * t)
     return 0.5 + share * (0.75 - 0.25 * share * share)
 
@@ -266,7 +299,7 @@ def _spacing_and_diameter(data: Data) -> tuple[float, float]:
     if len(xy) < 2:
         return diameter, diameter
     distances = spatial.cKDTree(xy).query(xy[:: len(xy) // 2000 + 1], [min(4, len(xy))])[0]
-    return max(float(np.median(distances)), diameter / 1000), diameter
+    return max(float(np.median(distances)), diameter / (1000 if measured.sum() > 3 else 8)), diameter
 
 
 def _compact_groups(xy: FloatArray) -> list[IntArray]:

@@ -41,7 +41,8 @@ class Data:
         return len(self.low)
 
     def take(self, chosen: IntArray | BoolArray) -> Data:
-        places, origin = self.places.take(chosen), self.origin.take(chosen)
+        places = self.places.take(chosen)
+        origin = self.origin.take(chosen) if self.is_difference.any() else places
         arrays = {name: own[chosen] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
         return Data(places=places, origin=origin, **arrays)
 
@@ -55,6 +56,13 @@ class Data:
         if self.is_difference.any():
             matrix[:, self.is_difference] -= covariance.between(places, self.origin.take(self.is_difference))
         return matrix
+
+    def interpolate(self, places: Places, covariance: Covariance, weights: FloatArray) -> FloatArray:
+        """`covariance_with(places, covariance) @ weights`."""
+        values, rows = covariance.times(places, self.places, weights), self.is_difference
+        if rows.any():
+            values -= covariance.times(places, self.origin.take(rows), weights[rows])
+        return values
 
     def covariance(self, covariance: Covariance) -> FloatArray:
         """Among the rows, with the nugget."""
@@ -98,6 +106,16 @@ class Drift:
                 places.lifts / self._jumps,
             ]
         )
+
+    def times(self, places: Places, covariates: FloatArray, coefficients: FloatArray) -> FloatArray:
+        """`terms(places, covariates) @ coefficients`, without forming the terms. Coefficients are (term, field)."""
+        of_blocks, of_lifts = np.split(coefficients[self.throws], [len(self._blocks)])
+        values = coefficients[0] + (places.xy - self._middle) @ (coefficients[self.slopes] / self._width)
+        values += (covariates - self._usual) @ coefficients[self.covariates]
+        if len(of_blocks):
+            index = np.minimum(np.searchsorted(self._blocks, places.block), len(of_blocks) - 1)
+            values += of_blocks[index] * (self._blocks[index] == places.block)[:, None]
+        return values + places.lifts @ (of_lifts / self._jumps[:, None]) if len(of_lifts) else values
 
     def of_data(self, data: Data) -> FloatArray:
         terms, rows = self.terms(data.places, data.covariates), data.is_difference

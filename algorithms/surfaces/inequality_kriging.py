@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, bounding_box, chunks
+from ..arrays import FloatArray, IntArray, bounding_box
+from ..libraries import linalg
 from ..progress import checkpoint
 from .covariance import Places
-from .expectation_propagation import Fit, inverse_root
-from .patches import cover
+from .expectation_propagation import Fit, cholesky
+from .patches import Patches, cover
 
 _GLOBAL, _PATCH = 600, 120  # up to so many data are one system; more are shared out in patches of so many
-_BATCH = 40_000  # points times data, which stay in the processor's cache
 
 
 class InequalityKriging:
@@ -37,7 +35,7 @@ class InequalityKriging:
         self._duals = self.solve((fit.values - self.terms @ self.coefficients)[:, None])
 
     def trend(self, places: Places, covariates: FloatArray) -> FloatArray:
-        return self.drift.terms(places, covariates) @ self.coefficients
+        return self.drift.times(places, covariates, self.coefficients[:, None])[:, 0]
 
     def residual(self, places: Places) -> FloatArray:
         """The mean of the field, less its `trend`."""
@@ -46,40 +44,26 @@ class InequalityKriging:
     def solve(self, values: FloatArray) -> list[FloatArray]:
         """For `interpolate`: the dual weights of each patch, for values at the data as (row, field)."""
         duals = []
-        for patch, rows in enumerate(self._members):
+        for rows in self._members:
             checkpoint()
-            root = self._root(patch)
-            duals.append(root.T @ (root @ values[rows]))
+            factor = cholesky(self.data.take(rows).covariance(self.covariance), self.noise[rows])
+            duals.append(linalg.lapack.dpotrs(factor, values[rows], lower=True)[0])
         return duals
 
     def interpolate(self, places: Places, duals: list[FloatArray]) -> FloatArray:
         """As (point, field)."""
+        if self._patches is None:
+            return self.data.interpolate(places, self.covariance, duals[0])
         values = np.zeros((len(places), duals[0].shape[1]))
-        for patch, rows, share, matrix in self._covariances(places):
-            values[rows] += share[:, None] * (matrix @ duals[patch])
+        for patch, rows, share in self._shares(self._patches, places) if len(places) else ():
+            data = self.data.take(self._members[patch])
+            values[rows] += share[:, None] * data.interpolate(
+                places.take(rows), self.covariance, duals[patch]
+            )
         return values
 
-    def _root(self, patch: int) -> FloatArray:
-        rows = self._members[patch]
-        return inverse_root(self.data.take(rows).covariance(self.covariance), self.noise[rows])
-
-    def _covariances(self, places: Places) -> Iterator[tuple[int, IntArray, FloatArray, FloatArray]]:
-        """A few points at a time: a patch, the points, its share of each, and their covariance with its data."""
-        for patch, near, share in self._shares(places):
-            data = self.data.take(self._members[patch])
-            for part in chunks(len(near), max(_BATCH // len(data), 64)):
-                checkpoint()
-                yield (
-                    patch,
-                    near[part],
-                    share[part],
-                    data.covariance_with(places.take(near[part]), self.covariance),
-                )
-
-    def _shares(self, places: Places) -> list[tuple[int, IntArray, FloatArray]]:
-        patches = self._patches
-        if patches is None or not len(places):
-            return [(0, np.arange(len(places)), np.ones(len(places)))]
+    def _shares(self, patches: Patches, places: Places) -> list[tuple[int, IntArray, FloatArray]]:
+        """Each patch, with the points that it has a share of."""
         x, y = np.clip(places.xy, self._box[:2], self._box[2:]).T
         order, total, found = np.argsort(x), np.zeros(len(x)), []
         rising = x[order]
@@ -90,4 +74,4 @@ class InequalityKriging:
             share = patches.fade(patch, x[near], 0) * patches.fade(patch, y[near], 1)
             total[near] += share
             found.append((patch, near, share))
-        return [(patch, near, share / total[near]) for patch, near, share in found]
+        return [(patch, near, share / total[near]) for patch, near, share in found if len(near)]

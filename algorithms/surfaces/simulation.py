@@ -132,6 +132,6 @@ class FieldErrors:
 
     def _free(self, places: Places, covariates: FloatArray) -> FloatArray:
         kriging, errors = self._field.kriging, self._waves.sum(places, self._amplitudes)
-        errors += kriging.drift.terms(places, covariates) @ self._coefficients
+        errors += kriging.drift.times(places, covariates, self._coefficients)
         errors -= kriging.interpolate(places, self._duals)
         return errors

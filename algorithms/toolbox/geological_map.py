@@ -34,8 +34,14 @@ class GeologicalMap(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        raster = read_tops_raster(read_horizons(job.given), job.progress.part(0, 0.3))
+        horizons = read_horizons(job.given)
+        raster = read_tops_raster(horizons, job.progress.part(0, 0.3))
         elevation, column = job.given.optional_number("ELEVATION"), raster.column
+        if elevation is None and horizons.is_buried:
+            job.progress.warn(
+                f"The top of {column.units[0]} is buried, so this is the map of the model's own top and not of the "
+                "ground. What covers it is not in the model."
+            )
         polygons = unit_polygons(raster, elevation, job.progress.part(0.3, 0.95))
         if elevation is not None and not polygons:
             raise InputError(

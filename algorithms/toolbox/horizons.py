@@ -8,14 +8,21 @@ from functools import partial
 import numpy as np
 from qgis.core import QgsUnitTypes
 
-from ..formats.horizon_file import QUANTITY, HorizonFile, horizon_writer, record_base, record_faults
+from ..formats.horizon_file import (
+    QUANTITY,
+    HorizonFile,
+    horizon_writer,
+    record_base,
+    record_buried,
+    record_faults,
+)
 from ..formats.rasters import RasterWriter
 from ..geology.assembly import log_problems
 from ..geology.problems import summarise
 from ..horizons.model import GeoModel
 from ..horizons.raster import ModelRaster
 from ..horizons.residuals import Comparison, compare, logged_tops, shared_positions, tops_on_threads
-from ..horizons.summary import fit_summaries, throw_notes, throws
+from ..horizons.summary import fit_summaries, swelling_notes, throw_notes, throws
 from ..horizons.uncertainty import UncertaintyRaster, range_notes, volume_ranges
 from ..maps.quantities import Totals
 from ..pictures.horizon_report import horizon_report
@@ -102,7 +109,7 @@ class Horizons(Algorithm):
 
         path = job.out.raster("OUTPUT", horizon_style(column, min(model.horizons, default=0) + 1))
         totals, floor, cutoffs = _write_rasters(job, path, inputs, model, job.progress.part(0.5, 0.75))
-        for note in throw_notes(model, cutoffs):
+        for note in throw_notes(model, cutoffs) + swelling_notes(model, totals.thicknesses(floor)):
             model.notes.append(note)
             job.progress.warn(note)
         if any(map(job.out.wanted, ("DEVIATION", "PRESENCE", "REPORT"))):
@@ -165,6 +172,8 @@ def _write_rasters(
             model.network, partial(tops_on_threads, model, progress=progress.part(0.95, 1)), grid.cell, floor
         )
         record_base(tops, floor, model.deepest)
+        if model.succession.at_ground is None:
+            record_buried(tops)
         record_faults(tops, grid, model.network, levels)
     return totals, floor, cutoff_lines(model.network, levels)
 

@@ -141,7 +141,6 @@ def test_a_second_copy_of_a_hole_changes_nothing():
     assert mapped(model_of(twin)) == pytest.approx(mapped(model_of(holes)), abs=0.01)
 
 
-@pytest.mark.xfail(reason="Bounds that do not bind still narrow the correction round the other holes")
 def test_shallow_pits_that_agree_with_a_model_leave_it_nearly_as_it_was():
     holes = more = noisy(30, 1, error=1)
     for number, xy in enumerate(spots(30, 9)):
