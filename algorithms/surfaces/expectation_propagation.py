@@ -81,7 +81,7 @@ class Fit:
         self.covariance = Covariance(spacing, np.sqrt(spacing * diameter), 1.0, 0.1)
         self.is_value = (data.low == data.high) | (data.may_be_value & (data.is_value.sum() < 3))
         self.values = np.where(self.is_value, nearest, self._terms @ self.drift.prior)
-        self.noise = np.where(self.is_value, data.error**2, 1e4 * spread**2)
+        self.noise = np.where(self.is_value, data.error**2, 1e4 * self._variances[self.drift.slopes].max())
         self.kept = np.arange(len(data))  # of the data given, those that still count
         self._groups = _compact_groups(data.places.xy)
         self._matrices: list[FloatArray] = []
