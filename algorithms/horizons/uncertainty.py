@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry
 from ..errors import InputError, listing
+from ..libraries import ndimage
 from ..surfaces.grid import Grid
 from .ensemble import PERCENTILES, Ensemble
 from .model import GeoModel
@@ -72,15 +73,35 @@ def rounded_to_range(values: FloatArray, width: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class UncertaintyRaster:
-    """Tiles of (deviation or presence, unit, row, column)."""
+    """Tiles of (deviation or presence, unit, row, column).
+
+    With a `step`, only every so many rows and columns are drawn, and the cells between them are interpolated.
+    """
 
     ensemble: Ensemble
+    step: int = 1
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
         model = self.ensemble.model
         wanted, values = model.wanted(tile, wanted), np.full((2, len(model.column), *tile.shape), np.nan)
-        values[:, :, wanted] = self.ensemble.ranges(tile.centres()[wanted.ravel()], percentiles=False)[3:]
+        drawn = _thinned(wanted, self.step)
+        values[:, :, drawn] = self.ensemble.ranges(tile.centres()[drawn.ravel()], percentiles=False)[3:]
+        known = np.isfinite(values).all((0, 1))
+        if self.step > 1 and known.any():
+            row, column = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
+            # A running mean of the nearest values, as wide as their spacing, is linear between them.
+            smooth = ndimage.uniform_filter(
+                values[:, :, row, column], (1, 1, self.step, self.step), mode="nearest"
+            )
+            values[:, :, wanted] = np.maximum(smooth[:, :, wanted], 0)
         return values
+
+
+def _thinned(cells: BoolArray, step: int) -> BoolArray:
+    """Those of every `step`th row and column, and any that lie far from all of these."""
+    chosen = np.zeros_like(cells)
+    chosen[::step, ::step] = cells[::step, ::step]
+    return chosen | (cells & ~ndimage.maximum_filter(chosen, 2 * step + 1))
 
 
 class RealisationRasters:

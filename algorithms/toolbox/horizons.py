@@ -77,6 +77,16 @@ class Horizons(Algorithm):
             *model_parameters(),
             method_parameter("What interpolates each top between the holes."),
             p.scheduler(),
+            *p.advanced(
+                p.number(
+                    "UNCERTAINTY_STEP",
+                    "Cells between estimates of deviation and presence",
+                    "They are interpolated in between, which is much quicker but blurs them. Empty: every cell.",
+                    least=1,
+                    most=25,
+                    whole=True,
+                )
+            ),
             p.raster_output("OUTPUT", "Horizons", "One band for the top of each unit."),
             p.raster_output(
                 "THICKNESS", "Thickness", "One band for each unit but the oldest.", optional=True
@@ -191,7 +201,8 @@ def _write_uncertainty(job: Job, inputs: ModelInputs, model: GeoModel, progress:
             if job.out.wanted(name)
         }
         if files:
-            raster = abandonable(lambda _: UncertaintyRaster(model.ensemble), progress.part(0, 0.1))
+            step = job.given.optional_integer("UNCERTAINTY_STEP") or 1
+            raster = abandonable(lambda _: UncertaintyRaster(model.ensemble, step), progress.part(0, 0.1))
             scheduler = job.given.text("SCHEDULER").strip()
             for tile, values in evaluate_tiles(
                 raster, grid, inputs.boundary, progress.part(0.1, 1), scheduler

@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.toolbox.shared.loading import finished_layers
 from ...algorithms.toolbox.shared.parameters import tr
 from . import storage
+from .column_table import read_units, restyle
 from .lines import skip_form
 from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run
@@ -42,6 +43,7 @@ _AS_INPUTS = {
     for files in _FILES.values()
     for name, file in files.items()
 }
+_UNCERTAINTY_STEP = 5  # at every cell, deviation and presence would take ten times as long as the model
 _REPORT = "report.html"
 _MODEL_GROUP = "stratakit/model"
 
@@ -117,7 +119,7 @@ class Results(QObject):
     def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
         folder = storage.new_folder(self._project, "model")
         values = {**self._session.inputs(), **self._outputs(folder, _FILES[kind])}
-        values["REPORT"] = str(folder / _REPORT)
+        values.update(REPORT=str(folder / _REPORT), UNCERTAINTY_STEP=_UNCERTAINTY_STEP)
         ended = partial(self._built, kind, folder, self._session.fingerprint(), then)
         self._session.runner.start("model", kind, values, ended, tr("Building the model"))
 
@@ -208,6 +210,7 @@ class Results(QObject):
                 skip_form(layers[name])
             self._add(layers[name], group).setExpanded(role == LOGS)
             session.choose(role, layers[name])
+        restyle(layers["OUTPUT"], read_units(layers["COLUMN"]))
         session.zoom_to(layers["DEM"], layers["DEM"].extent())
 
     def _add(self, layer: Any, group: Any, place: int = -1) -> Any:

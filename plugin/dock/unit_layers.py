@@ -35,6 +35,7 @@ from .unit_files import UnitFiles
 NOTHING = "nothing"
 _SUFFIXES = {"HOLES": "-holes.gpkg", "CONTOURS": "-contours.gpkg", "OUTPUT": ".tif"}  # as in the layer tree
 _COLOURS = {TOP: styles.ELEVATION, DEVIATION: ("#fffbe6", "#fed98e", "#f58b4c", "#c23c3c", "#6a1a4a")}
+_TRIM = 0.01  # of the cells, lest a sliver beyond a fault take half of the colours
 _INK = "#404040"
 
 
@@ -145,7 +146,7 @@ class UnitLayers(QObject):
             return
         with quiet_loading():
             layers = [QgsRasterLayer(str(files["OUTPUT"]), _title(quantity, unit), "gdal")]
-            styles.shaded(colours=_COLOURS.get(quantity, styles.AMOUNT))(layers[0])
+            styles.shaded(1, _COLOURS.get(quantity, styles.AMOUNT), _TRIM * (quantity != PRESENCE))(layers[0])
         layers.insert(0, _vector(files["CONTOURS"], tr("Contours")))
         contour_style("value", {unit: _INK}, [unit])(layers[0])
         if "HOLES" in files:

@@ -348,7 +348,8 @@ def test_the_sample_basin_fills_every_choice_and_its_logs_follow_a_change_of_col
     dock.formations.colour.setColor(QColor("#123456"))
     settle(dock)
     categories = dock.session.layer("logs").renderer().categories()
-    assert categories[0].symbol().color().name() == "#123456"
+    colours = [row["colour"] for row in rows(dock.session.layer("column"))]
+    assert [own.symbol().color().name() for own in categories] == ["#123456", *colours[1:]]
 
 
 def test_the_chosen_dem_is_the_top_of_the_model_and_the_report_opens(ready, tmp_path, monkeypatch):

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dock_driver import PROJECT, build, draw, listed, named, pick, press, reopen, said, save, settle
+from dock_driver import PROJECT, build, draw, listed, named, pick, press, reopen, said, save, settle, site
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QFileDialog
-from support import Raster, lines, logs, rows
+from support import TEMP, Raster, lines, logs, rows, run
 
 
 @pytest.fixture
@@ -81,6 +81,16 @@ def test_how_sure_the_model_is_can_be_mapped_and_reaches_the_slice(wedge):
         assert shown[0] == pytest.approx(stored[1])
     draw(wedge, wedge.sections, (0, 100), (300, 100))
     assert wedge.sections._shown[1]["DEVIATION"].source() == named("Deviation")[0].source()
+
+
+def test_the_docks_quick_uncertainty_is_close_to_that_of_every_cell():
+    values = {"LOGS": site(), "PIXEL_SIZE": 5, "MAX_DISTANCE": 60, "DEVIATION": TEMP}
+    places = np.random.RandomState(0).uniform(0, 300, (300, 2))
+    exact, quick = (
+        Raster(run("horizons", **values, UNCERTAINTY_STEP=step)["DEVIATION"]).at(places)[1] for step in (1, 5)
+    )
+    assert np.isnan(quick).tolist() == np.isnan(exact).tolist()
+    assert np.nanmean(np.abs(quick - exact)) < 0.2 * np.nanmean(exact)
 
 
 def test_the_map_comes_back_with_the_project_and_follows_a_rebuild(wedge, tmp_path):

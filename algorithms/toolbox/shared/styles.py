@@ -117,8 +117,8 @@ def _classes(field: str, limits: list[float], colours: Sequence[str]) -> Style:
     return apply
 
 
-def shaded(band: int = 1, colours: Sequence[str] = ELEVATION) -> Style:
-    """One band of a raster, in colours stretched over its range."""
+def shaded(band: int = 1, colours: Sequence[str] = ELEVATION, trim: float = 0.0) -> Style:
+    """One band of a raster, in colours stretched over its range, less a share `trim` of its cells at each end."""
 
     def apply(layer: Any) -> None:
         provider = layer.dataProvider()
@@ -127,6 +127,9 @@ def shaded(band: int = 1, colours: Sequence[str] = ELEVATION) -> Style:
         low, high = (
             (found.minimumValue, found.maximumValue) if found.minimumValue <= found.maximumValue else (0, 1)
         )
+        if trim and high > low and found.minimumValue <= found.maximumValue:
+            bulk = provider.cumulativeCut(band, trim, 1 - trim, layer.extent(), 1_000_000)
+            low, high = bulk if bulk[1] > bulk[0] else (low, high)
         step = round_step((high - low) / 50) if high > low else 1.0
         low, high = float(np.floor(low / step) * step), float((np.floor(high / step) + 1) * step)
         function = QgsColorRampShader(low, high, ramp(colours))
