@@ -134,6 +134,7 @@ def main():
     from lithology_picture import draw_lithology
     from papers_page import write_papers
     from section_pictures import draw_carried_holes, draw_slice_and_reconstruction
+    from tutorial_pictures import draw_tutorial
     from uncertainty_pictures import draw_uncertainty
 
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
@@ -146,6 +147,7 @@ def main():
     draw_data(ROOT / "docs/images/correcting-data.png")
     draw_windows(ROOT / "docs/images/correcting-editor.png", ROOT / "docs/images/correcting-viewer.png")
     draw_horizons(ROOT / "docs/images")
+    draw_tutorial(ROOT / "docs/images")
 
 
 if __name__ == "__main__":
