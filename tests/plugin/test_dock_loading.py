@@ -20,12 +20,14 @@ def in_new_qgis(folder, script, before=""):
 from unittest.mock import Mock
 from qgis import utils
 from qgis.core import *
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QThreadPool
 application = QgsApplication([], True, os.getcwd())
 application.initQgis()
 pool = getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)()
 pool.setExpiryTimeout(50)
 utils.iface, utils.plugin_paths = Mock(mainWindow=lambda: None), [os.getcwd()]
+utils.iface.mapCanvas.return_value = QgsMapCanvas()
 utils.showException = lambda *_, **__: os._exit(traceback.print_exc() or 1)
 utils.updateAvailablePlugins()
 assert utils.loadPlugin("stratakit") and utils.startPlugin("stratakit")
