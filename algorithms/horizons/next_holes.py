@@ -59,7 +59,8 @@ def next_holes(
             np.sqrt(max(np.mean([own.diagonal() for own in covariances]), 0) / (total - 1 - drilled))
         )
 
-    found, left = [], np.ones(len(xy), bool)
+    found: list[Proposal] = []
+    left = np.ones(len(xy), bool)
     for rank in progress.part(0.7, 1).each(range(min(count, len(xy)))):
         gains = sum(
             np.einsum("ij,ij->i", own, own) / (own.diagonal() + s) for own, s in zip(covariances, slack)

@@ -57,7 +57,7 @@ class Places:
     @cached_property
     def is_lifted(self) -> BoolArray:
         """For each open fault, whether it lifts any of the points."""
-        return self.lifts.any(0)
+        return np.asarray(self.lifts.any(0))
 
     @cached_property
     def tree(self) -> Any:
