@@ -15,6 +15,9 @@ CASES = {
     "harmonic": "{points:,} points, {cells:,} cells",
     "tin": "{points:,} points",
     "horizons": "{holes:,} holes, 10 units, {cells:,} cells",
+    "realisations": "100 of {cells:,} cells, 5 units, 200 holes",
+    "lithology": "{holes:,} holes, {cells:,} voxels",
+    "solids": "{cells:,} cells, 5 units",
     "crosssection": "{holes:,} holes, 10 units",
     "tiltedvoxels": "{holes:,} holes, {cells:,} voxels",
     "importlogs": "{intervals:,} intervals",
@@ -43,6 +46,16 @@ def _job(case, share):
     if case == "horizons":
         holes = round(share * 50_000)
         return {"holes": holes, "cells": round(share * 4e6)}, {"LOGS": w.log_file(holes, 10), **grid(4e6)}
+    if case == "realisations":
+        return {"cells": round(share * 1e6)}, {
+            "LOGS": w.log_file(200, 5),
+            **grid(1e6),
+            "COUNT": 100,
+            "OUTPUT": w.scratch("many"),
+        }
+    if case == "solids":
+        horizons = w.run("horizons", LOGS=w.log_file(200, 5), **grid(1e6))["OUTPUT"]
+        return {"cells": round(share * 1e6)}, {"HORIZONS": horizons, "OUTPUT": w.scratch("a.gpkg")}
     if case == "crosssection":
         holes, line = round(share * 500), w.line_file([[(0, w.SIDE / 2), (w.SIDE, w.SIDE / 2)]])
         return {"holes": holes}, {
@@ -51,7 +64,7 @@ def _job(case, share):
             "BUFFER": 50,
             "OUTPUT": w.scratch("a.gpkg"),
         }
-    if case == "tiltedvoxels":
+    if case in ("tiltedvoxels", "lithology"):
         holes, levels = round(share * 500), {"Z_MIN": -90, "Z_MAX": 10, "Z_STEP": 1}
         return {"holes": holes, "cells": round(share * 5e7)}, {
             "LOGS": w.log_file(holes, 7),

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..errors import InputError, counted
 from ..formats.rasters import RasterWriter
-from ..geology.hole_readings import STANDING, STRIKE
+from ..geology.hole_readings import STANDING, STRIKE, Reading
 from ..geology.outliers import without_strays
 from ..geology.problems import summarise
 from ..maps.water_table import WaterTable, water_levels
@@ -44,7 +46,14 @@ class GridWaterTable(Algorithm):
         kinds = "Water often rises after it is struck, so strikes may put the table too low."
         return [
             p.logs(),
-            water_parameter(optional=False),
+            water_parameter(),
+            p.field(
+                "FIELD",
+                "Depth to water",
+                "LOGS",
+                "A standing level, for holes that have no other.",
+                optional=True,
+            ),
             p.choice("READINGS", "Readings to use", list(_KINDS), kinds),
             p.dem(),
             p.boundary(),
@@ -54,9 +63,17 @@ class GridWaterTable(Algorithm):
 
     def perform(self, job: Job) -> None:
         given, progress = job.given, job.progress
-        logs, boundary = read_logs(given), read_boundary(given)
+        fields = given.fields("FIELD")
+        if not (fields or given.has("WATER")):
+            raise InputError(
+                f"Give {given.label('WATER')}, or a field of the logs as {given.label('FIELD')}."
+            )
+        logs, boundary = read_logs(given, numbers=fields), read_boundary(given)
         grid = read_grid(given, logs.collars[:, :2], boundary)
         readings = read_readings(given, logs.hole_ids)
+        for depths in (logs.columns[field] for field in fields):
+            for row in np.flatnonzero(np.isfinite(depths)):
+                readings.setdefault(logs.hole_ids[logs.hole[row]], [Reading(STANDING, float(depths[row]))])
         logs, problems = without_strays(logs, grid.box)
         for text in summarise(problems):
             progress.warn(text)

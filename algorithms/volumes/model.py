@@ -24,6 +24,7 @@ from .settings import CriticalDistance, InverseDistance, Settings
 from .tilt import contacts_of, dip_of, inferred_tilts, tilt_of, tilted
 from .value_tilt import value_tilt
 
+_LEAST_HEIGHT = 0.01  # of a cell's thickness
 _MOST_POINTS_IN_HEIGHT = 1000
 
 
@@ -138,6 +139,11 @@ def _settings(options: Options, layers: Layers, corners: FloatArray, step: float
     width = float(np.hypot(*size[:2])) or step
     radius, height = options.radius or defaults.default_radius(layers, width), options.height or step / 2
     interval = options.distribution_interval or min(height, step / 2)
+    if height < _LEAST_HEIGHT * step:
+        raise InputError(
+            f"A search height of {height:g} is too small for cells {step:g} thick, and would have to grow for very "
+            f"long. Set HEIGHT to {_LEAST_HEIGHT * step:g} or more, or leave it empty."
+        )
     if height > _MOST_POINTS_IN_HEIGHT * interval:
         raise InputError(
             f"A search height of {height:g} holds too many points at an interval of {interval:g}. Set "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
@@ -32,9 +32,6 @@ class HoleViewer(ModelWindow):
         # The list stays as it was found, so that corrections do not reorder it under the one who steps through it.
         self.suspects: dict[str, list[str]] | None = None
         self._step = -1
-        self.picker = HolePicker(session)
-        self.picker.picked.connect(self.show_hole)
-        self.destroyed.connect(self.picker.deleteLater)  # or the map would keep it
 
         self.holes = Choice()
         self.holes.setAccessibleName(tr("Hole"))
@@ -86,9 +83,17 @@ class HoleViewer(ModelWindow):
                 self._read(name)
                 self.session.layer(LOGS).selectByIds(list(self.table.rows))
 
+    @cached_property
+    def picker(self) -> HolePicker:
+        picker = HolePicker(self.session)
+        picker.picked.connect(self.show_hole)
+        self.destroyed.connect(picker.deleteLater)  # or the map would keep it
+        return picker
+
     def closeEvent(self, event: Any) -> None:
         super().closeEvent(event)
-        self.session.iface.mapCanvas().unsetMapTool(self.picker)
+        if "picker" in vars(self):
+            self.session.iface.mapCanvas().unsetMapTool(self.picker)
 
     def _lay_out(self) -> None:
         head = QHBoxLayout()

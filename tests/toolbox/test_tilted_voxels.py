@@ -294,6 +294,7 @@ def test_neither_the_order_of_rows_nor_threads_nor_the_extent_change_a_cell(monk
         ({"VALUE_FIELD": "hole_id"}, "no numbers"),
         ({"DIP": 10}, "go together"),
         ({"HEIGHT": 50, "DISTRIBUTION_INTERVAL": 0.001}, "too many points"),
+        ({"HEIGHT": 1e-6}, "too small for cells"),
         ({"WEIGHTING": 1, "SHAPE_FACTOR": 1}, "would not fall"),
         ({"VTK": "model.vti"}, ".vtk or .vtu"),
     ],

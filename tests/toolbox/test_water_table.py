@@ -56,3 +56,12 @@ def test_holes_along_one_line_give_a_table():
     water = table(hole_id=[f"H{at}" for at in x], depth=2 + x / 100)
     found = Raster(run("watertable", LOGS=holes, WATER=water, PIXEL_SIZE=10)["OUTPUT"])
     assert found.at([(350, 0)])[0] == pytest.approx(94.5, abs=0.05)
+
+
+def test_levels_may_be_a_field_of_the_logs(tmp_path):
+    holes = logs([(name, *xy, 100) for name, xy in zip(NAMES, XY)], [(name, "Sand", 7, 30) for name in NAMES])
+    assert Raster(run("watertable", LOGS=holes, FIELD="depth_from")["OUTPUT"]).at(XY) == pytest.approx(
+        93, abs=0.01
+    )
+    with pytest.raises(Refusal, match="Depth to water"):
+        run("watertable", LOGS=holes)

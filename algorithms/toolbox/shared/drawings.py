@@ -84,9 +84,9 @@ def with_descriptions(given: Arguments, column: Column) -> Column:
     return summarised(column, layer.texts("unit"), layer.texts(field), lengths, not given.has("COLUMN"))
 
 
-def water_parameter(optional: bool = True) -> p.Parameter:
+def water_parameter() -> p.Parameter:
     help = "A table with hole_id and depth, and optionally kind (strike or standing) and date."
-    return p.source("WATER", "Water levels", [p.TABLE], help, optional)
+    return p.source("WATER", "Water levels", [p.TABLE], help, optional=True)
 
 
 def reading_parameters() -> list[p.Parameter]:
