@@ -43,11 +43,9 @@ class _Deferred:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(self._loaded or self._load(), name)
-
-    def _load(self) -> Any:
-        self._loaded = require(self._module)
-        return self._loaded
+        if self._loaded is None or self._loaded is not sys.modules.get(self._module):
+            self._loaded = require(self._module)
+        return getattr(self._loaded, name)
 
 
 if TYPE_CHECKING:

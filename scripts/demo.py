@@ -226,9 +226,10 @@ def made_up_pit(logs):
 def main():
     demo = Demo(arguments.output.absolute())
     inputs, lines = own_inputs(demo) if arguments.files else sample_inputs(demo)
+    gridded = {**inputs, "PIXEL_SIZE": arguments.pixel_size}
     layers = {"OUTPUT": "horizons.tif", "THICKNESS": "thickness.tif", "RESIDUALS": "residuals.gpkg"}
     layers.update(DEVIATION="deviation.tif", PRESENCE="presence.tif")
-    model = demo.run("horizons", inputs, layers, {"REPORT": "report.html"})
+    model = demo.run("horizons", {**gridded, "UNCERTAINTY_STEP": 2}, layers, {"REPORT": "report.html"})
     horizons = model["OUTPUT"]
     demo.run("nextholes", inputs, {"OUTPUT": "next-holes.gpkg"})
     stack = {"HORIZONS": horizons, "FAULTS": inputs["FAULTS"]}
@@ -245,7 +246,7 @@ def main():
         {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"},
         {"DRAWING": "sections.png"},
     )
-    voxels = demo.run("tiltedvoxels", inputs, {"OUTPUT": "voxels.tif"}, {"VTK": "voxels.vtk"})["OUTPUT"]
+    voxels = demo.run("tiltedvoxels", gridded, {"OUTPUT": "voxels.tif"}, {"VTK": "voxels.vtk"})["OUTPUT"]
     demo.run(
         "slicevoxels",
         {"VOXELS": voxels, "LINES": lines},
@@ -261,6 +262,7 @@ parser.add_argument(
     "files", nargs="*", metavar="FILE", help="an AGS, CSV or XLSX file; or intervals and collars"
 )
 parser.add_argument("--crs", help="of the collars, such as EPSG:27700")
+parser.add_argument("--pixel-size", type=float, help="in map units; default: from the holes")
 for option in ("surveys", "column", "faults", "dem"):
     parser.add_argument(f"--{option}", metavar="FILE")
 parser.add_argument(

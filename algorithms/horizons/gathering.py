@@ -17,6 +17,7 @@ from ..geology.logs import Logs
 from ..geology.observations import Constraints, Observations
 from ..geology.problems import Problem
 from ..structure.fault_network import FaultNetwork
+from ..structure.prolonging import prolonged
 from ..structure.terrain import Sampler, Terrain
 from ..surfaces.grid import Grid
 from .contacts import contact_constraints, without_conflicts
@@ -85,7 +86,9 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
         )
     picks = drawn.xyz[(drawn.above >= 0) & (~drawn.is_drawn | (not len(logs.collars)))]
     terrain = Terrain.of(logs, setting.dem, picks, earlier)
-    network = FaultNetwork.hung(setting.faults, column, box, terrain.predict)
+    spanned = np.vstack([logged.xyz[:, :2], given.positions()])
+    faults = prolonged(setting.faults, bounding_box(spanned) if len(spanned) else box, box)
+    network = FaultNetwork.hung(faults, column, box, terrain.predict)
     if not given:
         _require_data(logged, column)
         return Gathered(observations, terrain, network, [])

@@ -53,8 +53,9 @@ def cutoff_levels(
         levels = 1 if fault.is_vertical else _LEVELS
         most = np.clip(_MOST_POINTS / (2 * levels * len(network.faults)), 4, _MOST_STATIONS)
         along = network.stations(index, int(np.clip(path_distances(fault.trace)[-1] / spacing, 4, most)) + 1)
-        # The model is known only within its box, so stations beyond it repeat the nearest that is inside.
-        inner = along[within(network.trace_at(index, along), network.box, -clearance)]
+        # The model is known only within its box, so stations beyond it are taken at its edge.
+        fine = np.linspace(along[0], along[-1], 2000)
+        inner = fine[within(network.trace_at(index, fine), network.box)]
         along = np.clip(along, inner[0], inner[-1]) if len(inner) else along
         stations = network.trace_at(index, along)
         z = np.linspace(stations[:, 2], np.minimum(floor, stations[:, 2] - 1), levels).T

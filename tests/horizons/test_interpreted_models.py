@@ -228,3 +228,13 @@ def test_a_rebuild_keeps_the_tops_that_have_not_changed_and_equals_a_fresh_build
 def test_bad_data_are_refused_by_name(given, message):
     with pytest.raises(ValueError, match=message):
         modelled(drilled(SQUARE), **given)
+
+
+def test_the_margin_does_not_decide_whether_a_fault_that_passes_all_the_holes_parts_them():
+    holes = drilled(
+        SQUARE, lambda x, y: (100, 90 + np.sin(x + y), 60, 0) if x < 400 else (100, 70, 40 + np.cos(x * y), 0)
+    )
+    fault = [(390, 85), (410, 715)]
+    tight, usual = (modelled(holes, faults=[fault], extent=extent) for extent in ((90, 90, 710, 710), None))
+    inner = CELLS[(np.abs(CELLS - 400) < 300).all(1)]
+    assert usual.tops(inner) == pytest.approx(tight.tops(inner), abs=1e-3)

@@ -144,7 +144,7 @@ def test_the_demo_writes_a_project_whose_layers_all_open(files, tmp_path):
     from support import run
 
     run("samplebasin", COLLARS=str(tmp_path / "collars.csv"), INTERVALS=str(tmp_path / "intervals.csv"))
-    options = "--crs", "EPSG:32634", "--output", "made"
+    options = "--crs", "EPSG:32634", "--output", "made", "--pixel-size", "200"
     assert "ERROR" not in output_of(ROOT / "scripts/demo", *files, *options, with_errors=True, cwd=tmp_path)
     project = QgsProject()
     assert project.read(str(tmp_path / "made/demo.qgz"))

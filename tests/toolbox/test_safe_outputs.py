@@ -39,7 +39,7 @@ JOBS = [
     ("horizons", {"METHOD": 1}, "OUTPUT", "a.tif"),
     ("crosssection", {}, "DRAWING", "a.png"),
     ("blockdiagram", {}, "OUTPUT", "a.html"),
-    ("tiltedvoxels", {}, "OUTPUT", "a.tif"),
+    ("tiltedvoxels", {"PIXEL_SIZE": 100}, "OUTPUT", "a.tif"),
 ]
 every_job = pytest.mark.parametrize(
     ("algorithm", "options", "output", "name"), JOBS, ids=[f"{j[0]} {j[3]}" for j in JOBS]
