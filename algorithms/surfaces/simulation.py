@@ -25,7 +25,7 @@ class Waves:
     so that the short waves are not left to chance.
     """
 
-    def __init__(self, covariance: Covariance, like: Places, random: np.random.RandomState) -> None:
+    def __init__(self, covariance: Covariance, like: Places, generator: np.random.RandomState) -> None:
         self._covariance, self._origin = covariance, like.xy[0]
         self._lifting = np.arange(like.lifts.shape[1] * covariance.barriers)
         longest = max(4 * float(np.hypot(*np.ptp(like.xy, axis=0))), 30 * covariance.spacing)
@@ -38,10 +38,10 @@ class Waves:
         variances = np.r_[covariance.nugget, variances]
         widths = np.r_[_NUGGET_WIDTH * covariance.spacing / covariance.range, widths]
         # Within a band, directions and wavelengths are spread evenly over their distributions.
-        shares = (np.arange(_IN_A_BAND) + random.uniform(size=(2, _BANDS, 1))) / _IN_A_BAND
-        angle = np.pi * shares[0][:, random.permutation(_IN_A_BAND)].ravel()
+        shares = (np.arange(_IN_A_BAND) + generator.uniform(size=(2, _BANDS, 1))) / _IN_A_BAND
+        angle = np.pi * shares[0][:, generator.permutation(_IN_A_BAND)].ravel()
         size = np.sqrt(-2 * np.log1p(-shares[1])).ravel()
-        across = random.standard_normal((len(self._lifting), len(size)))
+        across = generator.standard_normal((len(self._lifting), len(size)))
         self._frequencies = np.vstack([size * np.cos(angle), size * np.sin(angle), across])
         self._frequencies /= np.repeat(widths, _IN_A_BAND)
         self._heights = np.tile(np.repeat(np.sqrt(variances / _IN_A_BAND), _IN_A_BAND), 2)

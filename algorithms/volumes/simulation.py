@@ -58,11 +58,14 @@ class Simulation:
         node = np.rint(points.bed_depth(self._bedding, self._thickness) / self._step)
         nodes, own = np.unique(node, return_inverse=True)
         at, xy = points.line * len(nodes) + own, (points.xy - self._origin) / (self.width / 2)
-        random = np.random.default_rng([seed, number, self._unit + 1])
+        generator = np.random.default_rng([seed, number, self._unit + 1])
         odds = self._odds(chances)
         for row, height in zip(odds, self._heights):
             checkpoint()
-            frequencies, phases = random.standard_normal((3, _WAVES)), random.uniform(0, 2 * np.pi, _WAVES)
+            frequencies, phases = (
+                generator.standard_normal((3, _WAVES)),
+                generator.uniform(0, 2 * np.pi, _WAVES),
+            )
             across = xy @ frequencies[:2] + phases
             down = np.outer(frequencies[2], nodes * self._step / height)
             # The sum of cos(across + down) over the waves, as a product of matrices.
