@@ -1,6 +1,7 @@
 """The map, the section and other layers follow the selected unit and the model."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -140,8 +141,10 @@ def test_the_section_is_a_slice_once_there_is_a_model_and_follows_it(ready):
 @pytest.fixture
 def dialogs(qgis_iface, monkeypatch):
     """What Processing's dialogs ask of the interface, and pytest-qgis does not supply."""
-    for name in ("browserModel", "layerTreeView", "activeLayer"):
+    for name in ("browserModel", "activeLayer"):
         monkeypatch.setattr(qgis_iface, name, lambda: None, raising=False)
+    tree = Mock(**{"currentNode.return_value": None, "currentLayer.return_value": None})
+    monkeypatch.setattr(qgis_iface, "layerTreeView", lambda: tree, raising=False)
 
 
 def run_tool(dock, title):

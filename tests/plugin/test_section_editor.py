@@ -205,7 +205,8 @@ def test_a_contacts_layer_in_another_crs_takes_the_line_and_one_of_points_says_w
     degrees.dataProvider().truncate()
     dock.session.choose("contacts", PROJECT().addMapLayer(degrees))
     sketch(dock, "B", *CHANNEL)
-    assert degrees.extent().xMaximum() < 180 and [one.kind for one in editor.canvas.drawn] == ["in plane"]
+    assert [line.geometry().boundingBox().xMaximum() < 180 for line in degrees.getFeatures()] == [True]
+    assert [one.kind for one in editor.canvas.drawn] == ["in plane"]
     assert top_at(dock, "B", 150) == pytest.approx(78, abs=NEAR)
 
 
