@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingOutputFile, QgsProcessingParameterFolderDestination
+from qgis.core import QgsProcessingOutputFile
 
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, counted, listing
@@ -49,9 +49,10 @@ class ExportModflow(Algorithm):
     """
 
     def parameters(self) -> list[p.Parameter]:
-        folder = QgsProcessingParameterFolderDestination("OUTPUT", p.tr("Model folder"))
-        folder.setHelp(
-            p.tr("Of an existing simulation, only the files that follow from these inputs are replaced.")
+        folder = p.folder_output(
+            "OUTPUT",
+            "Model folder",
+            "Of an existing simulation, only the files that follow from these inputs are replaced.",
         )
         voxels = (
             "Of conductivity; or of units or lithologies that the properties give a k. Empty: k is by unit."

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsProcessing, QgsProcessingParameterFolderDestination
+from qgis.core import QgsProcessing
 
 from ..arrays import FloatArray, Geometry, bounding_box, joint_box
 from ..errors import InputError, counted, listing
@@ -58,10 +58,12 @@ class Lithology(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         cells = "3D points at which to predict. An optional field 'ground' gives the ground's elevation over each."
-        folder = QgsProcessingParameterFolderDestination(
-            "OUTPUT_REALISATIONS", p.tr("Folder of realisations"), optional=True, createByDefault=False
+        folder = p.folder_output(
+            "OUTPUT_REALISATIONS",
+            "Folder of realisations",
+            "A voxel file for each realisation. Empty: a temporary folder.",
+            optional=True,
         )
-        folder.setHelp(p.tr("A voxel file for each realisation. Empty: a temporary folder."))
         return [
             *lithology_parameters(),
             *level_parameters(),
@@ -70,7 +72,7 @@ class Lithology(Algorithm):
                 "REALISATIONS", "Realisations", "How many to draw.", 0, 0, _MOST_REALISATIONS, whole=True
             ),
             *p.advanced(
-                p.number("SEED", "Seed", "The same seed gives the same realisations.", 0, 0, whole=True),
+                p.seed(),
                 p.number(
                     "BODY_WIDTH",
                     "Width of bodies",
