@@ -103,13 +103,8 @@ def crossings(
     first = np.searchsorted(levels, low[:, 1])
     counts = np.searchsorted(levels, high[:, 1]) - first
     level, edge = ranges(first, counts), np.repeat(np.arange(len(low)), counts)
-    fraction = (levels[level] - low[edge, 1]) / (high[edge, 1] - low[edge, 1])
-    return (
-        level,
-        low[edge, 0] + fraction * (high[edge, 0] - low[edge, 0]),
-        edges.path[edge],
-        2 * edges.rising[edge] - 1,
-    )
+    (x, y), (run, rise) = (np.repeat(one.T, counts, axis=1) for one in (low, high - low))
+    return level, x + (levels[level] - y) / rise * run, edges.path[edge], 2 * edges.rising[edge] - 1
 
 
 def winding(loops: list[FloatArray] | Edges, xy: FloatArray, weights: IntArray | None = None) -> IntArray:
@@ -121,7 +116,7 @@ def winding(loops: list[FloatArray] | Edges, xy: FloatArray, weights: IntArray |
     for part in chunks(len(xy), 50_000):
         order = np.argsort(xy[part, 1])
         level, x, loop, sense = crossings(loops, xy[part][order, 1])
-        turns = -sense * (xy[part][order[level], 0] >= x) * (1 if weights is None else weights[loop])
+        turns = -sense * (xy[part, 0][order][level] >= x) * (1 if weights is None else weights[loop])
         total[part] = np.bincount(order[level], turns, len(order))
     return total
 

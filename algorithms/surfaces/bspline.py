@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sized
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -134,11 +135,12 @@ def _cross_validate(method: BSpline, system: SplineSystem, progress: Progress) -
     errors: dict[tuple[int, int], float] = {}
 
     solutions: list[FloatArray | None] = [None] * len(trials)
+    roughness = lru_cache(maxsize=1)(system.roughness)
 
     def residuals(fold: int, tension: float, penalty: float) -> FloatArray:
         """Under the bounds, which would drag a surface that was chosen without them away from its samples."""
         matrix, right, design, hidden = trials[fold]
-        matrix, right, values = system.roughness(tension) + penalty * matrix, penalty * right, solutions[fold]
+        matrix, right, values = roughness(tension) + penalty * matrix, penalty * right, solutions[fold]
         if values is None or not system.has_bounds:
             values = system.solver.solve(matrix, right, progress.still())
         if system.has_bounds:
@@ -206,7 +208,9 @@ class _Spline(Surface):
         piece = space.pieces_at(
             tile.centres(), column.ravel(), row.ravel(), space.barriers.blocks_on(tile).ravel()
         )
-        near = self._table[piece].reshape(*tile.shape, 4, 4)
-        return np.einsum(
-            "rcb,cb->rc", np.einsum("rcab,ra->rcb", near, space.up.values(y)), space.across.values(x)
-        )
+        # Along a row of cells, the splines are summed up the map once for each stretch in one piece.
+        is_first = np.diff(piece.reshape(tile.shape), prepend=-2) != 0
+        first, up, across = np.flatnonzero(is_first), space.up.values(y), space.across.values(x)
+        sums = np.einsum("sab,sa->bs", self._table[piece[first]], up[first // tile.columns])
+        stretch = np.cumsum(is_first).reshape(tile.shape) - 1
+        return sum(own.take(stretch) * spline for own, spline in zip(sums, across.T))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,54 +18,60 @@ _SMALLEST_SYSTEM = 300  # unknowns; smaller ones are solved together with the ne
 
 
 class Solver:
-    """For CSR matrices within one `pattern`, whose unknowns at (column, row) `places` couple up to three apart.
+    """For CSR matrices within the `patterns`, whose unknowns at (column, row) `places` couple up to three apart.
 
     Runs of unknowns that are coupled to no others, as fault blocks are, are solved apart. Small systems use the
     paper's banded Cholesky factorisation. Its memory grows with the 1.5th power of the unknowns, so large ones use
     nested dissection, whose memory grows about linearly.
     """
 
-    def __init__(self, pattern: Any, places: IntArray) -> None:
+    def __init__(self, patterns: Sequence[Any], places: IntArray) -> None:
         self._places, count = places, len(places)
         # A run starts at a row if neither it nor any later row has an entry in an earlier column.
-        first_column = np.minimum.reduceat(pattern.indices, pattern.indptr[:-1])
+        first_column = np.min([np.minimum.reduceat(one.indices, one.indptr[:-1]) for one in patterns], axis=0)
         starts = np.flatnonzero(np.minimum.accumulate(first_column[::-1])[::-1] == np.arange(count))
         starts = starts[np.unique(starts // _SMALLEST_SYSTEM, return_index=True)[1]].tolist()
         self._runs = [slice(start, stop) for start, stop in zip(starts, [*starts[1:], count])]
         self._widths = (np.maximum.reduceat(np.arange(count) - first_column, starts) + 1).tolist()
 
     def solve(self, matrix: Any, right: FloatArray, progress: Progress = SILENT) -> FloatArray:
-        values, count = np.empty(len(right)), len(right)
+        values, count = np.zeros(len(right)), len(right)
         for run, width in zip(self._runs, self._widths):
-            part = progress.part(run.start / count, run.stop / count)
-            block = matrix if len(self._runs) == 1 else matrix[run, run]
-            values[run] = _solve(block, right[run], width, self._places[run], part)
+            if right[run].any():
+                part = progress.part(run.start / count, run.stop / count)
+                values[run] = self._solve(matrix, right[run], run, width, part)
         return values
 
+    def _solve(
+        self, matrix: Any, right: FloatArray, run: slice, width: int, progress: Progress
+    ) -> FloatArray:
+        """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is raised a little."""
+        for boost in (0, 1e-13, 1e-10):
+            progress.check()
+            try:
+                if width * len(right) > _MOST_BANDED:
+                    own = matrix if len(self._runs) == 1 else matrix[run, run]
+                    own = own + sparse.diags(boost * own.diagonal()) if boost else own
+                    return _Dissection(own, right, self._places[run], progress).solution()
+                band = _lower_band(matrix, run, width)
+                band[0] *= 1 + boost
+                return linalg.solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
+            except np.linalg.LinAlgError:
+                continue
+        raise InputError(
+            "The spline's equations are singular. Use a smaller PENALTY, some TENSION or fewer knots."
+        )
 
-def _solve(matrix: Any, right: FloatArray, width: int, places: IntArray, progress: Progress) -> FloatArray:
-    """If rounding has made the matrix indefinite, as an extreme penalty can, its diagonal is raised a little."""
-    for boost in (0, 1e-13, 1e-10):
-        progress.check()
-        raised = matrix + sparse.diags(boost * matrix.diagonal()) if boost else matrix
-        try:
-            if width * len(right) > _MOST_BANDED:
-                return _Dissection(raised, right, places, progress).solution()
-            band = _lower_band(raised, width)
-            return linalg.solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
-        except np.linalg.LinAlgError:
-            continue
-    raise InputError(
-        "The spline's equations are singular. Use a smaller PENALTY, some TENSION or fewer knots."
-    )
 
-
-def _lower_band(matrix: Any, width: int) -> FloatArray:
-    """As LAPACK stores it: (diagonal, column)."""
-    offsets = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) - matrix.indices
-    band, lower = np.zeros((matrix.shape[0], width)), offsets >= 0
-    band[matrix.indices[lower], offsets[lower]] = matrix.data[lower]
-    return band.T
+def _lower_band(matrix: Any, run: slice, width: int) -> FloatArray:
+    """Of a run of rows, as LAPACK stores it: (diagonal, column)."""
+    starts, rows = matrix.indptr[run.start : run.stop + 1], np.arange(run.stop - run.start)
+    entries, row = slice(starts[0], starts[-1]), np.repeat(rows, np.diff(starts))
+    # The matrix is symmetric, so a row from its diagonal on is a column. Entries before that go to a spare last slot.
+    offsets = matrix.indices[entries] - run.start - row
+    band = np.zeros(len(rows) * width + 1)
+    band[np.where(offsets < 0, -1, row * width + offsets)] = matrix.data[entries]
+    return band[:-1].reshape(-1, width).T
 
 
 class _Dissection:

@@ -42,7 +42,7 @@ class SplineSpace:
         return len(self.places)
 
     def splines_at(self, xy: FloatArray) -> IntArray:
-        """The 16 coefficients that bear on each point; -1 in a sliver of a block that has none."""
+        """The 16 coefficients that bear on each point; -1 in a block with no data, or a sliver that has none."""
         column, row = self.across.interval_of(xy[:, 0]), self.up.interval_of(xy[:, 1])
         if not self.barriers:
             return self.numbers[row[:, None] + _LOCAL_ROW, column[:, None] + _LOCAL_COLUMN]
@@ -53,11 +53,12 @@ class SplineSpace:
         cell = row * self.across.intervals + column
         piece = self._first_piece[cell]
         cut = np.flatnonzero(self._first_piece[cell + 1] - piece > 1)
-        keys = self._keys_of(xy[cut], column[cut], row[cut], block[cut])
+        keys = self._keys_of(xy.take(cut, 0), column[cut], row[cut], block[cut])
         found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         # A side that touches no edge of its cell takes any piece of its block there.
-        fallback = np.minimum(np.searchsorted(self._keys, keys - keys % _SIGNATURES), len(self._keys) - 1)
-        piece[cut] = np.where(self._keys[found] == keys, found, fallback)
+        lone = np.flatnonzero(self._keys[found] != keys)
+        found[lone] = np.searchsorted(self._keys, keys[lone] - keys[lone] % _SIGNATURES)
+        piece[cut] = np.minimum(found, len(self._keys) - 1)
         return np.where(
             self._keys[piece] // _SIGNATURES == cell * self.barriers.block_count + block, piece, -1
         )
@@ -105,8 +106,10 @@ class SplineSpace:
         fraction = 1 / np.diff(self._first_piece)[cell]
         row, column = np.divmod(cell, self.across.intervals)
         total = sparse.csr_matrix((self.size, self.size))
-        for part in chunks(len(cell), 10_000):
+        used = np.flatnonzero(self._splines[:, 0] >= 0)
+        for some in chunks(len(used), 10_000):
             checkpoint()
+            part = used[some]
             ups = np.stack(
                 [factor * up[row[part]] * fraction[part, None, None] for factor, up, _ in terms], axis=-1
             )
@@ -114,7 +117,7 @@ class SplineSpace:
             blocks = (ups.reshape(-1, 16, len(terms)) @ acrosses.reshape(-1, len(terms), 16)).reshape(
                 -1, 4, 4, 4, 4
             )
-            splines = self._splines[:-1][part]
+            splines = self._splines[part]
             # A row for each spline of each piece, and then a product that adds up the rows of one spline.
             count, first = splines.size, np.arange(splines.size + 1)
             rows = sparse.csr_matrix(
@@ -134,7 +137,7 @@ class SplineSpace:
         fault = self._crossing.indices[ranges(self._crossing.indptr[cell], counts)]
         column, row = column[point], row[point]
         middles = np.column_stack([x[column] + x[column + 1], y[row] + y[row + 1]]) / 2
-        across = self.barriers.detours.separates(fault, xy[point], middles)
+        across = self.barriers.detours.separates(fault, xy.take(point, 0), middles)
         np.bitwise_xor.at(
             signature, point[across], (fault[across].astype(np.int64) + 1) * 2654435761 % _SIGNATURES
         )
@@ -170,7 +173,8 @@ class SplineSpace:
         self._crossing = self._crossed_cells()
         sides = [self._sides(axis) for axis in (0, 1)]
         cell = self.across.interval_of(data[:, 0]), self.up.interval_of(data[:, 1])
-        at_data = self._keys_of(data, *cell, self.barriers.block_of(data))
+        with_data = self.barriers.block_of(data)
+        at_data = self._keys_of(data, *cell, with_data)
         self._keys = np.unique(np.concatenate([at_data, *(keys.ravel() for keys in sides)]))
         cells, block = np.divmod(self._keys // _SIGNATURES, self.barriers.block_count)
         self._first_piece = np.searchsorted(cells, np.arange(self.across.intervals * self.up.intervals + 1))
@@ -193,10 +197,10 @@ class SplineSpace:
         )
         blocks[spline] = np.repeat(block, 16)
         order = np.lexsort((*(places.T[::-1] if self.across.size > self.up.size else places.T), blocks))
-        self.places, self.blocks = places[order], blocks[order]
-        self._splines = np.vstack([np.argsort(order)[spline].reshape(-1, 16), np.full(16, -1)]).astype(
-            np.int32
-        )
+        order = order[np.isin(blocks[order], with_data)]
+        self.places, self.blocks, number = places[order], blocks[order], np.full(count, -1, np.int32)
+        number[order] = np.arange(len(order))
+        self._splines = np.vstack([number[spline].reshape(-1, 16), np.full(16, -1, np.int32)])
 
     def _sides(self, axis: int) -> IntArray:
         """The keys before and after each stretch between faults of the knot lines that cross an axis."""

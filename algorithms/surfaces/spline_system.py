@@ -62,7 +62,7 @@ class SplineSystem:
         slope, curvature = space.roughness(unit)
         # Samples on a line leave a block's tilt free, so it is given a little tension.
         anchor = sparse.diags(in_line[space.blocks] * 0.01) @ slope + sparse.diags(~self._has_data + 1e-11)
-        self.solver = Solver(abs(slope) + abs(curvature), space.places)
+        self.solver = Solver([slope, curvature], space.places)
         self._roughness = [(matrix + anchor).tocsr() for matrix in (slope, curvature)]
 
         self._bounds = space.design(bounds[:, :2])

@@ -92,7 +92,7 @@ def test_both_factorisations_solve_what_a_general_solver_does(faults, most_bande
     )
     matrix = (sum(space.roughness(100.0)) + 1e-3 * sparse.identity(space.size)).tocsr()
     right = np.random.default_rng(0).normal(size=space.size)
-    assert cholesky.Solver(matrix, space.places).solve(matrix, right) == pytest.approx(
+    assert cholesky.Solver([matrix], space.places).solve(matrix, right) == pytest.approx(
         spsolve(matrix, right), rel=1e-6, abs=1e-6
     )
 
