@@ -42,6 +42,13 @@ def within(xy: FloatArray, box: Box, margin: float | FloatArray = 0.0) -> BoolAr
     return (x >= box[0] - margin) & (y >= box[1] - margin) & (x <= box[2] + margin) & (y <= box[3] + margin)
 
 
+def take_rows(table: FloatArray, rows: IntArray) -> FloatArray:
+    """`table[rows]` with each column in one piece. NumPy is ten times as quick along those as across short rows."""
+    return (
+        table.T.take(rows, axis=1).T if table.flags.f_contiguous else np.asfortranarray(table.take(rows, 0))
+    )
+
+
 def chunks(count: int, size: int) -> Iterator[slice]:
     """Slices that cover `count` items, `size` at a time."""
     size = max(size, 1)

@@ -147,7 +147,7 @@ class GeoModel:
         point, roof = point[order], roof[order]
         stack = Stack(self, np.column_stack([xy[point], roof - 1e-6]), ground[point], errors)
         for top, horizon in self.horizons.items():
-            stack.add(top, horizon)
+            stack.add(top, horizon, everywhere=False)
         tops = stack.of_every_unit()
         if len(point) > len(xy):
             floor = np.where(np.diff(point, append=-1) == 0, np.roll(roof, -1), -np.inf)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, take_rows
 from ..structure.fault_network import Cutting
 from ..structure.throws import StatedThrows
 from ..surfaces.covariance import Places
@@ -71,15 +71,26 @@ class Stack:
         nuggets = [
             self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
         ]
-        return np.column_stack(
-            [*(self._smooth[other] - self.thrown[other] for other in references), *nuggets]
-        )
+        return np.array([*(self._smooth[other] - self.thrown[other] for other in references), *nuggets]).T
 
-    def add(self, top: int, horizon: Horizon) -> None:
+    def add(self, top: int, horizon: Horizon, everywhere: bool = True) -> None:
+        """Unless it is wanted `everywhere`, the surface is left out where the tops that confine it meet.
+
+        It cannot show there, and nor can any that follows it. Only the fitting of those needs its value.
+        """
+        upper, lower = self._model.succession.between[top]
+        floor, ceiling = self.tops.get(lower, -np.inf), self.tops[upper]
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
         self.thrown[top] = horizon.throws.at(places)
-        surface = field.smooth(places, covariates) + self.thrown[top]
+        surface, rows = (
+            self.thrown[top].copy(),
+            np.flatnonzero(everywhere | ~np.all(floor >= ceiling, axis=1)),
+        )
+        if len(rows) == len(places):
+            surface += field.smooth(places, covariates)
+        elif len(rows):
+            surface[rows] += field.smooth(places.take(rows), take_rows(covariates, rows))
         smooth = surface - covariates[:, count:] @ field.weights[count:]
         surface = (surface + field.correction.at(places))[:, None]
         if self._errors is not None:
@@ -89,8 +100,7 @@ class Stack:
                 if drawn.shape[1] > 1:
                     inherited = inherited + weight * (drawn[:, 1:] - drawn[:, :1])
             surface = np.hstack([surface, surface + self._errors(top, places, covariates, inherited)])
-        upper, lower = self._model.succession.between[top]
-        self.tops[top] = np.minimum(np.maximum(surface, self.tops.get(lower, -np.inf)), self.tops[upper])
+        self.tops[top] = np.minimum(np.maximum(surface, floor), ceiling)
         for other in sorted(self._model.succession.conformable(top), reverse=True):
             confine = np.minimum if other < top else np.maximum
             surface, smooth = confine(surface, self._uneroded[other]), confine(smooth, self._smooth[other])

@@ -118,7 +118,8 @@ class FaultNetwork:
         return self._barriers[cutting]
 
     def places(self, xyz: FloatArray, cutting: Cutting) -> Places:
-        return Places.of(xyz[:, :2], self.barriers(cutting), self.on_the_ground(xyz, cutting))
+        moved = self.on_the_ground(xyz, cutting) if self._dipping else None
+        return Places.of(xyz[:, :2], self.barriers(cutting), moved)
 
     def on_the_ground(self, xyz: FloatArray, cutting: Cutting) -> FloatArray:
         """The position in plan that is on the same side of each fault as a point in space."""

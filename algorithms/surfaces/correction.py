@@ -43,25 +43,29 @@ class Correction:
             self._held = np.union1d(self._held, broken)
 
     def at(self, places: Places) -> FloatArray:
-        return self.weights(places, self._held) @ self._needed
+        weight, (point, datum) = self._weights(places, self._held, self._reach)
+        return np.bincount(point, weight * self._needed[datum], len(places))
 
-    def weights(
-        self, places: Places, among: IntArray | None = None, stretch: FloatArray | float = 1.0
-    ) -> Any:
+    def weights(self, places: Places, stretch: FloatArray) -> Any:
         """A sparse matrix (point, datum) whose rows sum to 1 at a datum, and to 0 beyond the reach of all."""
-        own, rows = self.places, np.arange(len(self.places)) if among is None else among
-        reach = stretch * self._reach
+        entries = self._weights(places, np.arange(len(self.places)), stretch * self._reach)
+        return sparse.csr_matrix(entries, (len(places), len(self.places)))
+
+    def _weights(
+        self, places: Places, rows: IntArray, reach: FloatArray
+    ) -> tuple[FloatArray, tuple[IntArray, IntArray]]:
+        own = self.places
         if len(places) and len(rows):
-            rows = rows[within(own.xy[rows], bounding_box(places.xy), reach[rows])]
+            rows = rows[within(own.xy, bounding_box(places.xy), reach)[rows]]
         if not (len(places) and len(rows)):
-            return sparse.csr_matrix((len(places), len(own)))
+            return np.zeros(0), (rows[:0], rows[:0])
         found = places.tree.query_ball_point(own.xy[rows], reach[rows], return_sorted=False)
         datum = np.repeat(rows, [len(near) for near in found])
         point = np.fromiter(chain.from_iterable(found), np.intp, len(datum))
-        squared = np.square(places.xy[point] - own.xy[datum]).sum(1)
-        for fault in np.flatnonzero(places.is_lifted):
-            squared += np.square(places.lifts[point, fault] - own.lifts[datum, fault])
+        axes = [*zip(places.xy.T, own.xy.T)]
+        axes += [(places.lifts[:, fault], own.lifts[:, fault]) for fault in np.flatnonzero(places.is_lifted)]
+        squared = sum(np.square(here[point] - there[datum]) for here, there in axes)
         closeness = np.maximum(1 / np.sqrt(squared / reach[datum] ** 2 + 1e-30) - 1, 0)
         weight = closeness**2 * (places.block[point] == own.block[datum])
         weight /= 1 + np.bincount(point, weight, len(places))[point]
-        return sparse.csr_matrix((weight, (point, datum)), (len(places), len(own)))
+        return weight, (point, datum)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, chunks, groups
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, chunks, groups, take_rows
 from ..libraries import spatial
 from ..progress import checkpoint
 from .barriers import Barriers
@@ -37,7 +37,8 @@ class Places:
     @classmethod
     def of(cls, xy: FloatArray, barriers: Barriers | None = None, moved: FloatArray | None = None) -> Places:
         """A point under a dipping fault takes the block and lifts of the position that it is `moved` to."""
-        moved = xy if moved is None else moved
+        xy = np.asfortranarray(xy)
+        moved = xy if moved is None else np.asfortranarray(moved)
         if not barriers or not len(xy):
             count = len(barriers.open_faults) if barriers else 0
             return cls(xy, np.zeros(len(xy), int), np.zeros((len(xy), count)), moved)
@@ -51,13 +52,20 @@ class Places:
     def __len__(self) -> int:
         return len(self.xy)
 
-    def take(self, chosen: IntArray | BoolArray | slice) -> Places:
-        return Places(self.xy[chosen], self.block[chosen], self.lifts[chosen], self.among_faults[chosen])
+    def take(self, chosen: IntArray | BoolArray) -> Places:
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        xy = take_rows(self.xy, rows)
+        moved = xy if self.among_faults is self.xy else take_rows(self.among_faults, rows)
+        return Places(xy, self.block[rows], take_rows(self.lifts, rows), moved)
 
     @cached_property
     def is_lifted(self) -> BoolArray:
         """For each open fault, whether it lifts any of the points."""
         return np.asarray(self.lifts.any(0))
+
+    @cached_property
+    def eastwards(self) -> IntArray:
+        return np.argsort(self.xy[:, 0])
 
     @cached_property
     def tree(self) -> Any:
@@ -92,9 +100,9 @@ class Covariance:
 
     def between(self, first: Places, second: Places) -> FloatArray:
         """The covariance matrix, without the nugget."""
-        values = _correlation(
-            spatial.distance.cdist(*self._pair(first, second), "sqeuclidean"), self.exponent
-        )
+        squared = spatial.distance.cdist(*(one.T.copy() for one in self._pair(first, second)), "sqeuclidean")
+        squared += 1e-300
+        values = _correlation(squared, self.exponent, np.empty_like(squared))
         values *= self.sill
         if self.barriers and (first.block.any() or second.block.any()):
             values *= first.block[:, None] == second.block
@@ -103,30 +111,39 @@ class Covariance:
     def times(self, first: Places, second: Places, weights: FloatArray) -> FloatArray:
         """`between(first, second) @ weights`, a few points at a time. Nearly all the time of a raster goes here."""
         (here, there), values = self._pair(first, second), np.zeros((len(first), weights.shape[1]))
-        own, other = (np.einsum("ij,ij->i", one, one) for one in (here, there))
         # One matrix product gives all the squared distances. The small term keeps rounding from making any negative.
-        left = np.empty((len(here), here.shape[1] + 2))
-        left[:, :-2], left[:, -2], left[:, -1] = here, own, 1
-        there = np.column_stack([-2 * there, np.ones(len(other)), other + 1e-14 * other.max() + 1e-30])
-        is_parted = self.barriers and (first.block.any() or second.block.any())
-        for block, rows in groups(first.block) if is_parted else [(0, slice(None))]:
-            columns = np.flatnonzero(second.block * is_parted == block)
-            here, right, factors = left[rows], there[columns].T.copy(), self.sill * weights[columns]
-            found = np.empty((len(here), weights.shape[1]))
-            for part in chunks(len(here), max(_BATCH // (len(columns) + 1), 64)):
-                checkpoint()
-                np.matmul(_correlation(here[part] @ right, self.exponent), factors, out=found[part])
-            values[rows] = found
+        left, right = (np.ones((len(one) + 2, one.shape[1])) for one in (here, there))
+        left[:-2], left[-2] = here, np.einsum("ij,ij->j", here, here)
+        right[:-2], right[-1] = -2 * there, np.einsum("ij,ij->j", there, there)
+        right[-1] += 1e-14 * right[-1].max() + 1e-30
+        if not (self.barriers and (first.block.any() or second.block.any())):
+            return self._product(left, right, weights)
+        for block, rows in groups(first.block):
+            columns = np.flatnonzero(second.block == block)
+            values[rows] = self._product(left.take(rows, 1), right.take(columns, 1), weights[columns])
         return values
+
+    def _product(self, left: FloatArray, right: FloatArray, weights: FloatArray) -> FloatArray:
+        """The covariances at the squared distances `left.T @ right`, times the weights."""
+        found = np.empty((left.shape[1], weights.shape[1]))
+        size = min(max(_BATCH // (len(weights) + 1), 64), len(found))
+        squares, spare = np.empty((2, size, len(weights)))
+        for part in chunks(len(found), size):
+            checkpoint()
+            count = part.stop - part.start
+            squared = np.matmul(left[:, part].T, right, out=squares[:count])
+            np.matmul(_correlation(squared, self.exponent, spare[:count]), weights, out=found[part])
+        found *= self.sill
+        return found
 
     def _pair(self, first: Places, second: Places) -> list[FloatArray]:
         lifting = np.flatnonzero(self.barriers & (first.is_lifted | second.is_lifted))
         return [self.coordinates(some, second.xy[0], lifting) for some in (first, second)]
 
     def coordinates(self, places: Places, origin: FloatArray, lifting: IntArray) -> FloatArray:
-        """Coordinates in which the field is isotropic, with a range of 1."""
-        flat = (places.xy - origin) @ self._axes
-        return np.hstack([flat, places.lifts[:, lifting] / self.range]) if len(lifting) else flat
+        """Coordinates in which the field is isotropic, with a range of 1; as (axis, point)."""
+        flat = self._axes.T @ (places.xy - origin).T
+        return np.vstack([flat, places.lifts.T[lifting] / self.range]) if len(lifting) else flat
 
     @cached_property
     def _axes(self) -> FloatArray:
@@ -173,14 +190,13 @@ def averaged(options: list[Covariance], chances: FloatArray) -> Covariance:
     )
 
 
-def _correlation(squared: FloatArray, exponent: float) -> FloatArray:
-    """`1 / (1 + h ** exponent)` for one of the `EXPONENTS`, from the squares of `h`, which are overwritten."""
+def _correlation(squared: FloatArray, exponent: float, spare: FloatArray) -> FloatArray:
+    """`1 / (1 + h ** exponent)` for one of the `EXPONENTS`, from the squares of `h > 0`. It overwrites both arrays."""
     if exponent == 1:
         np.sqrt(squared, out=squared)
         squared += 1
         return np.divide(1, squared, out=squared)
-    squared += 1e-300
-    root = np.sqrt(squared)
+    root = np.sqrt(squared, out=spare)
     for _ in range(round(-np.log2(2 - exponent))):
         np.sqrt(root, out=root)
     squared += root

@@ -71,6 +71,7 @@ class Fit:
         self.drift.prior[0] = np.median(rest)
         spread = np.sqrt((np.square(rest - np.median(rest)).sum() + expected**2) / len(rest))
         self._spread, self.deviation, self.tolerance = float(spread), float(spread), LENIENT
+        self.throw_deviation = float(spread)  # of a fault that no datum speaks of
         self._variances = np.full(len(self.drift.prior), spread**2)
         self._variances[0] = 9 * (spread**2 + expected**2)
         self._variances[self.drift.covariates] = 1e-10 if prior.is_firm else COVARIATE_DEVIATION**2
@@ -151,10 +152,10 @@ class Fit:
         learned = 1 - np.diag(found.coefficient_covariance) / variances
         floor = (1e-3 * self.deviation) ** 2
         variances[drift.slopes] = squares[drift.slopes].sum() / max(learned[drift.slopes].sum(), 1e-6) + floor
-        variances[drift.throws] = (squares[drift.throws].sum() + self._spread**2) / (
+        variances[drift.throws] = of_throws = (squares[drift.throws].sum() + self._spread**2) / (
             learned[drift.throws].sum() + 1
         )
-        self._variances = variances
+        self._variances, self.throw_deviation = variances, float(np.sqrt(of_throws))
 
     def _limit_weights(self, weights: FloatArray) -> None:
         """A top that magnified the relief of its references would run wild away from the data, and pass that on."""
@@ -237,7 +238,7 @@ class Fit:
         options = stretched(averaged(options, shapes))
         directions = weigh(options, self.chances.directions)
         chosen = averaged(options, directions)
-        if self.data.places.block.any() or self.data.places.lifts.any():
+        if self.data.places.block.any() or self.data.places.is_lifted.any():
             options = [replace(chosen, barriers=True), replace(chosen, barriers=False)]
             chosen = options[weigh(options, np.array([2.0, 1.0])).argmax()]
         return chosen, Chances(shapes, directions)

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import InputError
 from .covariance import Covariance, Places
 
 COVARIATE_DEVIATION = 0.5
 """How far the coefficient of a covariate is expected to lie from its prior value."""
+
+MOST_THROWS = 2000
+"""That are fitted to one surface. The time grows with their cube."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,13 @@ class Data:
             matrix[:, self.is_difference] -= covariance.between(places, self.origin.take(self.is_difference))
         return matrix
 
-    def interpolate(self, places: Places, covariance: Covariance, weights: FloatArray) -> FloatArray:
-        """`covariance_with(places, covariance) @ weights`."""
-        values, rows = covariance.times(places, self.places, weights), self.is_difference
-        if rows.any():
-            values -= covariance.times(places, self.origin.take(rows), weights[rows])
+    def interpolate(
+        self, rows: IntArray, places: Places, covariance: Covariance, weights: FloatArray
+    ) -> FloatArray:
+        """`take(rows).covariance_with(places, covariance) @ weights`."""
+        values, apart = covariance.times(places, self.places.take(rows), weights), self.is_difference[rows]
+        if apart.any():
+            values -= covariance.times(places, self.origin.take(rows[apart]), weights[apart])
         return values
 
     def covariance(self, covariance: Covariance) -> FloatArray:
@@ -79,6 +85,7 @@ class Drift:
     """The linear part of a field: a level, a dip, the covariates, and a throw for each fault or fault block.
 
     Its terms are in that order. Each coefficient has a normal prior, about zero or about `weights`.
+    An open fault that lifts none of the data is `unseen`. It has no term, since nothing can be learned of its throw.
     """
 
     def __init__(self, data: Data, weights: FloatArray) -> None:
@@ -91,9 +98,16 @@ class Drift:
         jumps = 2 * np.maximum(np.abs(data.places.lifts).max(0), np.abs(data.origin.lifts).max(0))
         # A fault that only touches the data with the fringe of its lift must not be scaled up by them.
         self._jumps = np.maximum(jumps, max(jumps.max(initial=0) / 10, self._width / 100))
+        self._seen, self.unseen = np.flatnonzero(jumps), np.flatnonzero(jumps == 0)
+        throws = len(self._blocks) + len(self._seen)
+        if throws > MOST_THROWS:
+            raise InputError(
+                f"The data lie beside {throws:,} faults or fault blocks, each with a throw to be fitted, and the "
+                f"limit is {MOST_THROWS:,}. Select the faults that matter at this scale."
+            )
         self.covariates = slice(3, 3 + len(weights))
         self.slopes, self.throws = slice(1, 3), slice(self.covariates.stop, None)
-        self.prior = np.r_[0, 0, 0, weights, np.zeros(len(self._blocks) + len(jumps))]
+        self.prior = np.r_[0, 0, 0, weights, np.zeros(throws)]
 
     def terms(self, places: Places, covariates: FloatArray) -> FloatArray:
         """As (point, term)."""
@@ -103,19 +117,29 @@ class Drift:
                 (places.xy - self._middle) / self._width,
                 covariates - self._usual,
                 places.block[:, None] == self._blocks,
-                places.lifts / self._jumps,
+                places.lifts[:, self._seen] / self._jumps[self._seen],
             ]
         )
 
     def times(self, places: Places, covariates: FloatArray, coefficients: FloatArray) -> FloatArray:
-        """`terms(places, covariates) @ coefficients`, without forming the terms. Coefficients are (term, field)."""
+        """`terms(places, covariates) @ coefficients`, without forming the terms.
+
+        Coefficients are (term, field). Any further rows are the throws of the `unseen` faults.
+        """
+        plain = np.ones((len(places), self.throws.start), order="F")
+        plain[:, self.slopes] = (places.xy - self._middle) / self._width
+        plain[:, self.covariates] = covariates - self._usual
+        values = plain @ coefficients[: self.throws.start]
         of_blocks, of_lifts = np.split(coefficients[self.throws], [len(self._blocks)])
-        values = coefficients[0] + (places.xy - self._middle) @ (coefficients[self.slopes] / self._width)
-        values += (covariates - self._usual) @ coefficients[self.covariates]
         if len(of_blocks):
             index = np.minimum(np.searchsorted(self._blocks, places.block), len(of_blocks) - 1)
             values += of_blocks[index] * (self._blocks[index] == places.block)[:, None]
-        return values + places.lifts @ (of_lifts / self._jumps[:, None]) if len(of_lifts) else values
+        faults = np.r_[self._seen, self.unseen][: len(of_lifts)]
+        lifting = np.flatnonzero(places.is_lifted[faults])
+        if len(lifting):
+            faults = faults[lifting]
+            values += places.lifts[:, faults] @ (of_lifts[lifting] / self._jumps[faults, None])
+        return values
 
     def of_data(self, data: Data) -> FloatArray:
         terms, rows = self.terms(data.places, data.covariates), data.is_difference

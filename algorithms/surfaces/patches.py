@@ -27,7 +27,7 @@ class Patches:
         """A patch's weight along one axis: 1 in its core, falling smoothly to 0 at its reach."""
         offset = np.abs(coordinate - self.centres[patch, axis]) / self.reach[patch]
         fraction = np.clip((1 - offset) / (2 - 2 / OVERLAP), 0, 1)
-        return fraction**3 * (10 + fraction * (6 * fraction - 15))
+        return fraction * fraction * fraction * (10 + fraction * (6 * fraction - 15))
 
 
 def cover(xy: FloatArray, box: Box, size: int) -> Patches:

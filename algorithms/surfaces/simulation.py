@@ -11,6 +11,7 @@ from ..libraries import optimize, special
 from ..progress import checkpoint
 from .covariance import Covariance, Places
 from .field import Field
+from .inequality_kriging import Duals
 
 _BANDS, _IN_A_BAND = 9, 20  # of waves. The first band is the nugget
 _NUGGET_WIDTH = 1 / 6  # of the spacing of the data
@@ -27,7 +28,6 @@ class Waves:
 
     def __init__(self, covariance: Covariance, like: Places, generator: np.random.RandomState) -> None:
         self._covariance, self._origin = covariance, like.xy[0]
-        self._lifting = np.arange(like.lifts.shape[1] * covariance.barriers)
         longest = max(4 * float(np.hypot(*np.ptp(like.xy, axis=0))), 30 * covariance.spacing)
         widths = np.geomspace(covariance.spacing / 8, longest, _BANDS - 1) / covariance.range
         lags = np.geomspace(widths[0], widths[-1], 60)
@@ -41,7 +41,7 @@ class Waves:
         shares = (np.arange(_IN_A_BAND) + generator.uniform(size=(2, _BANDS, 1))) / _IN_A_BAND
         angle = np.pi * shares[0][:, generator.permutation(_IN_A_BAND)].ravel()
         size = np.sqrt(-2 * np.log1p(-shares[1])).ravel()
-        across = generator.standard_normal((len(self._lifting), len(size)))
+        across = generator.standard_normal((like.lifts.shape[1] * covariance.barriers, len(size)))
         self._frequencies = np.vstack([size * np.cos(angle), size * np.sin(angle), across])
         self._frequencies /= np.repeat(widths, _IN_A_BAND)
         self._heights = np.tile(np.repeat(np.sqrt(variances / _IN_A_BAND), _IN_A_BAND), 2)
@@ -52,7 +52,9 @@ class Waves:
 
     def sum(self, places: Places, amplitudes: FloatArray) -> FloatArray:
         """The fields as (point, field), for `amplitudes` as (wave, field)."""
-        coordinates = self._covariance.coordinates(places, self._origin, self._lifting)
+        lifting = np.flatnonzero(places.is_lifted & self._covariance.barriers)
+        coordinates = self._covariance.coordinates(places, self._origin, lifting).T
+        frequencies = self._frequencies[np.r_[0, 1, 2 + lifting]]
         weights = (self._heights[:, None] * amplitudes).astype(np.float32)
         values, count = np.empty((len(places), amplitudes.shape[1])), self._frequencies.shape[1]
         for block, members in groups(places.block * self._covariance.barriers):
@@ -60,7 +62,7 @@ class Waves:
             shift = np.random.RandomState(block).uniform(0, 2 * np.pi, count) if block else 0
             for part in chunks(len(members), 500):
                 checkpoint()
-                phase = (coordinates[members[part]] @ self._frequencies + shift).astype(np.float32)
+                phase = (coordinates[members[part]] @ frequencies + shift).astype(np.float32)
                 values[members[part]] = np.hstack([np.cos(phase), np.sin(phase)]) @ weights
         return values
 
@@ -98,23 +100,23 @@ class FieldErrors:
         self._field, kriging, data = field, field.kriging, field.kriging.data
         self._waves = waves = Waves(kriging.covariance, data.places, np.random.RandomState(key))
         factor, spread = calibration(field)
-        sizes = np.cumsum([len(waves), len(kriging.coefficients), len(data)])
+        sizes = np.cumsum([len(waves), len(kriging.coefficients), len(data), len(kriging.drift.unseen)])
         normal = np.array(
             [np.random.RandomState([*key, draw + 1]).standard_normal(sizes[-1]) for draw in draws]
         )
-        amplitudes, coefficients, noise = np.split(normal.T * factor * np.exp(spread * tail), sizes[:2])
-        self._amplitudes, self._coefficients = (
-            kriging.scale * amplitudes,
-            kriging.coefficient_root @ coefficients,
+        amplitudes, coefficients, noise, throws = np.split(
+            normal.T * factor * np.exp(spread * tail), sizes[:3]
         )
+        self._amplitudes, coefficients = kriging.scale * amplitudes, kriging.coefficient_root @ coefficients
+        self._coefficients = np.vstack([coefficients, kriging.throw_deviation * throws])
 
         smooth, drawn = self._amplitudes * ~waves.is_nugget[:, None], data.is_drawn
-        seen = kriging.terms @ self._coefficients + inherited[field.kept]
+        seen = kriging.terms @ coefficients + inherited[field.kept]
         seen += kriging.scale * np.sqrt(kriging.noise)[:, None] * noise
         seen[~drawn] += waves.sum(data.places.take(~drawn), self._amplitudes)
         seen[drawn] += waves.sum(data.places.take(drawn), smooth)
         seen[data.is_difference] -= waves.sum(data.origin.take(data.is_difference), smooth)
-        self._duals = kriging.solve(seen)
+        self._duals = Duals(kriging, seen)
 
         own, correction = field.data.take(field.is_firm), field.correction
         values = (

@@ -7,6 +7,7 @@ from model_cases import X, Y, drill, fault, layered, mapped, model_of, spots
 from stratakit.algorithms.horizons.builder import METHODS
 from stratakit.algorithms.horizons.summary import throw_notes, throws
 from stratakit.algorithms.structure.cutoffs import cutoff_levels, cutoff_lines
+from stratakit.algorithms.surfaces import inequality_data
 
 every_method = pytest.mark.parametrize("method", METHODS)
 NORTHWARDS = (500, -10), (500, 1010)
@@ -112,3 +113,24 @@ def test_the_direction_in_which_faults_are_drawn_and_their_order_change_nothing(
     first = model_of(holes, faults=[fault(*trace) for trace in traces])
     second = model_of(holes, faults=[fault(*trace[::-1]) for trace in traces[::-1]])
     assert mapped(second) == pytest.approx(mapped(first), abs=0.01)
+
+
+def test_a_fault_that_no_hole_is_near_moves_no_top_but_is_doubted():
+    def rolling(x, y):
+        return layered(x, y) + BURIED * 3 * np.sin(x / 90) * np.cos(y / 70)
+
+    holes, across = drill(rolling, spots(30) / 2), [(799.9, 800), (800.1, 800)]
+    plain, faulted = model_of(holes), model_of(holes, faults=[fault((800, 750), (800, 850))])
+    assert mapped(faulted) == pytest.approx(mapped(plain), abs=1e-3)
+    smooth, stepped = (
+        np.diff(model.ensemble.tops(np.array(across))[:, 1]).std() for model in (plain, faulted)
+    )
+    assert stepped > 10 * smooth
+
+
+def test_more_throws_than_can_be_fitted_are_refused_and_unseen_faults_do_not_count(monkeypatch):
+    monkeypatch.setattr(inequality_data, "MOST_THROWS", 2)
+    holes = drill(layered, spots(30) / 2)
+    mapped(model_of(holes, faults=[fault((x, 850), (x, 900)) for x in (700, 800, 900)]))
+    with pytest.raises(ValueError, match=r"beside 3 faults or fault blocks.*limit is 2"):
+        model_of(holes, faults=[fault((x, 100), (x, 400)) for x in (150, 250, 350)])

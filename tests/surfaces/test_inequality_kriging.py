@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from surface_cases import hills, scatter
 
+from stratakit.algorithms.surfaces import inequality_kriging
 from stratakit.algorithms.surfaces.covariance import EXPONENTS, Chances, Covariance, Places
 from stratakit.algorithms.surfaces.expectation_propagation import Fit, Prior, _stand_ins, _student
 from stratakit.algorithms.surfaces.inequality_data import Data
@@ -110,6 +111,14 @@ def test_a_stand_in_gives_the_moments_of_the_truncated_normal(limits):
     cut = stats.truncnorm(*(np.array(limits) - 5) / 2, loc=5, scale=2)
     assert variance * (5 / 4 + value / noise) == pytest.approx(cut.mean(), abs=1e-5)
     assert variance == pytest.approx(cut.var(), abs=1e-5)
+
+
+def test_weights_that_are_forgotten_to_save_memory_come_back_the_same(monkeypatch):
+    xy, z = noisy(700, 0)
+    fit, asked = fitted(xy, z, z), scatter(200, 1)
+    kept = kriged(fit, asked)
+    monkeypatch.setattr(inequality_kriging, "_MOST_KEPT", 0)
+    assert (kriged(fit, asked) == kept).all()
 
 
 def test_errors_are_scored_by_students_t():
