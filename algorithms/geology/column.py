@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
+from ..progress import checked, checkpoint
 from .colours import fill_colours
 from .logs import TOUCH, Logs, look_up, top_down
 from .names import match_units
@@ -105,7 +106,7 @@ def infer_column(logs: Logs) -> Column:
     # A unit that many holes end in is the floor for any that is rarely seen, unless the logs say otherwise.
     floors = (ends[:, None] > _RARE * holes) & ~above
     left, order = np.ones(len(units), bool), []
-    while left.any():
+    for _ in checked(units):
         ready = np.flatnonzero(left & ~above[left].any(0))
         chosen = ready[np.lexsort((-height[ready], floors[ready][:, left].any(1)))[0]]
         order.append(units[chosen])
@@ -135,29 +136,48 @@ def _superposition(logs: Logs, units: list[str]) -> tuple[BoolArray, Logs, IntAr
 
 def _votes(logs: Logs, unit: IntArray, count: int) -> IntArray:
     """How many holes have unit i above unit j."""
-    votes = np.zeros((count, count), int)
+    votes = np.zeros(count * count, int)
     # Of two rows with one top, an interval of no thickness lies above; two picks say nothing.
     middle = np.where(logs.is_pick, logs.depth_from, (logs.depth_from + logs.depth_to) / 2)
     upper = np.arange(len(logs))
-    for step in range(1, count):
+    for step in checked(range(1, count)):
         upper = upper[upper + step < len(logs)]
         upper = upper[logs.hole[upper] == logs.hole[upper + step]]
+        if not len(upper):
+            break
         apart = np.maximum(*(depth[upper + step] - depth[upper] for depth in (logs.depth_from, middle)))
         voting = upper[apart > TOUCH]
-        np.add.at(votes, (unit[voting], unit[voting + step]), 1)
-    return votes
+        votes += np.bincount(unit[voting] * count + unit[voting + step], minlength=len(votes))
+    return votes.reshape(count, count)
 
 
 def _accept_pairs(votes: IntArray) -> BoolArray:
     """Whether unit i lies above unit j, directly or through others."""
     margin = votes - votes.T
     younger, older = np.nonzero(margin > 0)
-    above = np.eye(len(votes), dtype=bool)
-    for pair in np.argsort(-margin[younger, older], kind="stable"):
-        upper, lower = younger[pair], older[pair]
-        if not (above[lower, upper] or above[upper, lower]):
-            above[above[:, upper].copy()] |= above[lower]
-    return above & ~np.eye(len(votes), dtype=bool)
+    order = np.argsort(-margin[younger, older], kind="stable")
+    # Each unit's bit, with those of the units known to lie under it, or over it.
+    under, over = ([1 << unit for unit in range(len(votes))] for _ in range(2))
+    for number, (upper, lower) in enumerate(zip(younger[order].tolist(), older[order].tolist())):
+        if not number % 1000:
+            checkpoint()
+        if not (under[upper] | over[upper]) >> lower & 1:
+            gaining, gained = over[upper] & ~over[lower], under[lower] & ~under[upper]
+            for unit in _bits(gaining):
+                under[unit] |= under[lower]
+            for unit in _bits(gained):
+                over[unit] |= over[upper]
+    above = np.zeros(votes.shape, bool)
+    for unit, found in enumerate(under):
+        above[unit, list(_bits(found ^ 1 << unit))] = True
+    return above
+
+
+def _bits(number: int) -> Iterator[int]:
+    while number:
+        highest = number.bit_length() - 1
+        number ^= 1 << highest
+        yield highest
 
 
 def sequence(logs: Logs, column: Column) -> tuple[Logs, IntArray]:

@@ -16,7 +16,7 @@ from ..geology.column import Column
 from ..geology.hole_readings import STANDING, STRIKE, TEST, Reading, Readings, along_path, hole_path
 from ..geology.logs import TOUCH, Logs
 from ..geology.rock_types import described
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, checked
 from ..sections.section import UNLOGGED, UNLOGGED_NAME
 from . import sheet_parts as parts
 from .lettering import shortened, wrapped
@@ -154,7 +154,8 @@ class _LogSheets:
         self.top, self.bottom = self.height - MARGIN - _HEAD - _CAPTIONS, MARGIN + _SIGNED + _FOOT
         self.length = self.top - self.bottom - _LAST_LINE
         self.texts = [
-            self._text_of(bed.unit, bed.description or meanings.get(bed.unit, "")) for bed in log.beds
+            self._text_of(bed.unit, bed.description or meanings.get(bed.unit, ""))
+            for bed in checked(log.beds)
         ]
         self.heights = np.array([LEADING * len(lines) + 1.2 for lines in self.texts])
         lines = (len(_test_lines(reading)) for reading in log.readings if reading.kind == TEST)
@@ -204,7 +205,7 @@ class _LogSheets:
 
     def sheets(self) -> list[Sheet]:
         sheets = [Sheet(self.width, self.height, self.style.paper.zoom) for _ in self.pages]
-        for count, (sheet, page) in enumerate(zip(sheets, self.pages), 1):
+        for count, (sheet, page) in enumerate(checked(zip(sheets, self.pages)), 1):
             self._draw_beds(sheet, page)
             self._draw_descriptions(sheet, page)
             left_out = (

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from model_cases import UNITS, drill, layered, logs_of, spots, with_hole
+from scipy.sparse.csgraph import shortest_path
 
-from stratakit.algorithms.geology.column import contradictions, infer_column, open_places
+from stratakit.algorithms.geology.column import _accept_pairs, contradictions, infer_column, open_places
 from stratakit.algorithms.geology.outliers import strays
 
 
@@ -52,3 +53,18 @@ def test_mistyped_positions_are_strays_but_a_second_site_is_not():
     site = np.random.default_rng(0).uniform(0, 100, (30, 2))
     assert np.flatnonzero(strays(np.vstack([site, [(40_000, 50), (50, 3e5)]]))).tolist() == [30, 31]
     assert not strays(np.vstack([site, site[:5] + 5000])).any()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pairs_are_accepted_as_by_a_search_for_cycles(seed):
+    votes = np.random.default_rng(seed).integers(0, 4, (12, 12))
+    margin, accepted = votes - votes.T, np.zeros((12, 12))
+    for upper, lower in sorted(np.argwhere(margin > 0).tolist(), key=lambda pair: -margin[tuple(pair)]):
+        accepted[upper, lower] = np.isinf(shortest_path(accepted)[lower, upper])
+    steps = shortest_path(accepted)
+    assert (_accept_pairs(votes) == (np.isfinite(steps) & (steps > 0))).all()
+
+
+def test_hundreds_of_units_are_put_in_order():
+    units = [f"U{number}" for number in np.random.default_rng(0).permutation(300)]
+    assert infer_column(holes(units[:200], units[100:])).units == units

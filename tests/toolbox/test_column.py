@@ -1,5 +1,5 @@
 import pytest
-from support import TEMP, Log, Refusal, logs, points, rows, run
+from support import TEMP, Log, Refusal, column, logs, points, rows, run
 
 
 def holes(*sequences):
@@ -36,3 +36,11 @@ def test_patterns_and_descriptions_are_read_from_the_column():
     assert [row["pattern"] for row in found] == ["made ground", "none", None]
     assert found[2]["description"] == "Dense SAND"
     assert "tartan" in log.warned
+
+
+def test_a_column_of_too_many_units_is_refused():
+    site = logs(
+        [(name, x, x * x, 0.0) for x, name in enumerate("ABC")], [(name, "U1", 0, 5) for name in "ABC"]
+    )
+    with pytest.raises(Refusal, match=r"1,001 rows.*1,000 units at most"):
+        run("horizons", LOGS=site, COLUMN=column([f"U{number}" for number in range(1001)]))

@@ -10,7 +10,7 @@ from ...arrays import FloatArray
 from ...errors import InputError, listing
 from ...formats.horizon_file import HorizonFile
 from ...formats.rasters import RasterSampler, height_unit
-from ...geology.column import CONTACTS, NO_PATTERN, PATTERNS, Column, infer_column, left_out
+from ...geology.column import CONTACTS, MOST_UNITS, NO_PATTERN, PATTERNS, Column, infer_column, left_out
 from ...geology.faults import Fault
 from ...geology.lengths import ratio, unit_name
 from ...geology.logs import Logs
@@ -67,6 +67,10 @@ def chosen_units(given: Arguments, column: Column) -> list[int]:
 
 def read_column(given: Arguments) -> Column:
     layer = read_layer(given, "COLUMN")
+    if len(layer) > MOST_UNITS:
+        raise InputError(
+            f"{layer.label} has {len(layer):,} rows, and a column holds {MOST_UNITS:,} units at most. Group the units."
+        )
     units, positions = layer.texts("unit"), layer.numbers("position")
     for row, unit in enumerate(units):
         if not unit or np.isnan(positions[row]):
