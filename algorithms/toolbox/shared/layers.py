@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -158,14 +159,18 @@ def read_layer(
     fields: Sequence[str] | None = None,
     may_be_empty: bool = False,
     progress: Progress | None = None,
+    packed: Collection[str] = (),
 ) -> Layer:
-    """Read the named fields, or all of them. Those that the layer lacks are refused only when asked for."""
+    """Read the named fields, or all of them. Those that the layer lacks are refused only when asked for.
+
+    Numeric fields that are `packed` take a quarter of the memory, and have NaN for NULL.
+    """
     source, progress = given.source(name), progress or given.progress.still()
     names = source.fields().names()
     if fields is not None:
         wanted = {found for field in fields for found in matching_fields(names, field)}
         names = [field for field in names if field in wanted]
-    ids, cells, geometries = _read_features(source, names, progress)
+    ids, cells, geometries = _read_features(source, names, packed, progress)
     label = f"{name} ('{source.sourceName()}')"
     if not (len(ids) or may_be_empty):
         raise InputError(f"{label} has no features. Check its filter and selection, or choose another layer.")
@@ -173,7 +178,7 @@ def read_layer(
 
 
 def _read_features(
-    source: Any, names: list[str], progress: Progress
+    source: Any, names: list[str], packed: Collection[str], progress: Progress
 ) -> tuple[Sequence[int], dict[str, Sequence[Any]], Sequence[bytes]]:
     indices = [source.fields().indexOf(name) for name in names]
     request = QgsFeatureRequest().setSubsetOfAttributes(indices)
@@ -183,11 +188,23 @@ def _read_features(
     expected = max(source.featureCount(), 1)
     ids: list[int] = []
     geometries = []
-    columns: list[list[Any]] = [[] for _ in names]
-    collect = [(column.append, index) for column, index in zip(columns, indices)]
+    latest: list[list[Any]] = [[] for _ in names]
+    collect = [(cells.append, index) for cells, index in zip(latest, indices)]
+    columns: list[Any] = [
+        array("d") if name in packed and source.fields()[index].isNumeric() else []
+        for name, index in zip(names, indices)
+    ]
+
+    def store() -> None:
+        for column, cells in zip(columns, latest):
+            own = list(map(plain, cells)) if QVariant in set(map(type, cells)) else cells
+            column.extend(own if isinstance(column, list) else as_numbers(own)[0].tolist())
+            cells.clear()
+
     for number, feature in enumerate(features):
         if not number % 5000:
             progress.update(min(number / expected, 1))
+            store()
         shape = feature.geometry()
         if straighten:
             shape.convertToStraightSegment()
@@ -196,8 +213,5 @@ def _read_features(
         attributes = feature.attributes()
         for append, index in collect:
             append(attributes[index])
-    for column in columns:
-        progress.check()
-        if QVariant in set(map(type, column)):
-            column[:] = map(plain, column)
+    store()
     return ids, dict(zip(names, columns)), geometries

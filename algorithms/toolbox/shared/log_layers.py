@@ -155,8 +155,9 @@ def read_logs(
     A layer with no base and collar positions is read as vertical holes. Rows that are `excluded` are left
     out, unless `with_excluded`, and units are spelled as in COLUMN.
     """
+    fields = [*(name for name, _ in LOG_FIELDS), *numbers, *texts]
     layer = read_layer(
-        given, "LOGS", [*(name for name, _ in LOG_FIELDS), *numbers, *texts], progress=progress
+        given, "LOGS", fields, progress=progress, packed=set(_POSITIONS + _PLACED) - set(texts)
     )
     require_logs(layer)
     ids, reasons = (np.array(layer.texts(name, optional=True), object) for name in ("hole_id", "excluded"))
