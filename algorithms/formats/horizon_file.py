@@ -15,6 +15,7 @@ from ..arrays import FloatArray, groups, within
 from ..errors import InputError
 from ..geology.column import CONTACTS, NO_PATTERN, Column
 from ..geology.faults import Fault
+from ..horizons.model import GeoModel
 from ..maps.quantities import floor_below
 from ..structure.cutoffs import CutoffLine, cutoff_lines
 from ..structure.fault_network import FaultNetwork
@@ -46,20 +47,20 @@ def horizon_writer(
     )
 
 
-def record_base(writer: RasterWriter, base: float, deepest: float | None = None) -> None:
-    """State the elevation of the model's floor, which closes the oldest unit, and that of its deepest datum."""
+def record_base(writer: RasterWriter, base: float) -> None:
+    """State the elevation of the model's floor, which closes the oldest unit."""
     writer.annotate("STRATAKIT_BASE", repr(float(base)))
-    if deepest is not None:
-        writer.annotate("STRATAKIT_DEEPEST", repr(float(deepest)))
 
 
-def record_buried(writer: RasterWriter) -> None:
-    """State that the first band is a buried top, and not the ground."""
-    writer.annotate("STRATAKIT_BURIED", "1")
-
-
-def record_faults(writer: RasterWriter, grid: Grid, network: FaultNetwork, levels: list[FloatArray]) -> None:
-    """State the faults, with their `cutoff_levels`."""
+def record_model(
+    writer: RasterWriter, grid: Grid, model: GeoModel, base: float, levels: list[FloatArray]
+) -> None:
+    """State all that the bands do not show. `levels` are the faults' `cutoff_levels`."""
+    record_base(writer, base)
+    writer.annotate("STRATAKIT_DEEPEST", repr(float(model.deepest)))
+    if model.succession.at_ground is None:
+        writer.annotate("STRATAKIT_BURIED", "1")
+    network = model.network
     faults = [
         {
             **vars(fault),

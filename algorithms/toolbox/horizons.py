@@ -8,14 +8,7 @@ from functools import partial
 import numpy as np
 from qgis.core import QgsUnitTypes
 
-from ..formats.horizon_file import (
-    QUANTITY,
-    HorizonFile,
-    horizon_writer,
-    record_base,
-    record_buried,
-    record_faults,
-)
+from ..formats.horizon_file import QUANTITY, HorizonFile, horizon_writer, record_model
 from ..formats.rasters import RasterWriter
 from ..geology.assembly import log_problems
 from ..geology.problems import summarise
@@ -181,10 +174,7 @@ def _write_rasters(
         levels = cutoff_levels(
             model.network, partial(tops_on_threads, model, progress=progress.part(0.95, 1)), grid.cell, floor
         )
-        record_base(tops, floor, model.deepest)
-        if model.succession.at_ground is None:
-            record_buried(tops)
-        record_faults(tops, grid, model.network, levels)
+        record_model(tops, grid, model, floor, levels)
     return totals, floor, cutoff_lines(model.network, levels)
 
 

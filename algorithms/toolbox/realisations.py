@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import FloatArray, chunks
-from ..formats.horizon_file import horizon_writer, record_base, record_buried, record_faults
+from ..formats.horizon_file import horizon_writer, record_model
 from ..horizons.ensemble import PERCENTILES, Ensemble, affordable_draws
 from ..horizons.model import GeoModel
 from ..horizons.raster import CellsAtHoles
@@ -102,10 +102,7 @@ class _Writer:
                     file.write(tile, tops)
                     total.add(tops)
             for index, file in enumerate(files):
-                record_base(file, floor, model.deepest)
-                if model.succession.at_ground is None:
-                    record_buried(file)
-                record_faults(file, grid, model.network, [own[:, index] for own in levels])
+                record_model(file, grid, model, floor, [own[:, index] for own in levels])
         return np.array([total.volumes(floor) for total in totals])
 
     def _draw(self, draws: range, seed: int, _: Progress) -> tuple[RealisationRasters, list[FloatArray]]:
