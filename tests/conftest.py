@@ -2,6 +2,7 @@
 
 import gc
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -52,7 +53,6 @@ def windows(monkeypatch):
 @pytest.fixture(scope="session")
 def real_data():
     """Real data sets are not part of the repository. Tests that read them skip without them."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real data sets are not beside this checkout")
-    return folder
+    if not os.environ.get("STRATAKIT_DATA"):
+        pytest.skip("STRATAKIT_DATA does not name a folder of real data sets")
+    return Path(os.environ["STRATAKIT_DATA"])

@@ -131,3 +131,11 @@ def test_within_formations_beds_follow_a_fault_and_stop_at_an_unconformity(apart
     found = rows(run("lithology", CELLS=points(xyz), OUTPUT=None, OUTPUT_CELLS=TEMP, **given)["OUTPUT_CELLS"])
     assert np.mean(LITHOLOGIES.indices([row["lithology"] for row in found]) == lithology(xyz)) > 0.94
     assert all(row["p_Gravel"] == 1 for row, z in zip(found, xyz[:, 2]) if z > -9.9)
+
+
+def test_voxels_beyond_the_greatest_distance_from_the_logs_are_empty():
+    site = drill(lenses, 8)
+    voxels = Raster(run("lithology", LOGS=layer_of(site), MAX_DISTANCE=150, **GRID)["OUTPUT"])
+    y, x = np.mgrid[975:0:-50, 25:1000:50]
+    away = np.hypot(x[..., None] - site.collars[:, 0], y[..., None] - site.collars[:, 1]).min(-1)
+    assert (np.isfinite(voxels.bands[10]) == (away <= 150)).all()
