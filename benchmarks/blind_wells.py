@@ -1,8 +1,5 @@
 """Blind wells on real fields: the default stack beside peers that fit each top on its own."""
 
-import csv
-from functools import partial
-
 import numpy as np
 from osgeo import gdal
 from pykrige import OrdinaryKriging
@@ -10,7 +7,7 @@ from qgis.core import QgsVectorLayer
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator, RBFInterpolator
 from scipy.ndimage import map_coordinates
 from scipy.spatial.distance import cdist
-from workloads import print_table, run, scratch, seconds
+from workloads import column_file, print_table, run, scratch, write_rows
 
 SHUFFLES = 3
 
@@ -35,12 +32,6 @@ PEERS = {
 }
 
 
-def _write(name, header, rows):
-    with open(path := scratch(name), "w", newline="") as file:
-        csv.writer(file).writerows([header, *rows])
-    return path
-
-
 def _wells(logs, units):
     """Collars as (well, xyz) and the shallowest pick of each unit as (well, unit), one well to a position."""
     wells = {}
@@ -57,7 +48,7 @@ def _wells(logs, units):
 
 def _stack(collars, tops, units, options, blind):
     rows = [(i, *collars[i], units[k], collars[i, 2] - tops[i, k]) for i, k in np.argwhere(np.isfinite(tops))]
-    table = _write("seen.csv", ["hole_id", "x", "y", "z", "unit", "top_depth"], rows)
+    table = write_rows("seen.csv", ["hole_id", "x", "y", "z", "unit", "top_depth"], rows)
     logs = run("importlogs", FILE=table, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
     dataset = gdal.Open(run("horizons", LOGS=logs, **options)["OUTPUT"])
     west, cell, _, north, _, _ = dataset.GetGeoTransform()
@@ -72,9 +63,8 @@ def _field(picks, collar_file, cell, units):
     logs = run("importlogs", FILE=picks, COLLARS_FILE=collar_file, OUTPUT=scratch("logs.gpkg"))["OUTPUT"]
     collars, tops = _wells(logs, units)
     (west, south, _), (east, north, _) = collars.min(0) - 2 * float(cell), collars.max(0) + 2 * float(cell)
-    column = _write("column.csv", ["unit", "position"], [(unit, i + 1) for i, unit in enumerate(units)])
     options = {
-        "COLUMN": column,
+        "COLUMN": column_file(units),
         "PIXEL_SIZE": float(cell),
         "EXTENT": f"{west},{east},{south},{north}",
         "OUTPUT": scratch("a.tif"),
@@ -99,8 +89,7 @@ def _field(picks, collar_file, cell, units):
         )
         for name, values in found.items()
     ]
-    time = seconds(partial(run, "horizons", LOGS=logs, **options), 1)
-    title = f"{picks}: {len(tops):,} wells, {len(units)} tops; the whole model takes {time:.1f} s"
+    title = f"{picks}: {len(tops):,} wells, {len(units)} tops"
     print_table(title, ["Method", "Mean absolute error", "Blind wells where tops cross"], rows)
 
 

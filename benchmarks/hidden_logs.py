@@ -1,26 +1,19 @@
 """Hidden holes on sites logged in intervals: the share of their length that each method gets wrong."""
 
-import csv
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsVectorLayer
 from scipy.spatial import cKDTree
-from workloads import CRS, print_table, run, scratch
+from workloads import CRS, column_file, print_table, read_rows, run, write_rows
 
 FOLDS, SAMPLES, TEMPORARY = 5, 4000, "TEMPORARY_OUTPUT"
 
 
-def _read(path):
-    with open(path, newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
 def _logs(collars, hole, unit, top, base):
-    with open(path := scratch("seen.csv"), "w", newline="", encoding="utf-8") as file:
-        header = ["hole_id", "x", "y", "z", "unit", "depth_from", "depth_to"]
-        csv.writer(file).writerows([header, *zip(hole, *collars[hole].T, unit, top, base)])
+    header = ["hole_id", "x", "y", "z", "unit", "depth_from", "depth_to"]
+    path = write_rows("seen.csv", header, zip(hole, *collars[hole].T, unit, top, base))
     return run("importlogs", FILE=path, CRS=CRS, OUTPUT=TEMPORARY)["OUTPUT"]
 
 
@@ -51,10 +44,7 @@ def _horizons(folder, logs, collars, depths, truth):
     planned, hole = np.unique(collars, axis=0, return_inverse=True)
     inputs = {"LOGS": logs, "POINTS": _points(planned, np.zeros(len(planned)))}
     if (folder / "column.txt").exists():
-        units = (folder / "column.txt").read_text(encoding="utf-8").splitlines()
-        inputs["COLUMN"] = scratch("column.csv")
-        with open(inputs["COLUMN"], "w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([("position", "unit"), *enumerate(units, 1)])
+        inputs["COLUMN"] = column_file((folder / "column.txt").read_text(encoding="utf-8").splitlines())
     rows = list(run("predictlogs", OUTPUT=TEMPORARY, **inputs)["OUTPUT"].getFeatures())
     tops, units = (np.reshape([row[name] for row in rows], (len(planned), -1)) for name in ("top", "unit"))
     passed = (tops[hole.ravel()] >= (collars[:, 2] - depths)[:, None]).sum(1)
@@ -63,8 +53,10 @@ def _horizons(folder, logs, collars, depths, truth):
 
 def _site(folder, count_wrong):
     """The count of holes; the wrong share for the nearest log, and for each figure of `count_wrong`."""
-    places = {row["hole_id"]: [float(row[axis]) for axis in "xyz"] for row in _read(folder / "collars.csv")}
-    rows = [row for row in _read(folder / "intervals.csv") if row["hole_id"] in places]
+    places = {
+        row["hole_id"]: [float(row[axis]) for axis in "xyz"] for row in read_rows(folder / "collars.csv")
+    }
+    rows = [row for row in read_rows(folder / "intervals.csv") if row["hole_id"] in places]
     names, hole = np.unique([row["hole_id"] for row in rows], return_inverse=True)
     collars, unit = np.array([places[name] for name in names]), np.array([row["unit"] for row in rows])
     top, base = (np.array([float(row[field]) for row in rows]) for field in ("depth_from", "depth_to"))
@@ -107,6 +99,27 @@ def measure(folders):
         return
     found = {folder.name: _site(folder, _volumes) for folder in map(Path, folders)}
     _print(found, ["`tiltedmesh`", "`lithology`", "As it stated"], 2)
+    _grouping(
+        [
+            row
+            for folder in folders
+            for row in read_rows(Path(folder, "intervals.csv"))
+            if row.get("description")
+        ]
+    )
+
+
+def _grouping(rows):
+    """Each description is the one interval of a hole of its own, and is compared with the group of its code."""
+    if rows:
+        hole = np.arange(len(rows))
+        collars = np.column_stack([*np.divmod(hole, 50), 0 * hole])
+        logs = _logs(collars, hole, [row["description"] for row in rows], 0 * hole, 0 * hole + 1)
+        grouped = run("groupunits", LOGS=logs, OUTPUT=TEMPORARY)["OUTPUT"].getFeatures()
+        right = sum(found["unit"] == rows[int(found["hole_id"])]["unit"] for found in grouped)
+        print(
+            f"\nFrom descriptions alone, `groupunits` agrees with {right / len(rows):.1%} of {len(rows):,} strata."
+        )
 
 
 def measure_formations(folders):

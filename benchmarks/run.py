@@ -7,13 +7,16 @@ from pathlib import Path
 
 from headless import run_in_qgis
 
-GROUPS = ["gridding", "voxels", "faults", "scale", "blind", "lithology", "ranges"]
+GROUPS = ["models", "editor", "lines", "gridding", "voxels", "faults", "scale"]
+GROUPS += ["blind", "sections", "lithology", "ranges"]
 
 
 def main():
     import blind_wells
+    import drawn_sections
     import hidden_logs
     import peers
+    import rebuilding
     import scale
     import true_ranges
     from qgis.core import Qgis
@@ -27,11 +30,15 @@ def main():
         hidden_logs.measure_formations(arguments.formations)
 
     groups = {
+        "models": lambda: rebuilding.models(arguments.wells, arguments.faulted),
+        "editor": rebuilding.editor,
+        "lines": rebuilding.dense_lines,
         "gridding": peers.gridding,
         "voxels": peers.voxels,
         "faults": peers.faults,
         "scale": lambda: scale.measure(arguments.case or list(scale.CASES)),
         "blind": blind,
+        "sections": lambda: drawn_sections.measure(arguments.sections),
         "lithology": lambda: hidden_logs.measure(arguments.site),
         "ranges": lambda: true_ranges.measure(arguments.trials),
     }
@@ -48,7 +55,24 @@ parser.add_argument(
     action="append",
     default=[],
     metavar=("PICKS", "COLLARS", "CELL", "UNITS"),
-    help="a field for the group blind: two CSV files, a pixel size, and its units from the top, joined by commas",
+    help="for the groups models and blind: two CSV files, a pixel size, and its units from the top, joined by commas",
+)
+parser.add_argument(
+    "--faulted",
+    nargs=2,
+    action="append",
+    default=[],
+    metavar=("FOLDER", "CELL"),
+    help="for the group models: a folder as for --formations that also has faults.csv, with WKT; and a pixel size",
+)
+parser.add_argument(
+    "--sections",
+    nargs=2,
+    action="append",
+    default=[],
+    metavar=("FOLDER", "UNITS"),
+    help="for the group sections: a folder with polygons.csv and faults.csv, which have WKT, section and unit; and the "
+    "units from the top, joined by commas",
 )
 parser.add_argument(
     "--formations",

@@ -14,7 +14,7 @@ CASES = {
     "bspline": "{points:,} points, {unknowns:,} unknowns",
     "harmonic": "{points:,} points, {cells:,} cells",
     "tin": "{points:,} points",
-    "horizons": "{holes:,} holes, 10 units, {cells:,} cells",
+    "horizons": "{holes:,} holes, 10 units, {cells:,} cells, with the report",
     "realisations": "100 of {cells:,} cells, 5 units, 200 holes",
     "lithology": "{holes:,} holes, {cells:,} voxels",
     "solids": "{cells:,} cells, 5 units",
@@ -45,7 +45,8 @@ def _job(case, share):
         return sizes, {"INPUT": w.point_files(points)[1], "FIELD": "z", **place, **extra}
     if case == "horizons":
         holes = round(share * 50_000)
-        return {"holes": holes, "cells": round(share * 4e6)}, {"LOGS": w.log_file(holes, 10), **grid(4e6)}
+        sizes = {"holes": holes, "cells": round(share * 4e6)}
+        return sizes, {"LOGS": w.log_file(holes, 10), **grid(4e6), "REPORT": w.scratch("a.html")}
     if case == "realisations":
         return {"cells": round(share * 1e6)}, {
             "LOGS": w.log_file(200, 5),

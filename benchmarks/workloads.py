@@ -1,5 +1,6 @@
 """Synthetic inputs on disk, and timing."""
 
+import csv
 import subprocess
 import tempfile
 import time
@@ -17,6 +18,22 @@ EXTENT = f"{WEST},{WEST + SIDE},{SOUTH},{SOUTH + SIDE} [{CRS}]"
 
 def scratch(name):
     return str(Path(tempfile.mkdtemp()) / name)
+
+
+def read_rows(path):
+    csv.field_size_limit(2**30)  # a geometry is one cell
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def write_rows(name, header, rows):
+    with open(path := scratch(name), "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([header, *rows])
+    return path
+
+
+def column_file(units):
+    return write_rows("column.csv", ["position", "unit"], enumerate(units, 1))
 
 
 def run(algorithm, feedback=None, **parameters):
@@ -56,8 +73,8 @@ def terrain_error(path):
     return float(np.sqrt(np.mean((values - terrain(west + column * across, north + row * down)) ** 2)))
 
 
-def _as_geopackage(table, *options):
-    target = str(Path(table).with_suffix(".gpkg"))
+def as_geopackage(table, *options):
+    target = scratch(f"{Path(table).stem}.gpkg")
     subprocess.run(
         ["ogr2ogr", target, table, "-a_srs", CRS, "-oo", "AUTODETECT_TYPE=YES", *options], check=True
     )
@@ -76,7 +93,8 @@ def point_files(count):
         header="x,y,z",
         comments="",
     )
-    return table, _as_geopackage(table, "-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y")
+    points = as_geopackage(table, "-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y")
+    return table, str(Path(points).rename(Path(table).with_suffix(".gpkg")))
 
 
 def line_file(paths):
@@ -85,7 +103,7 @@ def line_file(paths):
     Path(table).write_text(
         "name,WKT\n" + "".join(f'L{i},"LINESTRING({text})"\n' for i, text in enumerate(texts))
     )
-    return _as_geopackage(table, "-nlt", "LINESTRING")
+    return as_geopackage(table, "-nlt", "LINESTRING")
 
 
 def fault_file(length):
