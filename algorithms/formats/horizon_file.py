@@ -11,15 +11,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, groups, within
+from ..arrays import FloatArray, chunks, groups, within
 from ..errors import InputError
 from ..geology.column import CONTACTS, NO_PATTERN, Column
 from ..geology.faults import Fault
 from ..horizons.model import GeoModel
 from ..maps.quantities import floor_below
+from ..progress import checked
 from ..structure.cutoffs import CutoffLine, cutoff_lines
 from ..structure.fault_network import FaultNetwork
-from ..surfaces.grid import Grid, bilinear
+from ..surfaces.grid import Grid, bilinear, tile_side
 from .rasters import RasterWriter, grid_of, open_raster, read_band, require_known_format
 
 FORMAT = 2
@@ -157,7 +158,10 @@ class HorizonFile:
         """Tops as (unit, row, column), NaN outside the model; of the whole grid unless a tile is given."""
         tile, dataset = tile or self.grid, open_raster(self.path)
         window = tile.first_row, tile.first_column, tile.rows, tile.columns
-        return np.array([read_band(dataset.GetRasterBand(n + 1), *window) for n in range(len(self.column))])
+        tops = np.empty((len(self.column), *tile.shape))
+        for band in checked(range(len(tops))):
+            tops[band] = read_band(dataset.GetRasterBand(band + 1), *window)
+        return tops
 
     def sample(self, xy: FloatArray) -> FloatArray:
         """Bilinear tops as (unit, point), NaN outside the model."""
@@ -167,11 +171,13 @@ class HorizonFile:
             (row >= -0.5) & (row <= rows - 0.5) & (column >= -0.5) & (column <= columns - 0.5)
         )
         row, column = np.clip(row[covered], 0, rows - 1), np.clip(column[covered], 0, columns - 1)
-        for _, near in groups((row // 512 * columns + column // 512).astype(int)):
+        side = tile_side(len(tops))
+        for _, near in groups((row // side * columns + column // side).astype(int)):
             top, left = int(row[near].min()), int(column[near].min())
             bottom, right = min(int(row[near].max()) + 2, rows), min(int(column[near].max()) + 2, columns)
             window = self.read(self.grid.part(top, left, bottom - top, right - left))
-            tops[:, covered[near]] = bilinear(window, row[near] - top, column[near] - left)
+            for bands in checked(chunks(len(tops), 1_000_000 // len(near))):
+                tops[bands, covered[near]] = bilinear(window[bands], row[near] - top, column[near] - left)
         return tops
 
     def base(self) -> float:
@@ -180,7 +186,7 @@ class HorizonFile:
             return self.stated_base
         ranges = [
             (np.fmin.reduce(tops, axis=None), np.fmax.reduce(tops, axis=None))
-            for tops in map(self.read, self.grid.tiles(1024))
+            for tops in map(self.read, self.grid.tiles(tile_side(len(self.column))))
         ]
         low, high = np.fmin.reduce(ranges, axis=None), np.fmax.reduce(ranges, axis=None)
         if np.isnan(low):

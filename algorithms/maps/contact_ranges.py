@@ -12,6 +12,7 @@ from ..geology.observations import Observations
 from ..geology.spacing import usual_reach
 from ..horizons.ensemble import PERCENTILES
 from ..libraries import spatial, special
+from ..progress import checked
 from ..sections.plane import segment_crossings
 from ..sections.section import ContactRange
 from ..structure.cutoffs import CutoffLine
@@ -43,14 +44,17 @@ class LoggedContacts:
         self, horizons: StoredModel, logs: Logs, cutoffs: Sequence[CutoffLine], tolerance: float
     ) -> None:
         points, self._cutoffs = Observations.of(logs, horizons.column).constraints, cutoffs
-        agrees = np.abs(horizons.sample(points.xyz[:, :2]) - points.xyz[:, 2]) <= tolerance
-        self._places = [points.xyz[points.through(top) & own, :2] for top, own in enumerate(agrees)]
+        xy, place = np.unique(points.xyz[:, :2], return_inverse=True, axis=0)
+        self._places = [
+            points.xyz[points.through(top) & (np.abs(own[place.ravel()] - points.xyz[:, 2]) <= tolerance), :2]
+            for top, own in enumerate(checked(horizons.sample(xy)))
+        ]
         self.reach = round_step(max(_NEAR * (usual_reach(logs.collars[:, :2]) or 0), 2 * horizons.grid.cell))
 
     def near(self, xy: FloatArray) -> BoolArray:
         """As (unit, point): whether the nearest place is within `reach`, with no fault of that top between."""
         found = np.zeros((len(self._places), len(xy)), bool)
-        for top, places in enumerate(self._places):
+        for top, places in enumerate(checked(self._places)):
             if len(places):
                 distance, nearest = spatial.cKDTree(places).query(xy)
                 found[top] = distance <= self.reach
@@ -70,7 +74,7 @@ def contact_ranges(
 ) -> list[ContactRange]:
     """The buried tops among `slice_levels`. `known` and `margin`, to either side of a top, are (unit, station)."""
     found, covered = [], levels[0] > levels[-1]
-    for index, unit in enumerate(units[1:], 1):
+    for index, unit in enumerate(checked(units[1:]), 1):
         top = levels[index]
         present = _widened(top > levels[index + 1]) & covered
         # Where a unit crops out, the ground is its top.

@@ -16,6 +16,7 @@ from .tops_raster import StoredModel
 
 _LEAST_STEPS = 150  # across a polygon, so that the line where a floor meets a contact is resolved
 _MOST_STEPS = 2000  # that a finer floor may ask for
+_VALUES = 2_000_000  # points times units at a time
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
@@ -39,7 +40,7 @@ def excavate(
     step = grid.cell / 2 / np.ceil(grid.cell / 2 / wanted)
     near = polygon.intersection(geometry.box(*grid.box))
     volumes, covered, floorless = np.zeros(len(model.column) + 1), 0.0, 0.0
-    for xy, areas in quadrature(near, np.array(grid.box[:2]), step):
+    for xy, areas in quadrature(near, np.array(grid.box[:2]), step, _VALUES // len(volumes)):
         checkpoint()
         tops, bottom = model.sample(xy), floor(xy)
         modelled = np.isfinite(tops).any(0)
@@ -50,8 +51,10 @@ def excavate(
     return Dig(volumes, max(polygon.area - covered, 0), floorless)
 
 
-def quadrature(polygon: Geometry, origin: FloatArray, step: float) -> Iterator[tuple[FloatArray, FloatArray]]:
-    """Points and the areas that they stand for, which integrate a plane over a polygon exactly.
+def quadrature(
+    polygon: Geometry, origin: FloatArray, step: float, batch: int
+) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """Batches of points and the areas that they stand for, which integrate a plane over a polygon exactly.
 
     Level lines through the vertices cut the polygon into trapezoids. Each is crossed at its two Gauss points, and
     each crossing is divided where it meets the grid of `step`.
@@ -64,7 +67,7 @@ def quadrature(polygon: Geometry, origin: FloatArray, step: float) -> Iterator[t
     limits = np.union1d(corners[:, 1], step * np.arange(np.ceil(south / step), north / step))
     heights = np.repeat(np.diff(limits), 2) / 2
     rows = (limits[:-1, None] + np.diff(limits)[:, None] * _GAUSS).ravel()
-    for part in chunks(len(rows), int(200_000 * step / (east - west))):
+    for part in chunks(len(rows), int(batch * step / (east - west))):
         row, x, _, _ = crossings(edges, rows[part])
         order = np.lexsort((x, row))
         row, (start, end) = row[order][::2], x[order].reshape(-1, 2).T

@@ -10,7 +10,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..progress import SILENT, Progress, checkpoint
+from ..progress import SILENT, Progress, checked, checkpoint
 from ..surfaces.grid import Grid
 from ..volumes.levels import Levels
 from .stack_levels import stack_levels
@@ -47,7 +47,7 @@ def split_evenly(levels: FloatArray, counts: IntArray) -> FloatArray:
     """The levels of units, with each unit divided into its count of equally thick layers."""
     inner = [
         top + (bottom - top) * part / count
-        for top, bottom, count in zip(levels, levels[1:], counts)
+        for top, bottom, count in checked(zip(levels, levels[1:], counts))
         for part in range(count)
     ]
     return np.array([*inner, levels[-1]])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry
 from ..libraries import geometry, spatial
+from ..progress import checked
 from ..sections.extent import default_floor, floor_under
 from ..sections.line import SectionLine
 from ..sections.plane import segment_crossings
@@ -33,7 +34,7 @@ def tops_along(
     xy, corners = line.at(even), main_vertices(line.distances, line.path, cell / 100)
     sampled = horizons.sample(xy)
     profiles = [np.column_stack([even, top]) for top in sampled]
-    for top, profile in enumerate(profiles):
+    for top, profile in enumerate(checked(profiles)):
         edges = [edge for own in cutoffs if own.top == top for edge in (own.footwall, own.hanging_wall)]
         met = [_met(edge, line.path[corners], line.distances[corners]) for edge in edges]
         edges, points = (
@@ -86,7 +87,7 @@ def bodies_between(
     """The polygons of each unit, from `tops` as (unit, station). A unit with NaN for its top is absent."""
     levels, covered = slice_levels(tops, base), np.isfinite(tops).any(0)
     bodies = {}
-    for unit, top, bottom in zip(units, levels, levels[1:]):
+    for unit, top, bottom in checked(zip(units, levels, levels[1:])):
         polygons = [
             geometry.Polygon(_ring(distance[run], top[run], bottom[run]))
             for run in _runs(top > bottom, covered)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
+from ..progress import checked
 
 
 def stack_levels(tops: FloatArray, base: float) -> FloatArray:
@@ -13,9 +14,11 @@ def stack_levels(tops: FloatArray, base: float) -> FloatArray:
     A unit with NaN for its top is absent, and where all have, so is the model: every level is the base.
     """
     levels = np.concatenate([tops, np.full((1, *tops.shape[1:]), base)])
-    for index in reversed(range(len(tops))):
+    for index in checked(reversed(range(len(tops)))):
         levels[index] = np.where(np.isnan(levels[index]), levels[index + 1], levels[index])
-    return np.maximum(np.minimum.accumulate(levels), base)
+    for index in checked(range(1, len(levels))):
+        levels[index] = np.minimum(levels[index], levels[index - 1])
+    return np.maximum(levels, base, out=levels)
 
 
 def closed(levels: FloatArray, absent: BoolArray) -> FloatArray:

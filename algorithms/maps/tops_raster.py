@@ -11,10 +11,10 @@ from ..arrays import BoolArray, Box, FloatArray
 from ..errors import InputError
 from ..geology.column import Column
 from ..geology.logs import TOUCH
-from ..progress import SILENT, Progress, checkpoint
+from ..progress import SILENT, Progress, checked, checkpoint
 from ..structure.cutoffs import CutoffLine
 from ..structure.fault_network import FaultNetwork
-from ..surfaces.grid import Grid, bilinear
+from ..surfaces.grid import Grid, bilinear, tile_side
 
 MOST_CELLS, MOST_VALUES = 4_000_000, 30_000_000
 MARGIN = 3
@@ -81,14 +81,14 @@ def read_tops_raster(
     if stride > 1:
         progress.info(f"The horizons are very fine, so they are read at a spacing of {cell:g}.")
     tops = np.full((count, rows + 2 * MARGIN, columns + 2 * MARGIN), np.nan)
-    for tile in progress.each(source.tiles(stride * max(512 // stride, 1))):
+    for tile in progress.each(source.tiles(stride * max(tile_side(count) // stride, 1))):
         values = horizons.read(tile)[:, first::stride, first::stride]
         row, column = MARGIN + tile.first_row // stride, MARGIN + tile.first_column // stride
         tops[:, row : row + values.shape[1], column : column + values.shape[2]] = values
     covered = np.isfinite(tops).any(0)
     if not covered.any():
         raise InputError(f"'{horizons.path}' holds only NoData. Build the horizons again.")
-    low, high = float(np.nanmin(tops)), float(np.nanmax(tops))
+    low, high = float(np.fmin.reduce(tops, axis=None)), float(np.fmax.reduce(tops, axis=None))
     least_thickness = max(TOUCH, 4 * float(np.finfo(np.float32).eps) * max(abs(low), abs(high)))
     floor = min(horizons.base(), low - 2 * least_thickness)
     _put_in_order(tops, np.where(covered, floor, np.nan), least_thickness, progress)
@@ -100,7 +100,7 @@ def read_tops_raster(
 
 def _put_in_order(tops: FloatArray, floor: FloatArray, least_thickness: float, progress: Progress) -> None:
     """A unit with NoData for its top is absent, and a top that rises through a younger one is cut off."""
-    for top, below in zip(tops[::-1], [floor, *tops[:0:-1]]):
+    for top, below in checked(zip(tops[::-1], [floor, *tops[:0:-1]])):
         np.copyto(top, below, where=np.isnan(top))
     crossed = 0
     for above, top in zip(tops, tops[1:]):

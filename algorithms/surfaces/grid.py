@@ -14,6 +14,7 @@ from ..shapes import lattice_winding, rings
 
 MOST_VALUES = 1_000_000_000
 """Cells times bands: a 4 GB file."""
+_TILE_VALUES = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,11 @@ class Grid:
         if boundary is None:
             return np.ones(self.shape, bool)
         return lattice_winding(rings(boundary), self.x, self.y) % 2 == 1
+
+
+def tile_side(bands: int, longest: int = 512) -> int:
+    """The side of tiles that are small enough to be held and worked on with all their bands."""
+    return min(int(np.sqrt(_TILE_VALUES / bands)), longest)
 
 
 def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatArray:

@@ -16,7 +16,7 @@ from ..formats.horizon_file import HorizonFile
 from ..libraries import osr
 from ..maps.flow_model import ACTIVE, PASS_THROUGH, FlowLayers, barrier_faces, drain_conductances, flow_layers
 from ..progress import Progress
-from ..surfaces.grid import Grid
+from ..surfaces.grid import Grid, tile_side
 from .shared import parameters as p
 from .shared.area import read_boundary
 from .shared.arguments import Arguments
@@ -129,7 +129,7 @@ def _read_tops(
     boundary, cell = read_boundary(given), given.positive("PIXEL_SIZE") or horizons.grid.cell
     grid = Grid.covering(horizons.grid.box, cell, _MOST_CELLS // layers)
     tops = np.empty((len(horizons.column), *grid.shape))
-    for tile in progress.each(grid.tiles()):
+    for tile in progress.each(grid.tiles(tile_side(len(tops)))):
         values = horizons.read(tile) if cell == horizons.grid.cell else horizons.sample(tile.centres())
         tops[(slice(None), *tile.window)] = np.where(
             tile.mask(boundary), values.reshape(-1, *tile.shape), np.nan
