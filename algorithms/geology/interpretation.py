@@ -63,5 +63,5 @@ class Interpretation:
         """Points in plan that span it all."""
         ends = [one.path[:: len(one.path) // 20 + 1, :2] for one in self.contacts]
         ends += [one.path[-1:, :2] for one in self.contacts if len(one.path) > 20]
-        corners = [np.array(one.shape.bounds)[[[0, 1], [0, 3], [2, 1], [2, 3]]] for one in self.outcrop]
+        corners = [np.take(one.shape.bounds, [[0, 1], [0, 3], [2, 1], [2, 3]]) for one in self.outcrop]
         return np.vstack([np.zeros((0, 2)), *ends, *corners, *(one.position[:2] for one in self.dips)])

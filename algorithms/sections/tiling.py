@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray, groups
-from ..libraries import geometry, ops, prepared
+from ..libraries import geometry, ops, prepared, require
 from ..progress import checkpoint
 from ..shapes import inside, parts, rings, vertices
 from .blocks import Block, owners_of
@@ -188,7 +188,7 @@ def _misfits(
     for unit, shapes in enumerate(data):
         for shape in (shape for shape in shapes if shape is not None):
             checkpoint()
-            stray = shape.difference(bodies[unit]) if unit in bodies else shape
+            stray = _outside(shape, bodies[unit], 1e-4 * TOLERANCE * height) if unit in bodies else shape
             strays = parts(stray, "Point")
             strays += [line for line in parts(stray, "LineString") if line.length > 2 * TOLERANCE * height]
             for part in (part.intersection(frame) for part in strays):
@@ -199,6 +199,14 @@ def _misfits(
                     if unit not in bodies or middle.distance(bodies[unit]) > 1e-3 * TOLERANCE * height:
                         found.append((unit, vertices(own)))
     return found
+
+
+def _outside(shape: Geometry, body: Geometry, slack: float) -> Geometry:
+    """Before 3.9, GEOS can fail where a line all but runs along the edge. The edge is then moved out by `slack`."""
+    try:
+        return shape.difference(body)
+    except require("shapely.errors").ShapelyError:
+        return shape.difference(body.buffer(slack, 1))
 
 
 def _patch(path: FloatArray, width: float) -> Geometry:

@@ -3,6 +3,7 @@
 import datetime
 import random
 import re
+from importlib.metadata import version
 
 import numpy as np
 import openpyxl
@@ -124,7 +125,10 @@ def test_real_ags_files_read_as_python_ags4_reads_them(real_data, name, unit):
 
 
 def test_the_ags_sample_reads_as_python_ags4_reads_it(tmp_path):
-    assert_agrees_with_python_ags4(edited(tmp_path, "site_4.ags", ("brown\nsilt", "brown silt")), "GEOL_GEOL")
+    changes = [("brown\nsilt", "brown silt")]
+    if version("python-ags4").startswith("0.4."):  # which leaves doubled quotes doubled
+        changes.append(('6"" core', "core"))
+    assert_agrees_with_python_ags4(edited(tmp_path, "site_4.ags", *changes), "GEOL_GEOL")
 
 
 def assert_agrees_with_python_ags4(path, unit):

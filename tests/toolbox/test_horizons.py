@@ -26,7 +26,7 @@ from stratakit.algorithms.horizons.builder import METHODS
 def model(holes, log=None, **options):
     options = {"EXTENT": extent(0, 0, 1000, 1000), "PIXEL_SIZE": 10, "COLUMN": column(UNITS), **options}
     grid = Raster(run("horizons", log, LOGS=logs(*holes), **options)["OUTPUT"])
-    assert np.nanmax(np.diff(grid.bands, axis=0), initial=0) <= 0
+    assert not (np.diff(grid.bands, axis=0) > 0).any()
     return grid
 
 
