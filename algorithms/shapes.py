@@ -48,7 +48,8 @@ def valid_polygons(shape: Geometry) -> list[Geometry]:
 
 def path_distances(path: FloatArray) -> FloatArray:
     """Distance along a path, in plan, to each of its vertices."""
-    return np.r_[0, np.cumsum(np.hypot(*np.diff(path[:, :2], axis=0).T))]
+    step = path[1:] - path[:-1]
+    return np.concatenate([[0.0], np.hypot(step[:, 0], step[:, 1]).cumsum()])
 
 
 def densify(path: FloatArray, spacing: float) -> FloatArray:

@@ -14,6 +14,8 @@ from .progress import SILENT, Progress, watched, watching
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_MANY_SHAPES = 200
+
 
 def thread_count() -> int:
     """The cores that this process may use. The variable STRATAKIT_THREADS overrides it."""
@@ -83,6 +85,11 @@ def abandonable(task: Callable[[Progress], Result], progress: Progress) -> Resul
                 return future.result()
     finally:
         relay.abandoned = True
+
+
+def in_one_call(call: Callable[[], Result], shapes: int) -> Result:
+    """A call to GEOS, which for many `shapes` takes seconds. It is then `abandonable`."""
+    return abandonable(lambda _: call(), watched().still()) if shapes > _MANY_SHAPES else call()
 
 
 class _Relay:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..geology.faults import Fault
-from ..progress import SILENT, Progress, checkpoint
+from ..progress import SILENT, Progress, checked, checkpoint
 from ..shapes import densify, lattice_winding
 from ..structure.cutoffs import CutoffLine, cutoff_levels, cutoff_lines
 from ..structure.fault_network import FaultNetwork
@@ -41,7 +41,7 @@ def model_faults(
 def _raised(network: FaultNetwork, horizons: StoredModel) -> FaultNetwork:
     """Such a file's first band need not be the ground. A dipping fault is hung where it finds the most throw."""
     traces, cell, floor = list(network.traces), horizons.grid.cell, horizons.base()
-    for index, (fault, trace) in enumerate(zip(network.faults, network.traces)):
+    for index, (fault, trace) in enumerate(checked(zip(network.faults, network.traces))):
         if not fault.is_vertical:
             step = cell / 2 / np.hypot(*fault.down_dip)
             heights = trace[:, 2].mean() + step * np.arange(1, min(network.diagonal / cell, 400))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, chunks, runs, within
-from ..progress import checkpoint
+from ..progress import checked, checkpoint
 from ..structure.cutoffs import CutoffLine
 from ..structure.fault_network import FaultNetwork
 from ..surfaces.barriers import Barriers
@@ -35,12 +36,9 @@ class FaultedTops:
         self._normal: dict[int, list[CutoffLine]] = {}
         self.cutoffs: list[FloatArray] = []
         steps = [fault.trace for fault in network.faults]
-        upright = [index for index, fault in enumerate(network.faults) if fault.is_vertical]
-        stepping = [
-            [index for index in upright if index in network.offsetting(top)]
-            for top in range(len(raster.tops))
-        ]
-        for line in lines:
+        upright = {index for index, fault in enumerate(network.faults) if fault.is_vertical}
+        stepping = [sorted(upright.intersection(network.offsetting(top))) for top in range(len(raster.tops))]
+        for line in checked(lines):
             known = (
                 np.isfinite(line.throw)
                 & within(line.footwall, network.box)
@@ -64,12 +62,10 @@ class FaultedTops:
                 for edge in (line.footwall, line.hanging_wall):
                     self.cutoffs += [self._on_plane(edge[run], line.fault) for run in runs(throw > least)]
         self.cutoffs = [path for path in self.cutoffs if len(path) > 1]
-        self.steps = Barriers([steps[index] for index in sorted(set().union(*stepping))], network.box).lines
+        barriers = cache(lambda chosen: Barriers([steps[index] for index in chosen], network.box))
+        self.steps = barriers(tuple(sorted(set().union(*stepping)))).lines
         self._stepped = [
-            (
-                Barriers([steps[index] for index in own], network.box),
-                [top for top, s in enumerate(stepping) if tuple(s) == own],
-            )
+            (barriers(own), [top for top, s in enumerate(stepping) if tuple(s) == own])
             for own in sorted(set(map(tuple, stepping)) - {()})
         ]
         self._near_step = near(dotted(self.steps, raster.grid.cell / 4), 1.1 * BLUR * raster.grid.cell)

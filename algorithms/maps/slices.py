@@ -36,7 +36,7 @@ def tops_along(
     profiles = [np.column_stack([even, top]) for top in sampled]
     for top, profile in enumerate(checked(profiles)):
         edges = [edge for own in cutoffs if own.top == top for edge in (own.footwall, own.hanging_wall)]
-        met = [_met(edge, line.path[corners], line.distances[corners]) for edge in edges]
+        met = [_met(edge, line.path[corners], line.distances[corners]) for edge in checked(edges)]
         edges, points = (
             [edge for edge, own in zip(edges, met) if len(own)],
             np.vstack([np.empty((0, 2)), *met]),

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
 from ..maps.outcrop import pinch_lines
 from ..maps.tops_raster import TopsRaster
-from ..progress import Progress, checkpoint
+from ..progress import Progress, checked, checkpoint
 from ..shapes import inside, rings
 from ..structure.cutoffs import CutoffLine
 from ..structure.fault_network import FaultNetwork
@@ -41,19 +41,22 @@ class Relief:
         self._upright = [fault.trace for fault in network.faults if fault.is_vertical]
         self._scarps = [
             Scarp(network, index, lines, raster.grid.cell)
-            for index, fault in enumerate(network.faults)
+            for index, fault in enumerate(checked(network.faults))
             if not fault.is_vertical
         ]
 
     def mesh(self, cuts: Sequence[FloatArray]) -> tuple[FloatArray, IntArray]:
         """Points and triangles, with edges also along the `cuts`."""
         step, cell = 0.7 * self._spacing, self._raster.grid.cell
-        traces = [spaced(trace, step) for trace in self._upright]
+        traces = [spaced(trace, step) for trace in checked(self._upright)]
         guides = [
             *(spaced(line, step) for line in cuts),
             # Clear of the raster's staircase, so that between them a vertical fault is one clean face.
-            *(np.vstack([trace + side * cell * across(trace) for side in (-1.1, 1.1)]) for trace in traces),
-            *(scarp.cutoffs(step) for scarp in self._scarps),
+            *(
+                np.vstack([trace + side * cell * across(trace) for side in (-1.1, 1.1)])
+                for trace in checked(traces)
+            ),
+            *(scarp.cutoffs(step) for scarp in checked(self._scarps)),
             *(np.vstack([spaced(line, step) for line in lines]) for lines in self.pinches.values()),
         ]
         guides = [points[:: len(points) // self._points + 1] for points in guides]

@@ -13,6 +13,7 @@ from ..geology.column import Column
 from ..geology.faults import Fault
 from ..libraries import ops
 from ..shapes import parts, rings
+from ..workers import in_one_call
 from .line import SectionLine
 
 UNLOGGED = ""
@@ -102,7 +103,7 @@ class Section:
     @cached_property
     def frame(self) -> Geometry:
         """All the bodies as one."""
-        return ops.unary_union(list(self.bodies.values()))
+        return in_one_call(lambda: ops.unary_union(list(self.bodies.values())), len(self.bodies))
 
     @cached_property
     def box(self) -> Box:

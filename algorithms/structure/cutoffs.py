@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import FloatArray, within
+from ..progress import checked
 from ..shapes import path_distances
 from .fault_network import FaultNetwork
 
@@ -49,7 +50,7 @@ def cutoff_levels(
     """
     clearance = max(clearance, 10 * _APART * network.diagonal)
     columns = []
-    for index, fault in enumerate(network.faults):
+    for index, fault in enumerate(checked(network.faults)):
         levels = 1 if fault.is_vertical else _LEVELS
         most = np.clip(_MOST_POINTS / (2 * levels * len(network.faults)), 4, _MOST_STATIONS)
         along = network.stations(index, int(np.clip(path_distances(fault.trace)[-1] / spacing, 4, most)) + 1)
@@ -68,7 +69,7 @@ def cutoff_levels(
     values = tops(np.clip(np.vstack([xy.reshape(-1, 2) for _, xy in columns]), box[:2], box[2:]))
     found = []
     for (z, _), own in zip(
-        columns, np.split(values, np.cumsum([2 * z.size for z, _ in columns])[:-1], axis=1)
+        checked(columns), np.split(values, np.cumsum([2 * z.size for z, _ in columns])[:-1], axis=1)
     ):
         foot, hanging = own.reshape(len(own), 2, *z.shape).swapaxes(0, 1)
         # The footwall is followed down from the ground, and the hanging wall up from the floor.
@@ -101,7 +102,7 @@ def _meeting(top: FloatArray, z: FloatArray, met: np.ndarray) -> FloatArray:
 def cutoff_lines(network: FaultNetwork, levels: list[FloatArray]) -> list[CutoffLine]:
     """The lines of the tops that each fault offsets, from its `cutoff_levels`. Elevations are NaN outside the model."""
     lines = []
-    for index, (fault, trace, own) in enumerate(zip(network.faults, network.traces, levels)):
+    for index, (fault, trace, own) in enumerate(checked(zip(network.faults, network.traces, levels))):
         known, vertices = network.stations(index, own.shape[-1]), path_distances(trace)
         along = np.union1d(known, vertices[(vertices > known[0]) & (vertices < known[-1])])
         stations, aside = (

@@ -15,7 +15,7 @@ from ..arrays import BoolArray, Box, FloatArray, IntArray, groups, within
 from ..geology.column import Column
 from ..geology.faults import Fault
 from ..libraries import spatial
-from ..progress import checkpoint
+from ..progress import checked, checkpoint
 from ..shapes import crossings, densify, path_distances
 from ..surfaces.barriers import SNAP, Barriers
 from ..surfaces.covariance import Places
@@ -49,6 +49,8 @@ class FaultNetwork:
         )
         self.diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
         self._dipping = [index for index, fault in enumerate(faults) if not fault.is_vertical]
+        self._down_dips = np.reshape([fault.down_dip for fault in faults], (-1, 2))
+        self._lengths = np.array([np.hypot(*(fault.trace[-1] - fault.trace[0])) for fault in faults])
         self._barriers: dict[Cutting, Barriers] = {}
 
     @classmethod
@@ -58,12 +60,14 @@ class FaultNetwork:
         """The faults hung from the ground. A dipping one that leaves the box runs straight on beyond it."""
         if not faults:
             return cls([], [], column, box)
-        stations = [np.linspace(0, path_distances(fault.trace)[-1], _STATIONS + 1) for fault in faults]
-        xy = np.vstack([_along(fault.trace, own) for fault, own in zip(faults, stations)])
+        stations = [
+            np.linspace(0, path_distances(fault.trace)[-1], _STATIONS + 1) for fault in checked(faults)
+        ]
+        xy = np.vstack([_along(fault.trace, own) for fault, own in checked(zip(faults, stations))])
         heights = ground(np.clip(xy, box[:2], box[2:]))
         heights = np.nan_to_num(heights, nan=np.nanmean(heights) if np.isfinite(heights).any() else 0)
         traces, diagonal = [], np.hypot(box[2] - box[0], box[3] - box[1])
-        for fault, own, height in zip(faults, stations, heights.reshape(len(faults), -1)):
+        for fault, own, height in checked(zip(faults, stations, heights.reshape(len(faults), -1))):
             trace = densify(fault.trace, 1.001 * own[1])
             trace = np.column_stack([trace, np.interp(path_distances(trace), own, height)])
             for _ in range(0 if fault.is_vertical else 2):
@@ -140,10 +144,7 @@ class FaultNetwork:
         planes = Planes(*map(np.concatenate, zip(*found)))
         planes = Planes(*(values[np.lexsort((-planes.z, planes.point))] for values in planes))
         kept = np.ones(len(planes.z), bool)
-        dip = np.reshape([fault.down_dip for fault in self.faults], (-1, 2))[planes.fault]
-        length = np.array([np.hypot(*(fault.trace[-1] - fault.trace[0])) for fault in self.faults])[
-            planes.fault
-        ]
+        dip, length = self._down_dips[planes.fault], self._lengths[planes.fault]
         for step in range(1, np.bincount(planes.point).max(initial=0)):
             opposed = (planes.point[step:] == planes.point[:-step]) & ((dip[step:] * dip[:-step]).sum(1) < 0)
             kept[step:] &= ~(opposed & (length[:-step] > length[step:]))

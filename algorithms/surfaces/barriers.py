@@ -14,6 +14,7 @@ from ..libraries import geometry, ops
 from ..progress import checked
 from ..shapes import Edges, cross, densify, lattice_winding, parts, path_distances, vertices, winding
 from ..wkb import paths
+from ..workers import in_one_call
 from .detours import Detours
 from .grid import Grid
 from .open_fault import OpenFault
@@ -70,11 +71,10 @@ class Barriers:
         self.lines = [trace for trace, _ in joined]
         joined = [(trace + self.nudge, [tip + self.nudge for tip in tips]) for trace, tips in joined]
         self.traces = [trace for trace, _ in joined]
-        network = ops.unary_union([frame.exterior, *map(geometry.LineString, checked(self.traces))])
+        sides = [frame.exterior, *map(geometry.LineString, checked(self.traces))]
+        faces = in_one_call(lambda: list(checked(ops.polygonize(ops.unary_union(sides)))), len(sides))
         # Through WKB, which is many times quicker than Shapely's accessors when there are thousands of blocks.
-        found = [
-            (block, [ring[:, :2] for ring in paths(block.wkb)]) for block in checked(ops.polygonize(network))
-        ]
+        found = [(block, [ring[:, :2] for ring in paths(block.wkb)]) for block in checked(faces)]
         boxed = [(bounding_box(loops[0]), index) for index, (_, loops) in enumerate(found)]
         inner = within(np.reshape([corners for corners, _ in boxed], (-1, 2)), box, 11 * epsilon)
         found = [found[index] for _, index in sorted(boxed) if inner[2 * index] and inner[2 * index + 1]]

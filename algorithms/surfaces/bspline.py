@@ -213,4 +213,4 @@ class _Spline(Surface):
         first, up, across = np.flatnonzero(is_first), space.up.values(y), space.across.values(x)
         sums = np.einsum("sab,sa->bs", self._table[piece[first]], up[first // tile.columns])
         stretch = np.cumsum(is_first).reshape(tile.shape) - 1
-        return sum(own.take(stretch) * spline for own, spline in zip(sums, across.T))
+        return sum((own.take(stretch) * spline for own, spline in zip(sums, across.T)), np.zeros(tile.shape))

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..arrays import BoolArray, FloatArray, IntArray, chunks, groups
+from ..progress import checked
 from .open_fault import OpenFault, crosses_chord
+
+_BATCH = 1_000_000  # pairs of a square and a fault, times points
 
 
 class Detours:
@@ -48,9 +51,21 @@ class Detours:
             return
         margin, reached = float(np.hypot(*offsets.T).max()), np.isfinite(distance[:, :, 0])
         x, y = ((points[..., axis] - centres[:, axis, None]) * reached for axis in (0, 1))
-        square, fault, s, t = self._pairs(centres, block, np.sqrt((x * x + y * y).max(1)) + margin)
-        if not len(square):
-            return
+        pairs = self._pairs(centres, block, np.sqrt((x * x + y * y).max(1)) + margin)
+        for part in checked(chunks(len(pairs[0]), _BATCH // distance.shape[1])):
+            self._lengthen(distance, [own[part] for own in pairs], (x, y, reached), offsets, enough)
+
+    def _lengthen(
+        self,
+        distance: FloatArray,
+        pairs: list[np.ndarray],
+        points: tuple[FloatArray, FloatArray, BoolArray],
+        offsets: FloatArray,
+        enough: FloatArray | None,
+    ) -> None:
+        """For some of the `_pairs`. `points` has x and y from each square's centre, and which are in reach."""
+        (square, fault, s, t), (x, y, reached) = pairs, points
+        margin = float(np.hypot(*offsets.T).max())
         east, north = self._heading[fault].T[:, :, None]
         x, y = x[square], y[square]
         point_s, point_t = s[:, None] + x * east + y * north, t[:, None] + y * east - x * north

@@ -10,6 +10,7 @@ from stratakit.algorithms.arrays import within
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.structure.cutoffs import cutoff_levels, cutoff_lines
 from stratakit.algorithms.structure.fault_network import FaultNetwork
+from stratakit.algorithms.surfaces import detours
 
 BOX = (0, 0, 1000, 1000)
 
@@ -68,7 +69,9 @@ def test_points_are_separated_if_they_lie_on_both_sides_of_the_plane(dip, direct
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_way_between_points_goes_round_the_tips(seed):
+def test_the_way_between_points_goes_round_the_tips(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(detours, "_BATCH", 400)
     faults, first, second = faults_with_known_tips(seed), in_space(60, seed), in_space(50, seed + 10)
     network = hung(*(fault(*trace) for trace, _ in faults))
     found = cdist(first[:, :2], second[:, :2]) + network.detours(first, second, np.zeros(50, int))

@@ -88,3 +88,9 @@ def test_all_faults_at_once_separate_what_each_does_alone():
     for number, fault in enumerate(found.open_faults):
         together = found.detours.separates(np.full(400, number), first, second)
         assert np.array_equal(together, fault.separates(first, second))
+
+
+def test_hundreds_of_faults_part_the_blocks_of_a_lattice():
+    lines = np.linspace(0, 1000, 202)[1:-1]
+    found = barriers(*([(x, -10), (x, 1010)] for x in lines), [(-10, 333), (1010, 333)])
+    assert found.block_count == 2 * 201

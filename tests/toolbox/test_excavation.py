@@ -5,7 +5,9 @@ import pytest
 from shapely.affinity import translate
 from shapely.geometry import Point, Polygon, box
 from stacks import stack
-from support import ORIGIN, Log, Refusal, rows, run, table, write_dem
+from support import ORIGIN, Log, Refusal, polygon, rows, run, table, write_dem
+
+from stratakit.algorithms.surfaces import grid
 
 
 def areas(*shapes, **fields):
@@ -56,3 +58,17 @@ def test_what_lies_beside_or_under_the_model_and_overlaps_are_told(tmp_path):
 def test_a_dig_that_cannot_be_measured_is_refused(shape, options, message, tmp_path):
     with pytest.raises(Refusal, match=message):
         dig(tmp_path, lambda x, y: [100], areas(shape, level=[None]), **options)
+
+
+def test_hundreds_of_units_are_dug_in_small_tiles_and_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr(grid, "_TILE_VALUES", 300 * 8**2)
+    names = [f"U{unit}" for unit in range(300)]
+    path = stack(
+        tmp_path, lambda x, y: [300 - unit + x / 1000 for unit in range(300)], names, (200, 200), 20, -10
+    )
+    pit = polygon([(20, 20), (180, 20), (180, 180), (20, 180)])
+    dug = {
+        row["unit"]: row["volume"]
+        for row in rows(run("excavation", HORIZONS=path, AREAS=pit, LEVEL=50)["OUTPUT"])
+    }
+    assert dug == pytest.approx({**dict.fromkeys(names[:250], 160**2), "U250": 0.1 * 160**2}, rel=1e-3)

@@ -196,7 +196,7 @@ def _read_features(
     ]
 
     def store() -> None:
-        for column, cells in zip(columns, latest):
+        for column, cells in checked(zip(columns, latest)):
             own = list(map(plain, cells)) if QVariant in set(map(type, cells)) else cells
             column.extend(own if isinstance(column, list) else as_numbers(own)[0].tolist())
             cells.clear()
