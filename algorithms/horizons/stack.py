@@ -83,10 +83,8 @@ class Stack:
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
         self.thrown[top] = horizon.throws.at(places)
-        surface, rows = (
-            self.thrown[top].copy(),
-            np.flatnonzero(everywhere | ~np.all(floor >= ceiling, axis=1)),
-        )
+        surface = self.thrown[top].copy()
+        rows = np.flatnonzero(everywhere | ~np.all(floor >= ceiling, axis=1))
         if len(rows) == len(places):
             surface += field.smooth(places, covariates)
         elif len(rows):
