@@ -9,6 +9,7 @@ import numpy as np
 from headless import ROOT
 from osgeo import gdal
 from qgis.core import QgsVectorLayer
+from qgis.PyQt import sip
 from scipy.interpolate import RBFInterpolator
 from workloads import (
     CRS,
@@ -116,7 +117,8 @@ def editor():
 
     from stratakit.plugin.dock.panel import Dock
 
-    dock = Dock(Interface())
+    iface = Interface()
+    dock = Dock(iface)
     pick(dock, dock.logs, QgsVectorLayer(log_file(200, 6), "Logs"))
     pick(dock, dock.sections.choice, QgsVectorLayer(line_file([[(0, SIDE / 2), (SIDE, SIDE / 2)]]), "Lines"))
     dock.editor.resize(1200, 650)
@@ -139,4 +141,6 @@ def editor():
         settle(dock)
     dock.shut_down()
     PROJECT().clear()
+    spin()
+    sip.delete(iface.window)
     print_table("A line drawn among 200 holes", ["Top", "The slice follows, s", "It is final, s"], rows)
