@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, Box, FloatArray, within
+from ..progress import checkpoint
 from .logs import Logs
 from .problems import Problem
 
@@ -21,7 +22,9 @@ def strays(xy: FloatArray) -> BoolArray:
     far = np.zeros(len(xy), bool)
     if len(xy) < 4:
         return far
+    checkpoint()
     distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    checkpoint()
     ranked = np.sort(distance)[-max(len(xy) // 5, 1) - 1 :]
     for inner in ranked[:-1][(ranked[1:] > LEAP * ranked[:-1]) & (ranked[:-1] > 0)]:
         apart = np.unique(xy[distance > inner], axis=0)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, groups, joint_box
 from ..errors import InputError
 from ..libraries import ndimage
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, checkpoint
 from .barriers import Barriers
 from .checks import finite_array, require_positive
 from .grid import Grid, default_cell, padded_box
@@ -47,7 +47,8 @@ def merge_repeats(
     tied = np.union1d(tied, tied + 1)
     rows = order[tied]
     order[tied] = rows[np.lexsort((weights[rows], z[rows], xy[rows, 1], xy[rows, 0]))]
-    xy, z, weights = xy[order], z[order], weights[order]
+    checkpoint()
+    xy, z, weights = xy.take(order, 0), z[order], weights[order]
     first = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(1)][: len(z)])
     if len(first) == len(z):
         return Samples(xy, z, weights), order[:0]

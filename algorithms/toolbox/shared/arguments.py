@@ -135,7 +135,8 @@ class Arguments:
         if not (crs.isValid() and len(xy)):
             return
         # Real coordinates, since the mean of longitudes on both sides of 180 degrees may lie anywhere.
-        low, middle, high = np.sort(xy, axis=0)[np.array([1, 10, 19]) * len(xy) // 20]
+        ranks = np.array([1, 10, 19]) * len(xy) // 20
+        low, middle, high = np.partition(xy, ranks, axis=0)[ranks]
         if crs.isGeographic():
             if abs(middle[0]) > 360 or abs(middle[1]) > 90:
                 raise InputError(

@@ -18,7 +18,7 @@ from ...formats.field_names import matching_fields, similar_fields
 from ...formats.headers import parse_header
 from ...geology.lengths import ratio, unit_name
 from ...libraries import ops, wkb
-from ...progress import Progress, checked
+from ...progress import Progress, checked, checkpoint
 from ...shapes import valid_polygons
 from ...wkb import all_vertices, paths
 from .arguments import Arguments, defined, plain
@@ -104,6 +104,7 @@ class Layer:
     def vertices(self, main: bool = False) -> tuple[FloatArray, IntArray]:
         """Every vertex as xyz (NaN without Z), and its feature's row. The `main` layer sets the working CRS."""
         xyz, rows = all_vertices(self.geometries)
+        checkpoint()
         return self.project(xyz, main), rows
 
     def points(self, main: bool = False) -> FloatArray:
