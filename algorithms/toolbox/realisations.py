@@ -15,7 +15,7 @@ from ..horizons.model import GeoModel
 from ..horizons.raster import CellsAtHoles
 from ..horizons.uncertainty import RealisationRasters, range_notes, rounded_to_range
 from ..maps.quantities import Totals
-from ..progress import Progress
+from ..progress import Progress, checked
 from ..structure.cutoffs import cutoff_levels
 from ..surfaces.tiles import evaluate_tiles
 from ..workers import abandonable
@@ -98,10 +98,10 @@ class _Writer:
             for tile, values in evaluate_tiles(
                 rasters, grid, self._boundary, progress.part(0.1, 1), scheduler, _TILE
             ):
-                for file, total, tops in zip(files, totals, values):
+                for file, total, tops in checked(zip(files, totals, values)):
                     file.write(tile, tops)
                     total.add(tops)
-            for index, file in enumerate(files):
+            for index, file in enumerate(checked(files)):
                 record_model(file, grid, model, floor, [own[:, index] for own in levels])
         return np.array([total.volumes(floor) for total in totals])
 
