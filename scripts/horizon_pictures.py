@@ -70,6 +70,22 @@ def _inequalities():
     return figure
 
 
+def _gaps():
+    def level(x):
+        return 100, 86, 70, 45
+
+    def cut_out(x):
+        return (100, 70, 70, 45) if 350 < x < 650 else level(x)
+
+    figure, (left, right) = _figure()
+    places = [70, 240, 420, 580, 760, 930]
+    _panel(left, "Sand lies on Marl in two holes: Clay is absent", _drill(cut_out, places))
+    logs = _drill(level, places)
+    logs = logs.rows((logs.unit != "Clay") | (np.abs(logs.top[:, 0] - 500) > 150))
+    _panel(right, "They have a gap instead: Clay is unknown, and runs on", logs)
+    return figure
+
+
 def _precedence():
     def channel(x):
         base = 94 - 52 * np.exp(-(((x - 500) / 170) ** 2))
@@ -139,6 +155,7 @@ def _faults():
 def draw_horizons(folder):
     pictures = {
         "inequalities": _inequalities,
+        "gaps": _gaps,
         "precedence": _precedence,
         "covariates": _covariates,
         "outlier": _outlier,

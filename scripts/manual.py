@@ -132,6 +132,7 @@ def main():
     from correcting_pictures import draw_data, draw_windows
     from horizon_pictures import draw_horizons
     from lithology_picture import draw_lithology
+    from map_pictures import draw_maps
     from papers_page import write_papers
     from section_pictures import draw_carried_holes, draw_slice_and_reconstruction
     from tutorial_pictures import draw_tutorial
@@ -140,6 +141,7 @@ def main():
     (ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
     draw_methods(ROOT / "docs/images/methods.png")
     draw_lithology(ROOT / "docs/images/lithology.png")
+    draw_maps(ROOT / "docs/images/maps.png")
     write_papers(ROOT / "docs")
     draw_slice_and_reconstruction(ROOT / "docs/images/sections-slice.png")
     draw_carried_holes(ROOT / "docs/images/sections-carried.png")

@@ -32,7 +32,7 @@ kind of example that its paper uses, and says how much of a default result is th
 
 All the examples are synthetic and our own. `scripts/manual` runs them and writes this page;
 `scripts/papers_page.py` has their data. A difference on one small example is an illustration, not a measure of
-accuracy. For that, see [Speed and accuracy](performance.md).
+accuracy. For that, see [Accuracy and speed](performance.md).
 
 In each call, `inputs` holds the layers, the grid and the outputs.
 
