@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import operator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,7 +67,6 @@ class Canvas(QWidget):
         self._cursor: FloatArray | None = None
         self._press: _Press | None = None
         self._backdrop: QImage | None = None
-        self._slice: tuple[tuple[object, ...], QImage] | None = None  # what is shown, and its picture
         self._is_fitted = True
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -264,40 +262,25 @@ class Canvas(QWidget):
 
     def _paint_backdrop(self) -> QImage:
         """All that stays still while the mouse moves."""
-        shown = self.cut, self.view, self.unit, self.bands.get(self.unit)
-        if self._slice is None or not all(map(operator.is_, shown, self._slice[0])):
-            self._slice = shown, self._paint_slice()
-        image = self._slice[1].copy()
-        if self.cut is not None:
-            painter = self._painter(image)
-            for drawn in self.drawn:
-                if self.selected is None or (drawn.feature, drawn.kind) != self.selected[:2]:
-                    views.paint_drawn(painter, self.view, drawn, self._colour(drawn.unit))
-            painter.setClipping(False)
-            views.paint_axes(painter, self.view, self.others)
-            painter.end()
-        return image
-
-    def _paint_slice(self) -> QImage:
-        """The model and the holes. They take longest, and stay as they are while lines are drawn and selected."""
         image = QImage(self.size() * self.devicePixelRatioF(), QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(self.devicePixelRatioF())
         image.fill(QColor(WHITE))
         if self.cut is not None:
-            painter, view = self._painter(image), self.view
+            painter, view = QPainter(image), self.view
+            painter.setFont(self.font())
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setClipRect(view.frame)
             views.paint_slice(painter, view, self.cut)
             if 0 <= self.unit < len(self.cut.tops):
                 views.paint_top(painter, view, self.cut, self.unit, self.bands.get(self.unit))
             views.paint_holes(painter, view, self.cut)
+            for drawn in self.drawn:
+                if self.selected is None or (drawn.feature, drawn.kind) != self.selected[:2]:
+                    views.paint_drawn(painter, view, drawn, self._colour(drawn.unit))
+            painter.setClipping(False)
+            views.paint_axes(painter, view, self.others)
             painter.end()
         return image
-
-    def _painter(self, image: QImage) -> QPainter:
-        painter = QPainter(image)
-        painter.setFont(self.font())
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setClipRect(self.view.frame)
-        return painter
 
     def _extend(self, point: FloatArray) -> None:
         """A top has one elevation at each place, so a line keeps to the direction in which it starts."""

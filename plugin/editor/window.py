@@ -265,7 +265,6 @@ class SectionEditor(ModelWindow):
         self.adopt.setEnabled(not fitted.is_draft)
         self._show_lines()
         if fitted.is_draft:
-            self.canvas.repaint()  # before the next fit competes for the interpreter
             self.ask(_SLICE, partial(queries.full_fit, fitted), self._show_fit, tr("Refining"), layers=False)
         else:
             self._report_misses(fitted)
