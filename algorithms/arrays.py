@@ -33,6 +33,11 @@ def bounding_box(xy: FloatArray) -> Box:
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
+def box_corners(box: Box) -> FloatArray:
+    """As (corner, xy)."""
+    return np.take(box, [[0, 1], [0, 3], [2, 1], [2, 3]])
+
+
 def joint_box(first: Box, second: Box) -> Box:
     return bounding_box(np.reshape([first, second], (4, 2)))
 

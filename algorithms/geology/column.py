@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
-from ..progress import checked, checkpoint
+from ..progress import checked, watched
 from .colours import fill_colours
 from .logs import TOUCH, Logs, look_up, top_down
 from .names import match_units
@@ -158,9 +158,7 @@ def _accept_pairs(votes: IntArray) -> BoolArray:
     order = np.argsort(-margin[younger, older], kind="stable")
     # Each unit's bit, with those of the units known to lie under it, or over it.
     under, over = ([1 << unit for unit in range(len(votes))] for _ in range(2))
-    for number, (upper, lower) in enumerate(zip(younger[order].tolist(), older[order].tolist())):
-        if not number % 1000:
-            checkpoint()
+    for upper, lower in watched().still().each(list(zip(younger[order].tolist(), older[order].tolist()))):
         if not (under[upper] | over[upper]) >> lower & 1:
             gaining, gained = over[upper] & ~over[lower], under[lower] & ~under[upper]
             for unit in _bits(gaining):

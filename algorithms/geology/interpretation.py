@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, Geometry
+from ..arrays import FloatArray, Geometry, box_corners
 
 ON, ABOVE, BELOW = RELATIONS = ("on", "above", "below")
 
@@ -63,5 +63,5 @@ class Interpretation:
         """Points in plan that span it all."""
         ends = [one.path[:: len(one.path) // 20 + 1, :2] for one in self.contacts]
         ends += [one.path[-1:, :2] for one in self.contacts if len(one.path) > 20]
-        corners = [np.take(one.shape.bounds, [[0, 1], [0, 3], [2, 1], [2, 3]]) for one in self.outcrop]
+        corners = [box_corners(one.shape.bounds) for one in self.outcrop]
         return np.vstack([np.zeros((0, 2)), *ends, *corners, *(one.position[:2] for one in self.dips)])

@@ -111,9 +111,9 @@ class Grid:
         return lattice_winding(rings(boundary), self.x, self.y) % 2 == 1
 
 
-def tile_side(bands: int, longest: int = 512) -> int:
+def tile_side(bands: int) -> int:
     """The side of tiles that are small enough to be held and worked on with all their bands."""
-    return min(int(np.sqrt(_TILE_VALUES / bands)), longest)
+    return min(int(np.sqrt(_TILE_VALUES / bands)), 512)
 
 
 def bilinear(values: FloatArray, row: FloatArray, column: FloatArray) -> FloatArray:

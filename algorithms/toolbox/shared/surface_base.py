@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import FloatArray, Geometry, IntArray
+from ...arrays import FloatArray, Geometry, IntArray, box_corners
 from ...errors import InputError, counted
 from ...formats.rasters import RasterWriter
 from ...geology.outliers import left_behind
@@ -167,8 +167,7 @@ class SurfaceAlgorithm(Algorithm):
 
     def write(self, job: Job, task: Task, surface: Surface, progress: Progress) -> None:
         low, high = write_surface(job, "OUTPUT", task, surface, styles.elevation(), progress)
-        corners = np.reshape(task.site.grid.box, 4)[np.array([[0, 1], [0, 3], [2, 1], [2, 3]])]
-        lowest, highest = plausible_range(task.samples, corners)
+        lowest, highest = plausible_range(task.samples, box_corners(task.site.grid.box))
         if np.isnan(low):
             progress.warn(
                 "No cell is within reach of a point, so the raster is empty. Check the radius and extent."
