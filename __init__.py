@@ -16,8 +16,8 @@ _EXPORTS = {
     "Contact": "algorithms.geology.interpretation",
     "Dip": "algorithms.geology.interpretation",
     "Outcrop": "algorithms.geology.interpretation",
-    "build_model": "algorithms.horizons.api",
-    "read_logs": "algorithms.formats.log_files",
+    "build_model": "algorithms.model.api",
+    "read_logs": "algorithms.importing.log_files",
 }
 __all__ = ["classFactory", *_EXPORTS]
 

@@ -5,8 +5,8 @@ from synthetic_site import COLUMN, FLOOR, GRID, Site
 from workloads import print_table
 
 from stratakit.algorithms.blas import single_threaded
-from stratakit.algorithms.horizons.next_holes import next_holes
-from stratakit.algorithms.horizons.uncertainty import volume_ranges
+from stratakit.algorithms.model.next_holes import next_holes
+from stratakit.algorithms.model.uncertainty import volume_ranges
 
 CELLS = GRID.centres()
 LAYOUTS = {

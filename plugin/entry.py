@@ -8,10 +8,10 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
-from ..algorithms.toolbox.shared.horizon_style import unwatch_profile_layers, watch_profile_layers
-from ..algorithms.toolbox.shared.parameters import tr
-from .dock.threads import NEVER, set_thread_expiry
+from ..algorithms.toolbox.framework.parameters import tr
+from ..algorithms.toolbox.styles.horizons import unwatch_profile_layers, watch_profile_layers
 from .provider import Provider
+from .state.threads import NEVER, set_thread_expiry
 
 _MENU = "&Stratakit"
 

@@ -8,21 +8,27 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import toolbox
-from ..algorithms.toolbox.shared.base import ICONS, Algorithm
+from ..algorithms.toolbox.framework.base import GROUPS, ICONS, Algorithm
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
-    """Every algorithm that a module of the toolbox package defines."""
-    names = [found.name for found in pkgutil.iter_modules(toolbox.__path__)]
-    # On unloading, QGIS forgets only the modules that came through `__import__`. Any other would outlive a
-    # reload or an upgrade, with algorithms whose base class the new provider does not know.
-    __import__(toolbox.__name__, fromlist=names)
-    modules = [getattr(toolbox, name) for name in names]
+    """Every algorithm that is defined in the folder of one of the toolbox's groups."""
+    modules = []
+    for group in GROUPS:
+        # On unloading, QGIS forgets only the modules that came through `__import__`. Any other would outlive a
+        # reload or an upgrade, with algorithms whose base class the new provider does not know.
+        package = __import__(f"{toolbox.__name__}.{group}", fromlist=["__path__"])
+        names = [found.name for found in pkgutil.iter_modules(package.__path__)]
+        __import__(package.__name__, fromlist=names)
+        modules += [getattr(package, name) for name in names]
     return [
         member
         for module in modules
         for member in vars(module).values()
-        if isinstance(member, type) and issubclass(member, Algorithm) and member.__module__ == module.__name__
+        if isinstance(member, type)
+        and issubclass(member, Algorithm)
+        and member.__module__ == module.__name__
+        and member.ID
     ]
 
 

@@ -28,7 +28,7 @@ class Demo:
             QgsProcessingOutputLayerDefinition,
         )
 
-        from stratakit.algorithms.toolbox.shared.loading import finished_layers, quiet_loading
+        from stratakit.algorithms.toolbox.framework.loading import finished_layers, quiet_loading
 
         class Warnings(QgsProcessingFeedback):
             def pushWarning(self, text):

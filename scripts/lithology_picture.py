@@ -5,11 +5,11 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from stratakit.algorithms.bodies.lithology import Framework, LithologyModel
+from stratakit.algorithms.bodies.lithology_cells import lithology_at
+from stratakit.algorithms.bodies.lithology_logs import lithology_layers
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
-from stratakit.algorithms.volumes.lithology import Framework, LithologyModel
-from stratakit.algorithms.volumes.lithology_cells import lithology_at
-from stratakit.algorithms.volumes.lithology_logs import lithology_layers
 
 SOILS = Column.of(["Clay", "Sand", "Gravel"])
 DEPTHS = np.arange(0, 30.01, 0.125)

@@ -47,7 +47,7 @@ def _row(parameter):
 def reference():
     from qgis.core import QgsApplication
 
-    from stratakit.algorithms.toolbox.shared.base import GROUPS
+    from stratakit.algorithms.toolbox.framework.base import GROUPS
 
     found = sorted(
         QgsApplication.processingRegistry().providerById("stratakit").algorithms(), key=lambda one: one.name()

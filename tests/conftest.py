@@ -27,7 +27,7 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if config.getoption("windows") and "windows" not in item.fixturenames:
             item.fixturenames.append("windows")
-        if item.path.parent.name in NEED_QGIS and "plugin" not in item.fixturenames:
+        if item.path.relative_to(ROOT).parts[1] in NEED_QGIS and "plugin" not in item.fixturenames:
             item.fixturenames.insert(0, "plugin")
 
 

@@ -9,11 +9,14 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
     ["algorithms"],  # the helpers that lie in no folder
     ["geology"],
+    ["importing"],
     ["surfaces"],
+    ["geostatistics"],
     ["structure"],
     ["horizons"],
-    ["sections", "volumes"],
-    ["maps"],
+    ["model"],
+    ["sections", "volumes", "bodies"],
+    ["products"],
     ["formats", "pictures"],
     ["toolbox"],
     ["plugin"],

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..geology.column import CONTACTS, NO_PATTERN, Column
 from ..geology.faults import Fault
 from ..horizons.model import GeoModel
-from ..maps.quantities import floor_below
+from ..products.quantities.totals import floor_below
 from ..progress import checked
 from ..structure.cutoffs import CutoffLine, cutoff_lines
 from ..structure.fault_network import FaultNetwork

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..drawing import channels
 from ..geology.column import Column
-from ..maps.solids import Solid
+from ..products.solids.closing import Solid
 from ..progress import checkpoint
 
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase + "_$"

@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, chunks
-from ..maps.flow_model import DECIMALS, FlowLayers
+from ..products.flow.layers import DECIMALS, FlowLayers
 from ..progress import SILENT, Progress, checkpoint
 
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, groups
 from ..errors import InputError
+from ..importing.headers.recognition import METRES_IN
 from ..libraries import gdal, osr
 from ..surfaces.grid import Grid, bilinear
-from .headers import METRES_IN
 
 NODATA = float(np.finfo(np.float32).min)
 

@@ -13,7 +13,7 @@ from ..arrays import chunks
 from ..drawing import channels
 from ..errors import InputError
 from ..geology.column import Column
-from ..maps.solids import Solid
+from ..products.solids.closing import Solid
 from ..progress import checkpoint
 from .dxf import Dxf
 from .ifc import write_ifc

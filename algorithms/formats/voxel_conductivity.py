@@ -7,8 +7,8 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..maps.flow_model import bed_averages, plan_averages
-from ..maps.stack_levels import stack_levels
+from ..products.flow.layers import bed_averages, plan_averages
+from ..products.stack_levels import stack_levels
 from ..progress import SILENT, Progress
 from ..surfaces.grid import Grid
 from .horizon_file import HorizonFile

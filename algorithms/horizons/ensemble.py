@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..geology.logs import TOUCH
+from ..geostatistics.covariance import Places
+from ..geostatistics.simulation import FieldErrors
 from ..libraries import special
-from ..surfaces.covariance import Places
-from ..surfaces.simulation import FieldErrors
 from .stack import Stack
 from .succession import GROUND
 

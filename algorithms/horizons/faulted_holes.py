@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import FloatArray
 from ..geology.logs import TOUCH
 from ..geology.observations import Constraints
+from ..geostatistics.correction import Correction
+from ..geostatistics.covariance import Places
+from ..geostatistics.limits import merge_limits
 from ..structure.fault_network import FaultNetwork
-from ..surfaces.correction import Correction
-from ..surfaces.covariance import Places
-from ..surfaces.limits import merge_limits
 from .model import GeoModel
 
 _DIP_ERROR = 0.03

@@ -7,15 +7,15 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, same
 from ..geology.logs import TOUCH
 from ..geology.observations import Constraints, Gradients
+from ..geostatistics.covariance import Chances
+from ..geostatistics.expectation_propagation import Fit, Prior
+from ..geostatistics.field import Field
+from ..geostatistics.inequality_data import Data
+from ..geostatistics.limits import merge_limits
 from ..structure.fault_network import Cutting, FaultNetwork
 from ..structure.throws import StatedThrows
 from ..surfaces.base import Method, Site
-from ..surfaces.covariance import Chances
-from ..surfaces.expectation_propagation import Fit, Prior
-from ..surfaces.field import Field
 from ..surfaces.grid import Grid
-from ..surfaces.inequality_data import Data
-from ..surfaces.limits import merge_limits
 from .model import GeoModel
 from .stack import Horizon, Stack
 from .succession import GROUND

@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..geology.column import Column
 from ..geology.observations import Observations
 from ..geology.problems import Problem
+from ..geostatistics.correction import Correction
+from ..geostatistics.covariance import Places
 from ..libraries import spatial
 from ..structure.fault_network import FaultNetwork
 from ..structure.terrain import Terrain
 from ..surfaces.checks import finite_array
-from ..surfaces.correction import Correction
-from ..surfaces.covariance import Places
 from ..surfaces.grid import Grid
 from ..surfaces.neighbours import spatial_order
 from .ensemble import Ensemble, Ranges, affordable_draws

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, take_rows
+from ..geostatistics.covariance import Places
+from ..geostatistics.field import Field
 from ..structure.fault_network import Cutting
 from ..structure.throws import StatedThrows
-from ..surfaces.covariance import Places
-from ..surfaces.field import Field
 from .succession import GROUND
 
 if TYPE_CHECKING:

@@ -17,11 +17,11 @@ from ..shapes import parts
 from .blocks import ExtendedFault, complete
 from .constraints import TOLERANCE, constraints_of, overlaps
 from .corrections import follow_contacts
-from .fault_lines import cutting_parts
-from .line import SectionLine
+from .projection.fault_lines import cutting_parts
+from .projection.line import SectionLine
+from .projection.trend import Trend
 from .section import Contact, Section, SectionFault, Stick
 from .tiling import Step, Tiling, tile
-from .trend import Trend
 
 
 @dataclass(frozen=True)

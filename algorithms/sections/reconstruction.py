@@ -22,11 +22,11 @@ from .interfaces import Curve, Reference
 from .lenses import Lens, lens_beds, proportional, without_lenses
 from .method import SectionData, SectionMethod
 from .plane import heights_at, outline, segment_crossings
+from .projection.trend import LAYERED, RECURRING
 from .regions import Region, smooth_region
 from .section import UNLOGGED
 from .sites import discretise, sides
 from .tiling import Step, Tiling, checked_tiling
-from .trend import LAYERED, RECURRING
 
 _SWELLING = 1.5
 """A correlated bed is at most so many times as thick as the logs show it."""

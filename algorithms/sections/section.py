@@ -14,7 +14,7 @@ from ..geology.faults import Fault
 from ..libraries import ops
 from ..shapes import parts, rings
 from ..workers import in_one_call
-from .line import SectionLine
+from .projection.line import SectionLine
 
 UNLOGGED = ""
 """The unit of blank intervals, and of the ground above the first pick."""

@@ -14,11 +14,11 @@ import numpy as np
 from ..arrays import BoolArray, Box, FloatArray, IntArray, groups, within
 from ..geology.column import Column
 from ..geology.faults import Fault
+from ..geostatistics.covariance import Places
 from ..libraries import spatial
 from ..progress import checked, checkpoint
 from ..shapes import crossings, densify, path_distances
-from ..surfaces.barriers import SNAP, Barriers
-from ..surfaces.covariance import Places
+from ..surfaces.faults.barriers import SNAP, Barriers
 
 _STATIONS = 60  # along a trace, at which the ground is taken; more would ripple the plane
 _BEHIND = 1e-4  # how far behind its trace the footwall is, as a share of the box's diagonal

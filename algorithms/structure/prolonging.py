@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Box, within
 from ..geology.faults import Fault
 from ..libraries import geometry
-from ..surfaces.barriers import SNAP
+from ..surfaces.faults.barriers import SNAP
 
 _REACH = 0.06  # of the box's longer side: a little more than the default margin round the data
 

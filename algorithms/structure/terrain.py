@@ -11,13 +11,13 @@ from ..arrays import BoolArray, FloatArray, same, within
 from ..errors import InputError, listing
 from ..geology.logs import TOUCH, Logs, upward_lengths
 from ..geology.problems import Problem
+from ..geostatistics.covariance import Chances, Places
+from ..geostatistics.expectation_propagation import Prior
+from ..geostatistics.field import Field
+from ..geostatistics.inequality_data import Data
+from ..geostatistics.limits import merge_limits
 from ..libraries import spatial
-from ..surfaces.covariance import Chances, Places
-from ..surfaces.expectation_propagation import Prior
-from ..surfaces.field import Field
 from ..surfaces.grid import Grid
-from ..surfaces.inequality_data import Data
-from ..surfaces.limits import merge_limits
 
 _UNDERGROUND = 0.15
 """A collar may be underground if it is this share of a typical hole's length below the ground around it."""

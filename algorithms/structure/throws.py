@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray
-from ..surfaces.covariance import Places
+from ..geostatistics.covariance import Places
 from .fault_network import Cutting, FaultNetwork
 
 _STATIONS = 41  # along each fault

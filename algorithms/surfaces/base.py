@@ -12,8 +12,8 @@ from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, groups,
 from ..errors import InputError
 from ..libraries import ndimage
 from ..progress import SILENT, Progress, checkpoint
-from .barriers import Barriers
 from .checks import finite_array, require_positive
+from .faults.barriers import Barriers
 from .grid import Grid, default_cell, padded_box
 
 

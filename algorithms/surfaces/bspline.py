@@ -16,9 +16,9 @@ from .base import Method, Samples, Site, Surface
 from .checks import finite_array, require_between, require_count, require_positive
 from .cross_validation import FOLDS, assign_folds
 from .grid import Grid
-from .knots import Axis, density_knots, given_knots
-from .spline_space import SplineSpace
-from .spline_system import SoftData, SplineSystem, mean_spacing
+from .splines.knots import Axis, density_knots, given_knots
+from .splines.space import SplineSpace
+from .splines.system import SoftData, SplineSystem, mean_spacing
 
 MOST_UNKNOWNS = 400_000
 _MOST_FOR_TUNING = 20_000  # cells of the knot lattice

@@ -11,9 +11,9 @@ from ..libraries import csgraph, ndimage, sparse, spatial
 from ..progress import Progress
 from ..shapes import crossings
 from . import multigrid
-from .barriers import Barriers
 from .base import Method, Samples, Site, Surface
 from .checks import require_between, require_option
+from .faults.barriers import Barriers
 from .grid import Grid
 from .joining import BEST_C, HYPERBOLIC, REGIONS, Joined, corners, join
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from .barriers import Barriers
 from .base import Samples
+from .faults.barriers import Barriers
 from .grid import Grid
 
 HYPERBOLIC, CIRCLE, SQUARE = REGIONS = ("hyperbolic", "circle", "square")

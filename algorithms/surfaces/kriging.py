@@ -13,19 +13,10 @@ from ..progress import SILENT, Progress, checked, checkpoint
 from ..workers import run_all
 from .base import Blockwise, Method, Samples, Site, Surface
 from .checks import require_between, require_count, require_option, require_positive
+from .faults.open_fault import OpenFault
 from .grid import Grid
-from .open_fault import OpenFault
 from .patches import Patches, cover
-from .variogram import (
-    MODELS,
-    POWER,
-    Drift,
-    Group,
-    Variogram,
-    compact_groups,
-    fit_variogram,
-    kriging_matrix,
-)
+from .variogram import MODELS, POWER, Drift, Group, Variogram, compact_groups, fit_variogram, kriging_matrix
 
 PATCH = 100
 """The points in a local neighbourhood, unless the user sets a number."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, chunks
 from ..libraries import spatial
 from ..progress import checkpoint
-from .barriers import Barriers
+from .faults.barriers import Barriers
 
 MOST_TRIES = 32
 """Behind faults, the search gives up after this many times the number of neighbours wanted."""

@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..libraries import csgraph, geometry, ops, sparse, spatial
 from ..progress import SILENT, Progress, checkpoint
 from ..shapes import cross, densify, inside, parts, rings, vertices
-from .barriers import Barriers
 from .base import Method, Samples, Site, Surface, plausible_range
+from .faults.barriers import Barriers
 from .shepard import Shepard
 from .triangulation import constrained, delaunay, doubled_areas
 

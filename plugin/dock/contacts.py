@@ -7,9 +7,9 @@ from typing import Any
 from qgis.core import QgsWkbTypes
 
 from ...algorithms.errors import InputError
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.session import CONTACTS, Session
 from .lines import create_lines
-from .session import CONTACTS, Session
 
 FIELDS = (("unit", str), ("relation", str), ("error", float))
 _COLOUR = "#7b3294"

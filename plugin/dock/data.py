@@ -8,8 +8,8 @@ from qgis.core import QgsUnitTypes
 from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
-from ...algorithms.toolbox.shared.parameters import tr
-from .session import BOUNDARY, CONTACTS, DIPS, LOGS, OUTCROP, Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.session import BOUNDARY, CONTACTS, DIPS, LOGS, OUTCROP, Session
 from .widgets import LayerChoice, form, guarded, show_number
 
 

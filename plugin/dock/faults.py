@@ -8,13 +8,13 @@ from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...algorithms.errors import InputError
-from ...algorithms.formats.cells import as_numbers
-from ...algorithms.toolbox.shared.geology_layers import FAULT_FIELDS
-from ...algorithms.toolbox.shared.parameters import tr
-from .column_table import read_units
-from .edits import Row
+from ...algorithms.importing.tables.cells import as_numbers
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.geology_layers import FAULT_FIELDS
+from ..state.column_table import read_units
+from ..state.edits import Row
+from ..state.session import COLUMN, FAULTS, Session
 from .lines import LinesPage
-from .session import COLUMN, FAULTS, Session
 from .widgets import Choice, guarded, show_number
 
 _VERTICAL = 90.0

@@ -21,17 +21,17 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.errors import listing
 from ...algorithms.geology.rock_types import SOIL_TYPES
-from ...algorithms.toolbox.shared.log_layers import PROBLEM_FIELDS
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .column_table import FIELDS, Unit, adopt_order, read_units, recolour, renumber, restyle
-from .edits import field_index, read_rows
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.log_layers import PROBLEM_FIELDS
+from ..state import storage
+from ..state.column_table import FIELDS, Unit, adopt_order, read_units, recolour, renumber, restyle
+from ..state.edits import field_index, read_rows
+from ..state.model_kind import HORIZONS, LITHOLOGY
+from ..state.results import Results
+from ..state.runs import Run, snapshot
+from ..state.session import COLUMN, LOGS, Session, suits
 from .grouping import group_logs, rules_of
 from .merging import Merges
-from .model_kind import HORIZONS, LITHOLOGY
-from .results import Results
-from .runs import Run, snapshot
-from .session import COLUMN, LOGS, Session, suits
 from .unit_layers import UnitLayers, quantity_names
 from .unit_list import UnitList, contact_names
 from .widgets import Choice, EditBar, LayerChoice, button, form, guarded, note, plain_tip

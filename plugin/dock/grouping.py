@@ -8,11 +8,11 @@ from typing import Any, Callable
 from qgis.core import QgsProcessing
 
 from ...algorithms.geology.grouping import LOGGED_UNIT
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .edits import has_fields
-from .runs import Run, snapshot
-from .session import COLUMN, LOGS, Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state import storage
+from ..state.edits import has_fields
+from ..state.runs import Run, snapshot
+from ..state.session import COLUMN, LOGS, Session
 
 
 def rules_of(session: Session) -> Any:

@@ -20,12 +20,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...algorithms.formats.cells import as_number
-from ...algorithms.formats.import_preview import Preview
-from ...algorithms.formats.log_import import SHEETS
-from ...algorithms.formats.survey_columns import SURVEY_FIELDS
-from ...algorithms.toolbox.import_logs import ImportLogs
-from ...algorithms.toolbox.shared.parameters import named_parameters, tr, with_labels
+from ...algorithms.importing.headers.surveys import SURVEY_FIELDS
+from ...algorithms.importing.log_import import SHEETS
+from ...algorithms.importing.preview import Preview
+from ...algorithms.importing.tables.cells import as_number
+from ...algorithms.toolbox.boreholes.import_logs import ImportLogs
+from ...algorithms.toolbox.framework.parameters import named_parameters, tr, with_labels
 from .import_views import PreviewTask, PreviewView
 from .widgets import Choice, form, note
 

@@ -21,16 +21,16 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.errors import InputError
-from ...algorithms.formats.import_preview import Preview, preview_import
-from ...algorithms.formats.log_import import FileCoordinates
 from ...algorithms.geology.logs import Logs
+from ...algorithms.importing.log_import import FileCoordinates
+from ...algorithms.importing.preview import Preview, preview_import
 from ...algorithms.progress import SILENT, Progress, watching
-from ...algorithms.toolbox.import_logs import file_options
-from ...algorithms.toolbox.shared.arguments import Arguments
-from ...algorithms.toolbox.shared.collars import read_settings
-from ...algorithms.toolbox.shared.layers import linear_unit
-from ...algorithms.toolbox.shared.parameters import tr
-from .runs import Messages
+from ...algorithms.toolbox.boreholes.import_logs import file_options
+from ...algorithms.toolbox.framework.arguments import Arguments
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.collars import read_settings
+from ...algorithms.toolbox.inputs.layers import linear_unit
+from ..state.runs import Messages
 
 _PAUSE = 300  # milliseconds without a change before the files are read
 _POLL = 40

@@ -12,13 +12,13 @@ from qgis.core import QgsProcessingOutputLayerDefinition, QgsRectangle
 from qgis.PyQt.QtCore import QObject, Qt
 
 from ...algorithms.geology.outliers import strays
-from ...algorithms.toolbox.shared.loading import finished_layers
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .collars import hole_positions
+from ...algorithms.toolbox.framework.loading import finished_layers
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state import storage
+from ..state.collars import hole_positions
+from ..state.runs import Run
+from ..state.session import DEM, LOGS, Session
 from .import_dialog import ImportDialog
-from .runs import Run
-from .session import DEM, LOGS, Session
 
 # By output, in the order of the layer tree.
 _FILES = {"OUTPUT": "logs.gpkg", "WATER": "water.gpkg", "TESTS": "tests.gpkg", "PROBLEMS": "problems.gpkg"}

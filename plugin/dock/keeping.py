@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QObject
 
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .session import ROLES, Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state import storage
+from ..state.session import ROLES, Session
 
 
 class Keeper(QObject):

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from qgis.core import QgsEditFormConfig
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QLineEdit, QListWidget, QSizePolicy, QVBoxLayout, QWidget
 
-from ...algorithms.toolbox.shared import styles
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .edits import Fields, Row, read_rows
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.styles import common as styles
+from ..state import storage
+from ..state.edits import Fields, Row, read_rows, skip_form
+from ..state.session import LOGS, Session
 from .halo import Halo
-from .session import LOGS, Session
 from .widgets import EditBar, LayerChoice, form, guarded
 
 
@@ -176,10 +175,3 @@ def create_lines(
     skip_form(layer)
     session.create(role, layer)
     return layer
-
-
-def skip_form(layer: Any) -> None:
-    """No attribute form after digitising: the dock has the fields."""
-    settings = layer.editFormConfig()
-    settings.setSuppress(QgsEditFormConfig.FeatureFormSuppress.SuppressOn)
-    layer.setEditFormConfig(settings)

@@ -10,10 +10,10 @@ from qgis.PyQt.QtCore import QObject
 
 from ...algorithms.errors import InputError, listing
 from ...algorithms.geology.grouping import LOGGED_UNIT
-from ...algorithms.toolbox.shared.parameters import tr
-from .column_table import FIELDS, Unit, merge_rows, read_units, restyle
-from .edits import read_rows
-from .session import COLUMN, LOGS, Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.column_table import FIELDS, Unit, merge_rows, read_units, restyle
+from ..state.edits import read_rows
+from ..state.session import COLUMN, LOGS, Session
 
 _LOG_FIELDS = [("unit", str), (LOGGED_UNIT, str)]
 

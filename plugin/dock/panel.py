@@ -11,20 +11,20 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ...algorithms.errors import listing
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.toolbox.framework.parameters import tr
 from ..editor.window import SectionEditor
+from ..state import storage
+from ..state.results import Results
+from ..state.runs import Run
+from ..state.session import DEM, FAULTS, LOGS, ROLES, Session
 from ..viewer.window import HoleViewer
-from . import storage
 from .data import DataPage
 from .faults import FaultsPage
 from .formations import FormationsPage
 from .halo import Halo
 from .importing import Importer
 from .keeping import Keeper
-from .results import Results
-from .runs import Run
 from .sections import SectionsPage
-from .session import DEM, FAULTS, LOGS, ROLES, Session
 from .status import Status
 from .tools import ToolsMenu
 from .widgets import LayerChoice, banner, button, form, guarded, note, small_button

@@ -20,14 +20,14 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.errors import InputError
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .edits import Row
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state import storage
+from ..state.edits import Row
+from ..state.model_kind import LITHOLOGY
+from ..state.results import Results
+from ..state.runs import Run
+from ..state.session import LINES, LOGS, Session
 from .lines import LinesPage
-from .model_kind import LITHOLOGY
-from .results import Results
-from .runs import Run
-from .session import LINES, LOGS, Session
 from .sheet_options import SheetOptions
 from .widgets import banner, button, guarded
 

@@ -8,9 +8,9 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QLineEdit, QWidget
 
-from ...algorithms.pictures.paper import PAPERS
-from ...algorithms.toolbox.shared.parameters import tr
-from .edits import has_fields
+from ...algorithms.pictures.sheets.paper import PAPERS
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.edits import has_fields
 from .widgets import Choice
 
 _TABLE_FIELDS = {"WATER": ("hole_id", "depth", "kind"), "TESTS": ("hole_id", "depth", "test")}

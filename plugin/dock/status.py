@@ -5,8 +5,8 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QProgressBar, QTextEdit, QWidget
 
-from ...algorithms.toolbox.shared.parameters import tr
-from .session import Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.session import Session
 from .widgets import button, icon
 
 _MOST_LINES = 5

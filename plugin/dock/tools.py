@@ -10,11 +10,11 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QMenu, QWidget
 
 from ...algorithms.errors import InputError
-from ...algorithms.toolbox.shared.base import GROUPS
-from ...algorithms.toolbox.shared.parameters import tr
-from .cuts import Cuts
-from .results import Results
-from .session import LINES, Session
+from ...algorithms.toolbox.framework.base import GROUPS
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.cuts import Cuts
+from ..state.results import Results
+from ..state.session import LINES, Session
 from .widgets import guarded
 
 _MAIN_INPUTS = {"LOGS", "HORIZONS", "VOXELS"}

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...algorithms.arrays import FloatArray
 from ...algorithms.formats.rasters import RasterWriter, grid_of, open_raster, read_band
-from ...algorithms.horizons.residuals import ABSENT
-from ...algorithms.maps.fault_zones import model_faults
-from ...algorithms.maps.tops_raster import read_tops_raster
-from ...algorithms.maps.unit_map import (
+from ...algorithms.model.residuals import ABSENT
+from ...algorithms.products.fault_zones import model_faults
+from ...algorithms.products.maps.unit_map import (
     EXACTLY,
     QUANTITIES,
     HoleValue,
@@ -18,11 +17,12 @@ from ...algorithms.maps.unit_map import (
     unit_map,
     values_at_holes,
 )
+from ...algorithms.products.tops_raster import read_tops_raster
 from ...algorithms.surfaces.grid import Grid
-from ...algorithms.toolbox.shared import parameters as p
-from ...algorithms.toolbox.shared.base import Algorithm, Job
-from ...algorithms.toolbox.shared.geology_layers import read_faults, read_horizons
-from ...algorithms.toolbox.shared.layers import read_layer
+from ...algorithms.toolbox.framework import parameters as p
+from ...algorithms.toolbox.framework.base import Algorithm, Job
+from ...algorithms.toolbox.inputs.geology_layers import read_faults, read_horizons
+from ...algorithms.toolbox.inputs.layers import read_layer
 from ...algorithms.wkb import line_record, point_records
 
 _CONTOUR_FIELDS = [("unit", str), ("value", float), ("is_index", int)]

@@ -21,15 +21,15 @@ from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.formats.horizon_file import HorizonFile
 from ...algorithms.formats.staging import can_write_in
-from ...algorithms.maps.unit_map import DEVIATION, PRESENCE, QUANTITIES, THICKNESS, TOP
-from ...algorithms.toolbox.shared import styles
-from ...algorithms.toolbox.shared.contour_style import contour_style
-from ...algorithms.toolbox.shared.loading import quiet_loading
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .results import Results
-from .runs import Run
-from .session import FAULTS, Session
+from ...algorithms.products.maps.unit_map import DEVIATION, PRESENCE, QUANTITIES, THICKNESS, TOP
+from ...algorithms.toolbox.framework.loading import quiet_loading
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.styles import common as styles
+from ...algorithms.toolbox.styles.contours import contour_style
+from ..state import storage
+from ..state.results import Results
+from ..state.runs import Run
+from ..state.session import FAULTS, Session
 from .unit_files import UnitFiles
 
 NOTHING = "nothing"

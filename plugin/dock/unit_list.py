@@ -10,8 +10,8 @@ from qgis.PyQt.QtGui import QColor, QDragLeaveEvent, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ...algorithms.geology.column import CONFORMABLE, EROSIVE, ONLAP
-from ...algorithms.toolbox.shared.parameters import tr
-from .column_table import Unit
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.column_table import Unit
 from .widgets import plain_tip
 
 _DESCRIPTION = 3

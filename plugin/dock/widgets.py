@@ -20,10 +20,10 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...algorithms.toolbox.shared.base import ICONS
-from ...algorithms.toolbox.shared.parameters import tr
-from . import storage
-from .session import Session, suits
+from ...algorithms.toolbox.framework.base import ICONS
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state import storage
+from ..state.session import Session, suits
 
 
 def icon(name: str) -> QIcon:

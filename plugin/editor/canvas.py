@@ -14,10 +14,10 @@ from qgis.PyQt.QtWidgets import QWidget
 from ...algorithms.arrays import FloatArray, same
 from ...algorithms.drawing import WHITE
 from ...algorithms.geology.interpretation import ON
-from ...algorithms.maps.model_slice import ModelSlice
-from ...algorithms.sections.drawn_lines import CROSSING, IN_PLANE
+from ...algorithms.products.slices.model_slice import ModelSlice
+from ...algorithms.sections.projection.drawn_lines import CROSSING, IN_PLANE
 from ...algorithms.sections.section import Stick
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.toolbox.framework.parameters import tr
 from ..shared.painting import GREY, HIGHLIGHT, label, pen, position_of
 from . import view as views
 from .contact_layer import Drawn

@@ -20,13 +20,13 @@ from qgis.core import (
 from ...algorithms.arrays import FloatArray, bounding_box
 from ...algorithms.errors import InputError
 from ...algorithms.geology.interpretation import ON
-from ...algorithms.maps.model_slice import ModelSlice
-from ...algorithms.sections.drawn_lines import BESIDE, IN_PLANE, in_space, traces
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.products.slices.model_slice import ModelSlice
+from ...algorithms.sections.projection.drawn_lines import BESIDE, IN_PLANE, in_space, traces
+from ...algorithms.toolbox.framework.parameters import tr
 from ...algorithms.wkb import paths
 from ..dock.contacts import FIELDS, contacts_layer
-from ..dock.edits import Row, read_rows
-from ..dock.session import CONTACTS, Session
+from ..state.edits import Row, read_rows
+from ..state.session import CONTACTS, Session
 
 
 class Drawn(NamedTuple):

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...algorithms.arrays import FloatArray
 from ...algorithms.horizons.model import GeoModel
-from ...algorithms.maps.model_slice import ModelSlice, slice_model
+from ...algorithms.products.slices.model_slice import ModelSlice, slice_model
 from ...algorithms.sections.agreement import reconstruct
-from ...algorithms.sections.projection import project
+from ...algorithms.sections.projection.holes import project
 from ...algorithms.sections.reconstruction import SectionData
 from ...algorithms.sections.section import Section
-from ...algorithms.toolbox.shared.base import Job
-from ...algorithms.toolbox.shared.model_inputs import ModelInputs, read_model_inputs
-from ...algorithms.toolbox.shared.section_outputs import read_lines
+from ...algorithms.toolbox.framework.base import Job
+from ...algorithms.toolbox.inputs.model_inputs import ModelInputs, read_model_inputs
+from ...algorithms.toolbox.sections.outputs import read_lines
 
 _BAND_STEP = 5  # stations of the slice to each at which the ranges are taken
 

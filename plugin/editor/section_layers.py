@@ -11,9 +11,9 @@ from ...algorithms.errors import InputError
 from ...algorithms.libraries import ops, wkb
 from ...algorithms.sections.section import Section
 from ...algorithms.shapes import valid_polygons
-from ...algorithms.toolbox.shared.parameters import tr
-from ...algorithms.toolbox.shared.section_outputs import SECTION_FIELDS
-from ..dock.edits import field_index, has_fields, read_rows
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.sections.outputs import SECTION_FIELDS
+from ..state.edits import field_index, has_fields, read_rows
 
 _OVERRUN = 1e-3  # of the line's length, by which polygons may pass its ends
 

@@ -14,10 +14,10 @@ from ...algorithms.arrays import Box, FloatArray, round_step, runs
 from ...algorithms.drawing import INK, WHITE
 from ...algorithms.geology.interpretation import ABOVE, BELOW
 from ...algorithms.geology.logs import TOUCH
-from ...algorithms.maps.model_slice import ModelSlice
-from ...algorithms.pictures.paper import number
-from ...algorithms.pictures.patterns import deepened, subdued, unit_fills
-from ...algorithms.sections.drawn_lines import BESIDE, CROSSING
+from ...algorithms.pictures.sheets.paper import number
+from ...algorithms.pictures.sheets.patterns import deepened, subdued, unit_fills
+from ...algorithms.products.slices.model_slice import ModelSlice
+from ...algorithms.sections.projection.drawn_lines import BESIDE, CROSSING
 from ...algorithms.sections.section import Stick
 from ...algorithms.shapes import rings
 from ..shared.painting import GREY, HIGHLIGHT, area, brush, elevation_axis, label, pen, polyline, ticks

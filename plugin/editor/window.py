@@ -28,16 +28,16 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.arrays import FloatArray
 from ...algorithms.errors import InputError, counted
 from ...algorithms.geology.interpretation import ABOVE, BELOW, ON
-from ...algorithms.pictures.paper import number
-from ...algorithms.sections.drawn_lines import IN_PLANE, contact_lines, crossings_of
+from ...algorithms.pictures.sheets.paper import number
+from ...algorithms.sections.projection.drawn_lines import IN_PLANE, contact_lines, crossings_of
 from ...algorithms.sections.section import Section
-from ...algorithms.toolbox.shared.parameters import tr
-from ..dock import storage
-from ..dock.results import Results
+from ...algorithms.toolbox.framework.parameters import tr
 from ..dock.sections import SectionsPage
-from ..dock.session import CONTACTS, LINES, LOGS, MODEL_ROLES, Session
 from ..dock.widgets import Choice, button, form, guarded, icon, note
 from ..shared.window import ModelWindow
+from ..state import storage
+from ..state.results import Results
+from ..state.session import CONTACTS, LINES, LOGS, MODEL_ROLES, Session
 from . import queries
 from .canvas import LINE, POINT, SELECT, Canvas
 from .contact_layer import ContactLayer

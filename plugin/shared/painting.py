@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen
 
 from ...algorithms.arrays import FloatArray, round_step
 from ...algorithms.drawing import INK, Fill
-from ...algorithms.pictures.paper import multiples, number
+from ...algorithms.pictures.sheets.paper import multiples, number
 
 GREY = "#707070"
 HIGHLIGHT = "#0078d7"

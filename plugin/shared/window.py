@@ -10,13 +10,13 @@ from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QHBoxLayout, QMessageBox, QProgressBar, QWidget
 
 from ...algorithms.errors import counted
-from ...algorithms.toolbox.shared.base import Algorithm, Job
-from ...algorithms.toolbox.shared.model_inputs import model_parameters
-from ...algorithms.toolbox.shared.parameters import Parameter, tr
-from ...algorithms.toolbox.shared.section_outputs import section_lines
-from ..dock.runs import Run
-from ..dock.session import Session
+from ...algorithms.toolbox.framework.base import Algorithm, Job
+from ...algorithms.toolbox.framework.parameters import Parameter, tr
+from ...algorithms.toolbox.inputs.model_inputs import model_parameters
+from ...algorithms.toolbox.sections.outputs import section_lines
 from ..dock.widgets import EditBar, button, note, plain_tip
+from ..state.runs import Run
+from ..state.session import Session
 
 _MOST_WARNINGS = 20
 

@@ -13,15 +13,15 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QStyledItemDelegate, QTableWidget, QTableWidgetItem
 
 from ...algorithms.errors import InputError
-from ...algorithms.formats.cells import as_numbers
 from ...algorithms.geology.column import Column
 from ...algorithms.geology.depth_corrections import corrected_depths
 from ...algorithms.geology.logs import TOUCH
-from ...algorithms.toolbox.shared.log_layers import is_reason
-from ...algorithms.toolbox.shared.parameters import tr
-from ..dock.edits import Row, field_index, read_rows
-from ..dock.session import LOGS, Session
+from ...algorithms.importing.tables.cells import as_numbers
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.log_layers import is_reason
 from ..dock.widgets import plain_tip
+from ..state.edits import Row, field_index, read_rows
+from ..state.session import LOGS, Session
 
 FIELDS = (("depth_from", float), ("depth_to", float), ("unit", str), ("excluded", str))
 FROM, TO, UNIT, EXCLUDED, DESCRIPTION = range(5)

@@ -8,9 +8,9 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsRectangle
 from qgis.gui import QgsMapTool
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
-from ...algorithms.toolbox.shared.parameters import tr
-from ..dock.edits import read_rows
-from ..dock.session import LOGS, Session
+from ...algorithms.toolbox.framework.parameters import tr
+from ..state.edits import read_rows
+from ..state.session import LOGS, Session
 
 _REACH = 10  # pixels
 

@@ -12,15 +12,15 @@ from ...algorithms.errors import InputError
 from ...algorithms.geology.column import Column
 from ...algorithms.geology.hole_readings import hole_path
 from ...algorithms.horizons.ensemble import Ranges
-from ...algorithms.horizons.hole_review import expected_without, neighbours, suspect_holes
-from ...algorithms.pictures.log_sheet import HoleLog, drilled_log
+from ...algorithms.model.hole_review import expected_without, neighbours, suspect_holes
+from ...algorithms.pictures.sheets.log_sheet import HoleLog, drilled_log
 from ...algorithms.progress import SILENT
-from ...algorithms.toolbox.shared.base import Job
-from ...algorithms.toolbox.shared.drawings import description_field
-from ...algorithms.toolbox.shared.geology_layers import column_for
-from ...algorithms.toolbox.shared.log_layers import read_logs
-from ...algorithms.toolbox.shared.model_inputs import read_model_inputs
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.toolbox.framework.base import Job
+from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.drawings import description_field
+from ...algorithms.toolbox.inputs.geology_layers import column_for
+from ...algorithms.toolbox.inputs.log_layers import read_logs
+from ...algorithms.toolbox.inputs.model_inputs import read_model_inputs
 from ...algorithms.workers import abandonable
 
 NEIGHBOURS = 4

@@ -14,11 +14,11 @@ from ...algorithms.drawing import INK, WHITE, Fill
 from ...algorithms.geology.logs import TOUCH
 from ...algorithms.geology.rock_types import described
 from ...algorithms.horizons.ensemble import Ranges
-from ...algorithms.pictures.log_sheet import Bed, HoleLog
-from ...algorithms.pictures.paper import number
-from ...algorithms.pictures.patterns import as_rock, subdued, unit_fills
-from ...algorithms.pictures.placement import spread
-from ...algorithms.toolbox.shared.parameters import tr
+from ...algorithms.pictures.sheets.log_sheet import Bed, HoleLog
+from ...algorithms.pictures.sheets.paper import number
+from ...algorithms.pictures.sheets.patterns import as_rock, subdued, unit_fills
+from ...algorithms.pictures.sheets.placement import spread
+from ...algorithms.toolbox.framework.parameters import tr
 from ..dock.widgets import plain_tip
 from ..shared.painting import GREY, HIGHLIGHT, brush, elevation_axis, label, pen, position_of
 from .queries import NEIGHBOURS, Surroundings

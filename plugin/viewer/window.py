@@ -9,14 +9,14 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QSplitter, QVBoxLayout
 
 from ...algorithms.errors import InputError
-from ...algorithms.formats.cells import as_text
-from ...algorithms.toolbox.shared.arguments import plain
-from ...algorithms.toolbox.shared.parameters import tr
-from ..dock.edits import field_index
-from ..dock.results import Results
-from ..dock.session import LOGS, MODEL_ROLES, Session
+from ...algorithms.importing.tables.cells import as_text
+from ...algorithms.toolbox.framework.arguments import plain
+from ...algorithms.toolbox.framework.parameters import tr
 from ..dock.widgets import Choice, button, guarded, note, plain_tip
 from ..shared.window import ModelWindow
+from ..state.edits import field_index
+from ..state.results import Results
+from ..state.session import LOGS, MODEL_ROLES, Session
 from . import queries
 from .log_table import LogTable
 from .picking import HolePicker

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from stratakit.algorithms.bodies.lithology import Framework, LithologyModel
+from stratakit.algorithms.bodies.lithology_cells import lithology_at
+from stratakit.algorithms.bodies.lithology_logs import lithology_layers
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
-from stratakit.algorithms.volumes.lithology import Framework, LithologyModel
-from stratakit.algorithms.volumes.lithology_cells import lithology_at
-from stratakit.algorithms.volumes.lithology_logs import lithology_layers
 
 LITHOLOGIES = Column.of(["Clay", "Sand", "Gravel"])
 

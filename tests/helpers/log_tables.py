@@ -8,7 +8,7 @@ from pathlib import Path
 
 import openpyxl
 
-from stratakit.algorithms.formats.log_files import read_logs
+from stratakit.algorithms.importing.log_files import read_logs
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

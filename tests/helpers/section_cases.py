@@ -5,8 +5,8 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections.coincident_holes import resolve_coincident
 from stratakit.algorithms.sections.method import SectionData
+from stratakit.algorithms.sections.projection.coincident_holes import resolve_coincident
 from stratakit.algorithms.sections.reconstruction import Reconstruction
 from stratakit.algorithms.sections.section import Contact, SectionFault, Stick
 from stratakit.algorithms.shapes import parts

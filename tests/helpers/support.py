@@ -19,9 +19,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from shapely import wkb
 
-from stratakit.algorithms.toolbox.shared.arguments import plain
-from stratakit.algorithms.toolbox.shared.loading import finished_layers
-from stratakit.algorithms.toolbox.shared.outputs import make_field
+from stratakit.algorithms.toolbox.framework.arguments import plain
+from stratakit.algorithms.toolbox.framework.loading import finished_layers
+from stratakit.algorithms.toolbox.framework.outputs import make_field
 
 CRS = "EPSG:32633"
 ORIGIN = np.array([400_000.0, 5_000_000.0])

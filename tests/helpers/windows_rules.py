@@ -94,7 +94,7 @@ def impose(monkeypatch):
         if name.startswith("stratakit.") and getattr(module, "np", None) is np:
             monkeypatch.setattr(module, "np", NarrowNumPy())
             monkeypatch.setattr(module, "int", Int32, raising=False)
-    base = sys.modules.get("stratakit.algorithms.toolbox.shared.base")
+    base = sys.modules.get("stratakit.algorithms.toolbox.framework.base")
     if base is not None:
         run = base.Algorithm._run
 

@@ -5,8 +5,8 @@ import pytest
 from model_cases import GRID, drill, fault, model_of, spots
 
 from stratakit.algorithms.horizons.ensemble import Ensemble
-from stratakit.algorithms.horizons.next_holes import next_holes
-from stratakit.algorithms.horizons.uncertainty import range_notes, rounded_to_range
+from stratakit.algorithms.model.next_holes import next_holes
+from stratakit.algorithms.model.uncertainty import range_notes, rounded_to_range
 
 PLACES = spots(150, 99)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from model_cases import X, Y, drill, fault, layered, mapped, model_of, spots
 
+from stratakit.algorithms.geostatistics import inequality_data
 from stratakit.algorithms.horizons.builder import METHODS
-from stratakit.algorithms.horizons.summary import throw_notes, throws
+from stratakit.algorithms.model.summary import throw_notes, throws
 from stratakit.algorithms.structure.cutoffs import cutoff_levels, cutoff_lines
-from stratakit.algorithms.surfaces import inequality_data
 
 every_method = pytest.mark.parametrize("method", METHODS)
 NORTHWARDS = (500, -10), (500, 1010)

@@ -5,7 +5,7 @@ import pytest
 from model_cases import GRID, drill, layered, mapped, model_of, spots
 
 from stratakit.algorithms.horizons.stack import Stack
-from stratakit.algorithms.horizons.summary import swelling_notes
+from stratakit.algorithms.model.summary import swelling_notes
 
 
 @pytest.mark.parametrize("contact", ["conformable", "erosive", "onlap"])

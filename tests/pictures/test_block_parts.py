@@ -5,8 +5,8 @@ import pytest
 
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
-from stratakit.algorithms.pictures.block_holes import sticks
-from stratakit.algorithms.pictures.depth_buffer import DepthBuffer
+from stratakit.algorithms.pictures.block.depth_buffer import DepthBuffer
+from stratakit.algorithms.pictures.block.holes import sticks
 
 
 def test_the_depth_buffer_agrees_with_brute_force_on_triangles_that_pierce_each_other():

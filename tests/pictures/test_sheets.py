@@ -18,14 +18,14 @@ from stratakit.algorithms.geology.column import PATTERNS, Column
 from stratakit.algorithms.geology.hole_readings import Reading, brief, result_text
 from stratakit.algorithms.geology.logs import Logs
 from stratakit.algorithms.geology.unit_summaries import summarised
-from stratakit.algorithms.pictures.lettering import font_warnings
-from stratakit.algorithms.pictures.log_sheet import Bed, HoleLog, drilled_log, expected_log, log_sheets
-from stratakit.algorithms.pictures.paper import PAPERS, DrawingStyle
-from stratakit.algorithms.pictures.patterns import unit_fills
-from stratakit.algorithms.pictures.placement import spread, text_box
-from stratakit.algorithms.pictures.rendering import write_sheets
-from stratakit.algorithms.pictures.section_drawing import Annotations, section_sheets, section_strips
-from stratakit.algorithms.sections.line import SectionLine
+from stratakit.algorithms.pictures.sheets.lettering import font_warnings
+from stratakit.algorithms.pictures.sheets.log_sheet import Bed, HoleLog, drilled_log, expected_log, log_sheets
+from stratakit.algorithms.pictures.sheets.paper import PAPERS, DrawingStyle
+from stratakit.algorithms.pictures.sheets.patterns import unit_fills
+from stratakit.algorithms.pictures.sheets.placement import spread, text_box
+from stratakit.algorithms.pictures.sheets.rendering import write_sheets
+from stratakit.algorithms.pictures.sheets.section_drawing import Annotations, section_sheets, section_strips
+from stratakit.algorithms.sections.projection.line import SectionLine
 from stratakit.algorithms.sections.section import ContactRange, Section, Stick
 
 PAPER = {paper.name: paper for paper in PAPERS}

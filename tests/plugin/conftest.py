@@ -14,7 +14,7 @@ from dock_driver import (
 )
 from qgis.PyQt import sip
 
-from stratakit.plugin.dock import results, storage
+from stratakit.plugin.state import results, storage
 
 
 @pytest.fixture

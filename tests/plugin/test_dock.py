@@ -41,7 +41,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QInputDialog, QScrollArea
 from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, table, write_dem
 
-from stratakit.plugin.dock import storage
+from stratakit.plugin.state import storage
 
 # Formations
 

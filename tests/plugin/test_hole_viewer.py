@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 from support import ORIGIN, logs, rows
 
-from stratakit.algorithms.toolbox.shared.outputs import make_field
+from stratakit.algorithms.toolbox.framework.outputs import make_field
 
 ODD = "O'Neil <b>"
 

@@ -6,7 +6,7 @@ from shapely.geometry import LineString, Point, box
 
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.sections.fence import fence_panels
-from stratakit.algorithms.sections.line import SectionLine
+from stratakit.algorithms.sections.projection.line import SectionLine
 from stratakit.algorithms.sections.section import Section
 
 

@@ -5,7 +5,7 @@ import pytest
 from shapely.geometry import Polygon, box
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections.drawn_lines import (
+from stratakit.algorithms.sections.projection.drawn_lines import (
     BESIDE,
     CROSSING,
     IN_PLANE,
@@ -13,7 +13,7 @@ from stratakit.algorithms.sections.drawn_lines import (
     in_space,
     traces,
 )
-from stratakit.algorithms.sections.line import SectionLine
+from stratakit.algorithms.sections.projection.line import SectionLine
 from stratakit.algorithms.sections.section import SectionFault
 
 BENT = SectionLine("Bent", np.array([(0, 0), (100, 0), (100, 100.0)]))

@@ -20,10 +20,10 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections import disc_snakes
-from stratakit.algorithms.sections.disc_snakes import EmptyDiscs
 from stratakit.algorithms.sections.method import SectionData
-from stratakit.algorithms.sections.published import PublishedReconstruction, building_order
+from stratakit.algorithms.sections.published import disc_snakes
+from stratakit.algorithms.sections.published.disc_snakes import EmptyDiscs
+from stratakit.algorithms.sections.published.method import PublishedReconstruction, building_order
 from stratakit.algorithms.sections.snakes import free_end, snake
 
 SQUARE = box(0, -600, 1000, 0)

@@ -25,9 +25,11 @@ from section_cases import (
 from shapely.geometry import Point, Polygon
 
 from stratakit.algorithms.geology.column import Column
-from stratakit.algorithms.sections import disc_snakes, interfaces, published, regions
+from stratakit.algorithms.sections import interfaces, regions
 from stratakit.algorithms.sections.method import SectionData
-from stratakit.algorithms.sections.published import PublishedReconstruction
+from stratakit.algorithms.sections.published import disc_snakes
+from stratakit.algorithms.sections.published import method as published
+from stratakit.algorithms.sections.published.method import PublishedReconstruction
 from stratakit.algorithms.sections.reconstruction import Reconstruction
 from stratakit.algorithms.sections.snakes import NODES, snake
 

@@ -5,7 +5,7 @@ import pytest
 from section_cases import build, fault, hole, pieces, span
 from shapely.geometry import LineString
 
-from stratakit.algorithms.sections.trend import Trend
+from stratakit.algorithms.sections.projection.trend import Trend
 
 COVERED = Trend(list("ABC"), np.array([0.0, 1000]), np.array([[0.0, 0], [-5, -5], [-5, -5]]))
 SHORT = [stick for x in (400, 600, 800, 950) for stick in hole(x, 0, "A", -5, "C", -8)]

@@ -10,7 +10,7 @@ from stratakit.algorithms.arrays import within
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.structure.cutoffs import cutoff_levels, cutoff_lines
 from stratakit.algorithms.structure.fault_network import FaultNetwork
-from stratakit.algorithms.surfaces import detours
+from stratakit.algorithms.surfaces.faults import detours
 
 BOX = (0, 0, 1000, 1000)
 

@@ -6,7 +6,7 @@ from surface_cases import GRID, distances_round, faults_with_known_tips, random_
 from stratakit.algorithms.errors import Cancelled, InputError
 from stratakit.algorithms.progress import Progress, watching
 from stratakit.algorithms.shapes import parts
-from stratakit.algorithms.surfaces.barriers import Barriers
+from stratakit.algorithms.surfaces.faults.barriers import Barriers
 from stratakit.algorithms.surfaces.neighbours import Neighbours
 
 

@@ -6,13 +6,13 @@ from scipy.sparse.linalg import spsolve
 from surface_cases import GRID, fitted, hills, on_grid, random_faults, scatter
 
 from stratakit.algorithms.progress import SILENT
-from stratakit.algorithms.surfaces import cholesky
-from stratakit.algorithms.surfaces.barriers import Barriers
 from stratakit.algorithms.surfaces.base import Samples
 from stratakit.algorithms.surfaces.bspline import BSpline
-from stratakit.algorithms.surfaces.knots import Axis, density_knots
-from stratakit.algorithms.surfaces.spline_space import SplineSpace
-from stratakit.algorithms.surfaces.spline_system import SoftData, SplineSystem
+from stratakit.algorithms.surfaces.faults.barriers import Barriers
+from stratakit.algorithms.surfaces.splines import cholesky
+from stratakit.algorithms.surfaces.splines.knots import Axis, density_knots
+from stratakit.algorithms.surfaces.splines.space import SplineSpace
+from stratakit.algorithms.surfaces.splines.system import SoftData, SplineSystem
 
 XY = scatter(80)
 

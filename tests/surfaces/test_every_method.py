@@ -9,8 +9,8 @@ import pytest
 from surface_cases import GRID, fitted, hills, random_faults, scatter
 
 import stratakit
-from stratakit.algorithms.surfaces.barriers import Barriers
 from stratakit.algorithms.surfaces.bspline import BSpline
+from stratakit.algorithms.surfaces.faults.barriers import Barriers
 from stratakit.algorithms.surfaces.harmonic import Harmonic
 from stratakit.algorithms.surfaces.kriging import Kriging
 from stratakit.algorithms.surfaces.shepard import Shepard

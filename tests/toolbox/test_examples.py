@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 from support import TEMP, Log, Raster, polygon, rows, run, table
 
-from stratakit.algorithms.geology import sample_basin
+from stratakit.algorithms.importing import sample_basin
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UNITS = sample_basin.COLUMN.units

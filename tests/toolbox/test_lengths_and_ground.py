@@ -16,9 +16,9 @@ from stacks import stack
 from support import ORIGIN, Log, Raster, points, rows, run, write_dem
 
 from stratakit.algorithms.progress import Progress
-from stratakit.algorithms.toolbox.shared.arguments import Arguments
-from stratakit.algorithms.toolbox.shared.geology_layers import read_dem
-from stratakit.plugin.dock.runs import snapshot
+from stratakit.algorithms.toolbox.framework.arguments import Arguments
+from stratakit.algorithms.toolbox.inputs.geology_layers import read_dem
+from stratakit.plugin.state.runs import snapshot
 
 TRIANGLE = ORIGIN + np.array([(0, 0), (600, 0), (0, 800)])
 MERCATOR_IN_FEET = "PROJ:+proj=merc +datum=WGS84 +units=ft"

@@ -1,0 +1,1 @@
+"""Kriging with inequality data, and conditional simulation. It knows no geology."""

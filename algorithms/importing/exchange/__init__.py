@@ -1,0 +1,1 @@
+"""The trade's exchange formats."""

@@ -1,0 +1,1 @@
+"""What each column of a table holds, by its header and its values."""

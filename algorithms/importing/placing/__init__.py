@@ -1,0 +1,1 @@
+"""From records as they were written down to holes in space."""

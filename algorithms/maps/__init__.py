@@ -1,1 +1,0 @@
-"""What is cut from a model: outcrop, contours, slices and quantities."""

@@ -1,0 +1,1 @@
+"""The geological model, its uncertainty and its validation."""

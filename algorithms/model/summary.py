@@ -1,0 +1,127 @@
+"""How each top of a model was fitted, in words and figures for the log and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray, within
+from ..geostatistics.field import Field
+from ..horizons.model import GeoModel
+from ..horizons.succession import GROUND
+from ..structure.cutoffs import CutoffLine
+
+
+class FitSummary(NamedTuple):
+    how: str
+    picks: int = 0
+    expected_error: float = np.nan  # the mean absolute error at a hole that is left out
+
+
+def fit_summaries(model: GeoModel) -> list[FitSummary]:
+    """One for each unit."""
+    units, terrain = model.column.units, model.terrain
+    found = [FitSummary("Not seen in any hole")] * len(units)
+    holes = len(model.observations.names)
+    inherited = {GROUND: np.zeros(holes)}  # by hole: a blind hole shows neither a top nor its references
+    if model.succession.at_ground is not None:
+        found[model.succession.at_ground] = FitSummary("The ground, from the DEM")
+        if terrain.dem is None and terrain.surface is not None:
+            ground = terrain.surface
+            how = f"The ground, from the collars, by {_describe(ground)}"
+            found[model.succession.at_ground] = FitSummary(
+                how, int(ground.is_value.sum()), _mean_size(ground.errors[ground.is_value])
+            )
+    for top, horizon in model.horizons.items():
+        field = horizon.field
+        rows = field.is_value & ~field.data.is_drawn
+        errors = field.errors[rows] + sum(
+            weight * inherited[other][horizon.sources[rows]]
+            for weight, other in zip(field.weights, horizon.references)
+        )
+        inherited[top] = np.zeros(holes)
+        inherited[top][horizon.sources[rows]] = errors
+        followed = [
+            f"{'the ground' if other == GROUND else f'the top of {units[other]}'} ({weight:.0%})"
+            for weight, other in zip(field.weights, horizon.references)
+            if abs(weight) >= 0.05
+        ]
+        how = f"Follows {' and '.join(followed)}, with the rest" if followed else "Its elevation"
+        found[top] = FitSummary(f"{how} by {_describe(field)}", int(rows.sum()), _mean_size(errors))
+    return found
+
+
+def _mean_size(errors: np.ndarray) -> float:
+    return float(np.abs(errors).mean()) if len(errors) > 2 else np.nan
+
+
+def _describe(field: Field) -> str:
+    if field.method is not None:
+        return field.method.describe()
+    covariance = field.kriging.covariance
+    ratio, azimuth = covariance.anisotropy
+    words = [f"range {float(f'{covariance.range:.2g}'):g}", f"exponent {covariance.exponent:g}"]
+    words += [f"nugget {field.kriging.scale * np.sqrt(covariance.nugget):.2g}"]
+    words += [f"{ratio:.1f} times as continuous towards {azimuth:.0f} degrees"] * (ratio >= 1.25)
+    return f"kriging ({', '.join(words)})"
+
+
+class Throw(NamedTuple):
+    """Of one fault, at the top that it offsets most. Positive where the hanging wall, or right side, is down."""
+
+    fault: int
+    top: int
+    typical: float
+    greatest: float
+
+
+def throws(model: GeoModel, lines: Sequence[CutoffLine]) -> list[Throw]:
+    """For each fault that meets a top within the model's box."""
+    found: dict[int, Throw] = {}
+    for line in lines:
+        throw = line.throw[within(line.footwall, model.network.box) & np.isfinite(line.throw)]
+        if len(throw) and line.top in model.horizons:
+            own = Throw(line.fault, line.top, float(np.median(throw)), float(throw[np.abs(throw).argmax()]))
+            if line.fault not in found or abs(own.typical) > abs(found[line.fault].typical) * 1.001:
+                found[line.fault] = own
+    return list(found.values())
+
+
+def throw_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
+    """Thrusts, and throws that differ from those stated, by more than the errors of the fit could explain."""
+    notes, summaries = [], fit_summaries(model)
+    for index, top, typical, greatest in throws(model, lines):
+        fault, error = model.network.faults[index], summaries[top].expected_error
+        name, stated = fault.name or "(unnamed)", fault.throw
+        if stated is not None and min(abs(typical - stated), abs(greatest - stated)) > abs(stated) / 4 + 0.1:
+            notes.append(
+                f"Fault {name} has a stated throw of {stated:g}, but the other data give it {greatest:.3g} at most."
+            )
+        if not fault.is_vertical and -typical > 4 * error + 0.1:
+            notes.append(
+                f"Fault {name} is a thrust. A raster cannot repeat a "
+                "horizon, so only the upper side is kept where the two overlap; a cross-section can show both."
+            )
+    return notes
+
+
+def swelling_notes(model: GeoModel, thickness: FloatArray) -> list[str]:
+    """Units whose mean `thickness` in the model is far beyond any that was logged from top to base."""
+    observed, thickest = model.observations, np.zeros(len(model.column))
+    rows = np.flatnonzero(observed.in_sequence)
+    depths, _, oldest = observed.stretches
+    if observed.interpreted or observed.logs.is_pick.any():
+        return []
+    keys, which = np.unique(observed.logs.hole[rows] * len(thickest) + oldest[rows], return_inverse=True)
+    np.maximum.at(thickest, keys % len(thickest), np.bincount(which, np.diff(depths[rows])[:, 0]))
+    passed = np.isin(
+        np.arange(len(thickest)), (keys % len(thickest))[:-1][np.diff(keys // len(thickest)) == 0]
+    )
+    swollen = np.flatnonzero((passed & (thickness > 2 * thickest))[: model.succession.seen[-1]])
+    return [
+        f"{model.column.units[unit]} is {thickness[unit]:.3g} thick on average, but {thickest[unit]:.3g} at most in "
+        "the logs: it fills ground that no hole reaches. Merge it with a neighbour, or draw its base."
+        for unit in swollen
+    ]

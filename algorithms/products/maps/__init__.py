@@ -1,0 +1,1 @@
+"""Geological maps and contours."""

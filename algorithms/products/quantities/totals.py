@@ -1,0 +1,44 @@
+"""Areas and volumes of the units, summed tile by tile."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import FloatArray
+from ...geology.logs import TOUCH
+
+
+class Totals:
+    def __init__(self, count: int, cell: float) -> None:
+        self._cell_area, self._cells = cell**2, 0
+        self._sums, self._present = np.zeros(count), np.zeros(count)
+        self._lowest, self._highest = np.inf, -np.inf
+
+    def add(self, tops: FloatArray) -> None:
+        """`tops` is (unit, row, column), with NaN outside the model."""
+        tops = tops[:, np.isfinite(tops[0])]
+        if tops.size:
+            self._cells += tops.shape[1]
+            self._sums += tops.sum(1, dtype=float)
+            self._present += np.r_[(tops[:-1] - tops[1:] > TOUCH).sum(1), tops.shape[1]]
+            self._lowest = min(self._lowest, float(tops[-1].min()))
+            self._highest = max(self._highest, float(tops[0].max()))
+
+    def floor(self, deepest_hole: float) -> float:
+        """The end of the deepest hole, or lower if the oldest unit would otherwise have hardly any thickness."""
+        return min(deepest_hole, floor_below(self._lowest, self._highest))
+
+    def areas(self) -> FloatArray:
+        return self._present * self._cell_area
+
+    def thicknesses(self, floor: float) -> FloatArray:
+        """The mean of each unit, where it is present."""
+        return self.volumes(floor) / np.maximum(self.areas(), self._cell_area)
+
+    def volumes(self, floor: float) -> FloatArray:
+        return -np.diff(np.r_[self._sums, floor * self._cells]) * self._cell_area + 0.0
+
+
+def floor_below(low: float, high: float) -> float:
+    """A floor a tenth of the model's height under its lowest point."""
+    return low - ((high - low) / 10 or 1.0)

@@ -1,0 +1,1 @@
+"""From the map into the plane of a section."""

@@ -1,0 +1,1 @@
+"""The reconstruction exactly as Boissonnat and Nullans published it."""

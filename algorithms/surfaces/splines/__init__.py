@@ -1,0 +1,1 @@
+"""The parts of B-spline smoothing."""

@@ -1,0 +1,1 @@
+"""The Boreholes group of the toolbox."""

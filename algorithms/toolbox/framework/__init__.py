@@ -1,0 +1,1 @@
+"""What every algorithm stands on: parameters, arguments, outputs and errors."""

@@ -1,0 +1,1 @@
+"""Layers and parameters that several groups of algorithms read."""

@@ -1,0 +1,1 @@
+"""The Model group of the toolbox."""

@@ -1,0 +1,86 @@
+"""Horizons to closed solids."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError, counted
+from ...formats.solid_files import Reference, check_format, write_solids
+from ...products.fault_zones import model_faults
+from ...products.faulted_tops import FaultedTops
+from ...products.maps.outcrop import footprint
+from ...products.solids.closing import solids_of
+from ...products.solids.plan_mesh import MOST_FACES, default_tolerance, plan_mesh
+from ...products.tops_raster import read_tops_raster
+from ...wkb import triangles_record
+from ..framework import parameters as p
+from ..framework.base import Algorithm, Job
+from ..inputs.area import read_boundary
+from ..inputs.drawings import metres_in_unit
+from ..inputs.geology_layers import read_faults, read_horizons
+from ..styles.three_d import by_unit_in_3d
+
+_USUAL_FACES = 500_000
+
+
+class Solids(Algorithm):
+    ID = "solids"
+    TITLE = "Solids"
+    GROUP = "model"
+    TAGS = "3d,mesh,ifc,bim,obj,dxf,cad,watertight,volume,export"
+    HELP = """
+        Makes each unit a closed solid, as a layer for the 3D view and as an OBJ, DXF or IFC 4 file for a
+        designer's program. Neighbours share their faces exactly, units close on the lines where they pinch
+        out, and the model's faults are faces.
+
+        Triangles are few where the tops are smooth, and many only where the tolerance needs them. The log
+        gives the greatest difference from the horizons.
+    """
+
+    def parameters(self) -> list[p.Parameter]:
+        tolerance = "How far a top may lie above or below the horizons. Empty: from the units' thicknesses."
+        files = "IFC files (*.ifc);;OBJ files (*.obj);;DXF files (*.dxf)"
+        return [
+            p.horizons(),
+            p.boundary(),
+            p.number("TOLERANCE", "Tolerance", tolerance, least=0),
+            *p.advanced(
+                p.faults("Only for horizons that do not carry their faults, such as another program's.")
+            ),
+            p.vector_output("OUTPUT", "Solids", p.POLYGON, "The triangles of each unit, with its volume."),
+            p.file_output("SOLIDS_FILE", "Solids file", files, "In map coordinates.", True, by_default=False),
+        ]
+
+    def perform(self, job: Job) -> None:
+        given, progress, chosen = job.given, job.progress, job.given.positive("TOLERANCE")
+        path = job.out.file("SOLIDS_FILE") if job.out.wanted("SOLIDS_FILE") else ""
+        if path:
+            check_format(path)
+        horizons = read_horizons(given)
+        raster, boundary = read_tops_raster(horizons, progress.part(0, 0.1)), read_boundary(given)
+        area = footprint(raster).simplify(0.2 * raster.grid.cell)
+        area = area if boundary is None else area.intersection(boundary)
+        if area.area < 1e-4 * raster.grid.cell**2:
+            raise InputError("Boundary (BOUNDARY) lies off the horizons. Move it, or check its CRS.")
+        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(raster), _USUAL_FACES)
+        tops = FaultedTops(raster, *model_faults(horizons, read_faults(given), progress), tolerance / 4)
+        plan = plan_mesh(
+            raster, tops.levels, area, tops.steps, tops.cutoffs, tolerance, usual, progress.part(0.1, 0.7)
+        )
+        if chosen and plan.error > chosen:
+            raise InputError(
+                f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {MOST_FACES:,} triangles. Raise it to "
+                f"{1.1 * plan.error:.2g} or more, or set a smaller Boundary (BOUNDARY)."
+            )
+        solids, column = solids_of(plan, progress.part(0.7, 0.8)), horizons.column
+        faces = counted(sum(len(solid.triangles) for solid in solids), "triangle")
+        progress.info(f"{counted(len(solids), 'solid')} of {faces}, within {plan.error:.2g} of the horizons.")
+        rows = (
+            (triangles_record(solid.xyz[solid.triangles]), (column.units[solid.unit], solid.volume))
+            for solid in progress.part(0.8, 0.9).each(solids)
+        )
+        style = by_unit_in_3d(column, outlined=False)
+        job.out.table("OUTPUT", [("unit", str), ("volume", float)], "MultiPolygonZ", rows, style)
+        if path:
+            name = given.crs.description() if given.crs.isValid() else ""
+            write_solids(path, solids, column, Reference(given.crs.authid(), name, metres_in_unit(given)))

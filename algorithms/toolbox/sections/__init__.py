@@ -1,0 +1,1 @@
+"""The Sections group of the toolbox."""

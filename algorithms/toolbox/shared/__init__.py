@@ -1,1 +1,0 @@
-"""What the Processing algorithms have in common: parameters, layers, outputs and styles."""

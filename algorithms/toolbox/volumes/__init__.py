@@ -1,0 +1,1 @@
+"""The Volumes group of the toolbox."""

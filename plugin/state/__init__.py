@@ -1,0 +1,1 @@
+"""The dock's layers, runs and results, apart from its widgets."""
