@@ -16,8 +16,12 @@ _EXPORTS = {
     "Contact": "algorithms.geology.interpretation",
     "Dip": "algorithms.geology.interpretation",
     "Outcrop": "algorithms.geology.interpretation",
-    "build_model": "algorithms.model.api",
-    "read_logs": "algorithms.importing.log_files",
+    "build_model": "algorithms.api.models",
+    "cross_validate": "algorithms.api.models",
+    "load_model": "algorithms.api.models",
+    "group_units": "algorithms.api.logs",
+    "logs_from_table": "algorithms.api.logs",
+    "read_logs": "algorithms.api.logs",
 }
 __all__ = ["classFactory", *_EXPORTS]
 

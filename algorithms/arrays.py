@@ -38,6 +38,14 @@ def box_corners(box: Box) -> FloatArray:
     return np.take(box, [[0, 1], [0, 3], [2, 1], [2, 3]])
 
 
+def diagonal_of(box: Box) -> float:
+    return float(np.hypot(box[2] - box[0], box[3] - box[1]))
+
+
+def grown(box: Box, margin: float) -> Box:
+    return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
+
+
 def joint_box(first: Box, second: Box) -> Box:
     return bounding_box(np.reshape([first, second], (4, 2)))
 
@@ -52,6 +60,12 @@ def take_rows(table: FloatArray, rows: IntArray) -> FloatArray:
     return (
         table.T.take(rows, axis=1).T if table.flags.f_contiguous else np.asfortranarray(table.take(rows, 0))
     )
+
+
+def distinct_rows(xy: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The distinct positions in plan, and the index of each row among them."""
+    keys, index = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    return np.column_stack([keys.real, keys.imag]), index
 
 
 def chunks(count: int, size: int) -> Iterator[slice]:

@@ -23,3 +23,8 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 hole', '1,200 holes'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def require_known_format(path: str, version: str, newest: int) -> None:
+    if not version.isdigit() or int(version) > newest:
+        raise InputError(f"'{path}' was written by a newer Stratakit (format {version}). Update the plugin.")

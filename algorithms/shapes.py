@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Callable
+
 import numpy as np
 
 from .arrays import BoolArray, FloatArray, Geometry, IntArray, chunks, ranges
-from .libraries import geometry, ops
+from .libraries import geometry, ops, spatial
 
 
 def parts(shape: Geometry, kind: str) -> list[Geometry]:
@@ -137,3 +140,31 @@ def lattice_winding(
 def inside(loops: list[FloatArray], xy: FloatArray) -> BoolArray:
     """Whether points lie in closed rings, by the even-odd rule."""
     return winding(loops, xy) % 2 == 1
+
+
+def without_repeats(path: FloatArray) -> FloatArray:
+    """The x and y of a path, less each vertex that repeats the one before."""
+    return path[np.r_[True, np.diff(path[:, :2], axis=0).any(1)][: len(path)], :2]
+
+
+def dotted(paths: Sequence[FloatArray] | FloatArray, spacing: float) -> FloatArray:
+    """Points along paths, by which the distance to them is measured."""
+    ends = segments_of(paths)
+    counts = np.ceil(np.hypot(*(ends[:, 1] - ends[:, 0]).T) / spacing).astype(int) + 1
+    share = ranges(np.zeros_like(counts), counts) / np.maximum(counts - 1, 1).repeat(counts)
+    return ends[:, 0].repeat(counts, 0) + share[:, None] * (ends[:, 1] - ends[:, 0]).repeat(counts, 0)
+
+
+def segments_of(paths: Sequence[FloatArray] | FloatArray) -> FloatArray:
+    """As (segment, end, xy)."""
+    points = np.vstack([np.zeros((0, 2)), *paths])
+    starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(path) for path in paths]) - 1)
+    return np.stack([points[starts], points[starts + 1]], 1)
+
+
+def near(points: FloatArray, reach: float) -> Callable[[FloatArray], BoolArray]:
+    """A test of whether positions are within `reach` of any of the points."""
+    if not len(points):
+        return lambda xy: np.zeros(len(xy), bool)
+    tree = spatial.cKDTree(points)
+    return lambda xy: np.isfinite(tree.query(xy, distance_upper_bound=reach)[0])

@@ -12,25 +12,15 @@ folder = Path(tempfile.mkdtemp(prefix="stratakit-example-"))
 basin = processing.run(
     "stratakit:samplebasin", {"OUTPUT": TEMPORARY, "COLUMN": TEMPORARY, "FAULTS": TEMPORARY, "DEM": TEMPORARY}
 )
-logs, faults = basin["OUTPUT"], basin["FAULTS"]
+data = {"LOGS": basin["OUTPUT"], **{name: basin[name] for name in ("COLUMN", "FAULTS", "DEM")}}
+
+# The model is fitted once, and everything else is cut from its file.
+model = processing.run("stratakit:buildmodel", {**data, "OUTPUT": str(folder / "basin.stratakit")})["OUTPUT"]
 
 # runAndLoadResults also adds the outputs to the project, in their styles.
-horizons = processing.runAndLoadResults(
-    "stratakit:horizons",
-    {
-        "LOGS": logs,
-        "COLUMN": basin["COLUMN"],
-        "FAULTS": faults,
-        "DEM": basin["DEM"],
-        "OUTPUT": str(folder / "horizons.tif"),
-    },
-)["OUTPUT"]
+processing.runAndLoadResults("stratakit:horizons", {"MODEL": model, "OUTPUT": str(folder / "horizons.tif")})
 processing.runAndLoadResults(
-    "stratakit:contours",
-    {"HORIZONS": horizons, "FAULTS": faults, "UNITS": "Basement", "OUTPUT": str(folder / "basement.gpkg")},
+    "stratakit:contours", {"MODEL": model, "UNITS": "Basement", "OUTPUT": str(folder / "basement.gpkg")}
 )
-block = processing.run(
-    "stratakit:blockdiagram",
-    {"HORIZONS": horizons, "LOGS": logs, "FAULTS": faults, "OUTPUT": str(folder / "block.html")},
-)
+block = processing.run("stratakit:blockdiagram", {"MODEL": model, "OUTPUT": str(folder / "block.html")})
 print("Open this in a browser:", block["OUTPUT"])

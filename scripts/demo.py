@@ -165,7 +165,7 @@ def lines_through(demo):
     return path
 
 
-def deliverables(demo, inputs, lines, horizons, deviation):
+def deliverables(demo, inputs, lines, model):
     """Sheets, solids, quantities and a flow model."""
     from qgis.core import QgsFeatureRequest
 
@@ -174,15 +174,7 @@ def deliverables(demo, inputs, lines, horizons, deviation):
     if "WATER" in demo.readings:
         water = {"LOGS": inputs["LOGS"], "DEM": inputs["DEM"], "WATER": demo.readings["WATER"]}
         sheet["WATER_TABLE"] = demo.run("watertable", water, {"OUTPUT": "water-table.tif"})["OUTPUT"]
-    sections = {
-        "HORIZONS": horizons,
-        "DEVIATION": deviation,
-        "BANDS": True,
-        "LINES": lines,
-        "LOGS": inputs["LOGS"],
-        "FAULTS": inputs["FAULTS"],
-        **sheet,
-    }
+    sections = {**model, "BANDS": True, "LINES": lines, "LOGS": inputs["LOGS"], **sheet}
     files = {"OUTPUT": "slices.gpkg", "DRAWING": "sheets.pdf", "DXF": "sheets.dxf"}
     demo.run("slicehorizons", {**sections, "PAPER": A3}, files=files)
 
@@ -192,16 +184,12 @@ def deliverables(demo, inputs, lines, horizons, deviation):
     some = logs.materialize(QgsFeatureRequest().setFilterFids(rows))
     demo.run("logsheets", {"LOGS": some, "COLUMN": inputs["COLUMN"], **sheet}, files={"OUTPUT": "logs.pdf"})
 
-    demo.run("solids", {"HORIZONS": horizons}, {"OUTPUT": "solids.gpkg"}, {"SOLIDS_FILE": "solids.ifc"})
+    demo.run("solids", model, {"OUTPUT": "solids.gpkg"}, {"SOLIDS_FILE": "solids.ifc"})
     for kind in ("obj", "dxf"):
-        demo.run(
-            "solids", {"HORIZONS": horizons, "OUTPUT": "memory:"}, files={"SOLIDS_FILE": f"solids.{kind}"}
-        )
-    pit = {"HORIZONS": horizons, "AREAS": made_up_pit(logs), "LEVEL_FIELD": "level"}
+        demo.run("solids", {**model, "OUTPUT": "memory:"}, files={"SOLIDS_FILE": f"solids.{kind}"})
+    pit = {**model, "AREAS": made_up_pit(logs), "LEVEL_FIELD": "level"}
     demo.run("excavation", pit, files={"OUTPUT": "excavation.csv"})
-    demo.run(
-        "exportmodflow", {"HORIZONS": horizons, "LAYERS": 2, "RECHARGE": 0.0005}, files={"OUTPUT": "modflow"}
-    )
+    demo.run("exportmodflow", {**model, "LAYERS": 2, "RECHARGE": 0.0005}, files={"OUTPUT": "modflow"})
 
 
 def made_up_pit(logs):
@@ -227,22 +215,18 @@ def main():
     demo = Demo(arguments.output.absolute())
     inputs, lines = own_inputs(demo) if arguments.files else sample_inputs(demo)
     gridded = {**inputs, "PIXEL_SIZE": arguments.pixel_size}
+    built = demo.run("buildmodel", gridded, files={"OUTPUT": "model.stratakit", "REPORT": "report.html"})
+    model = {"MODEL": built["OUTPUT"]}
     layers = {"OUTPUT": "horizons.tif", "THICKNESS": "thickness.tif", "RESIDUALS": "residuals.gpkg"}
     layers.update(DEVIATION="deviation.tif", PRESENCE="presence.tif")
-    model = demo.run("horizons", {**gridded, "UNCERTAINTY_STEP": 2}, layers, {"REPORT": "report.html"})
-    horizons = model["OUTPUT"]
-    demo.run("nextholes", inputs, {"OUTPUT": "next-holes.gpkg"})
-    stack = {"HORIZONS": horizons, "FAULTS": inputs["FAULTS"]}
-    demo.run("geologicalmap", {"HORIZONS": horizons}, {"OUTPUT": "outcrop.gpkg"})
-    demo.run("contours", stack, {"OUTPUT": "isobaths.gpkg", "ISOPACHS": "isopachs.gpkg"})
-    demo.run(
-        "blockdiagram",
-        {**stack, "LOGS": inputs["LOGS"]},
-        files={"OUTPUT": "block.html", "IMAGE": "block.png"},
-    )
+    demo.run("horizons", {**model, "UNCERTAINTY_STEP": 2}, layers)
+    demo.run("nextholes", model, {"OUTPUT": "next-holes.gpkg"})
+    demo.run("geologicalmap", model, {"OUTPUT": "outcrop.gpkg"})
+    demo.run("contours", model, {"OUTPUT": "isobaths.gpkg", "ISOPACHS": "isopachs.gpkg"})
+    demo.run("blockdiagram", model, files={"OUTPUT": "block.html", "IMAGE": "block.png"})
     demo.run(
         "crosssection",
-        {**inputs, **demo.readings, "LINES": lines},
+        {**model, **demo.readings, "LOGS": inputs["LOGS"], "LINES": lines},
         {"OUTPUT": "sections.gpkg", "FENCE": "fence.gpkg"},
         {"DRAWING": "sections.png"},
     )
@@ -252,7 +236,7 @@ def main():
         {"VOXELS": voxels, "LINES": lines},
         files={"OUTPUT": "voxel-slices.gpkg", "DRAWING": "voxel-slices.png"},
     )
-    deliverables(demo, inputs, lines, horizons, model["DEVIATION"])
+    deliverables(demo, inputs, lines, model)
     demo.save()
     print(f"\nOpen {demo.folder / 'demo.qgz'} in QGIS. The pictures, report and deliverables are beside it.")
 

@@ -5,7 +5,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stratakit.algorithms.bodies.lithology import Framework, LithologyModel
+from stratakit.algorithms.bodies.lithology import Bounds, LithologyModel
 from stratakit.algorithms.bodies.lithology_cells import lithology_at
 from stratakit.algorithms.bodies.lithology_logs import lithology_layers
 from stratakit.algorithms.geology.column import Column
@@ -39,7 +39,7 @@ def draw_lithology(path):
     on_line = [110.0, 370.0, 610.0, 890.0]
     logs = _logs(np.vstack([np.c_[on_line, [500] * 4], np.random.default_rng(0).uniform(0, 1000, (36, 2))]))
     layers = lithology_layers(logs, SOILS.indices(logs.unit))
-    model = LithologyModel(layers, SOILS, Framework(lambda xy: np.zeros(len(xy)), ()))
+    model = LithologyModel(layers, SOILS, Bounds(lambda xy: np.zeros(len(xy)), ()))
     model.prepare_realisations()
     x, z = np.meshgrid(np.arange(0, 1001, 2.0), 0.06 - DEPTHS[1:])
     xyz = np.column_stack([x.ravel(), np.full(x.size, 500), z.ravel()])

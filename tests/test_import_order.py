@@ -14,10 +14,11 @@ LAYERS = [
     ["geostatistics"],
     ["structure"],
     ["horizons"],
-    ["model"],
     ["sections", "volumes", "bodies"],
     ["products"],
+    ["model"],
     ["formats", "pictures"],
+    ["api"],
     ["toolbox"],
     ["plugin"],
 ]
@@ -48,6 +49,7 @@ def dependencies():
     return {
         (path.relative_to(ROOT).as_posix(), layer_of(path.relative_to(ROOT).parts), layer_of(name))
         for path in paths
+        if path != ROOT / "algorithms/horizons/builder.py"  # only a released path to what is now in `model`
         for name in imports(path)
     }
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, groups
 from ..geology.column import CONFORMABLE, EROSIVE, ONLAP, Column
 from ..geology.logs import TOUCH
-from ..horizons.model import GeoModel
+from ..horizons.framework import Framework
 from ..libraries import spatial
 from ..progress import SILENT, Progress
 from ..volumes.layers import Layers
@@ -27,16 +27,16 @@ Elevations = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
-class Framework:
+class Bounds:
     """What bounds the beds. With no `column` of formations, all that lies under the ground is one."""
 
     ground: Elevations
     faults: Faults
     column: Column | None = None
-    formation_tops: Callable[[FloatArray, FloatArray | None], FloatArray] | None = None  # as `GeoModel.tops`
+    formation_tops: Callable[[FloatArray, FloatArray | None], FloatArray] | None = None  # as `Framework.tops`
 
     @classmethod
-    def of(cls, model: GeoModel) -> Framework:
+    def of(cls, model: Framework) -> Bounds:
         return cls(model.terrain.predict, model.network, model.column, model.tops)
 
     def tops(self, xy: FloatArray, ground: FloatArray | None = None) -> FloatArray:
@@ -70,7 +70,7 @@ class LithologyModel:
         self,
         layers: Layers,
         lithologies: Column,
-        framework: Framework,
+        framework: Bounds,
         progress: Progress = SILENT,
         max_distance: float | None = None,
     ) -> None:
@@ -134,6 +134,19 @@ class LithologyModel:
                     drawn[row, inside[index]] = values[self.simulations[unit].draw(own, some, seed, number)]
         return chances, drawn
 
+    def cells(
+        self,
+        xy: FloatArray,
+        line: IntArray,
+        z: FloatArray,
+        ground: FloatArray | None = None,
+        realisations: Sequence[int] = (),
+        seed: int = 0,
+    ) -> FloatArray:
+        """What `predict` gives, under a row with the position of the likeliest lithology."""
+        chances, drawn = self.predict(xy, line, z, ground, realisations, seed)
+        return np.vstack([(chances.argmax(0) + 1).astype(np.float32) + 0 * chances[0], chances, drawn])
+
     def validation(self, unit: int | None = None) -> Validation:
         """Of one formation or of all, with lithologies as indices in `lithologies`."""
         parts = []
@@ -158,7 +171,7 @@ def _formation_at(tops: FloatArray, line: IntArray, z: FloatArray) -> IntArray:
     return formation
 
 
-def _with_formations(layers: Layers, framework: Framework) -> Layers:
+def _with_formations(layers: Layers, framework: Bounds) -> Layers:
     """Layers with no formation are cut where they cross the framework's contacts, and take those they lie in."""
     if framework.column is None:
         return replace(layers, unit=np.zeros(len(layers), int))

@@ -2,40 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray
+from ..geology.column import Column
 from ..progress import SILENT, Progress
 from ..surfaces.grid import Grid
 from ..volumes.cell_centres import compact_blocks, vertical_lines
 from ..volumes.intersected_cells import logged_voxels
-from ..volumes.layers import DISCRETE
+from ..volumes.layers import DISCRETE, Layers
 from ..volumes.levels import Levels
 from ..workers import run_all
-from .lithology import LithologyModel
 
 _TILE_VALUES = 4_000_000
+
+
+class CellSource(Protocol):
+    """What gives the lithology at points."""
+
+    lithologies: Column
+    layers: Layers  # the logs, whose values are positions in `lithologies`
+
+    def cells(
+        self,
+        xy: FloatArray,
+        line: IntArray,
+        z: FloatArray,
+        ground: FloatArray | None = None,
+        realisations: Sequence[int] = (),
+        seed: int = 0,
+    ) -> FloatArray:
+        """The rows of `Cells`, for points at `xy[line]` and `z`, sorted by line and then rising."""
 
 
 class Cells(NamedTuple):
     """Lithologies are positions in the model's column. Empty cells are NaN throughout."""
 
+    likeliest: FloatArray
     chances: FloatArray  # (lithology, ...)
     realisations: FloatArray  # (realisation, ...)
 
-    @property
-    def likeliest(self) -> FloatArray:
-        return np.where(np.isnan(self.chances[0]), np.nan, self.chances.argmax(0) + 1).astype(np.float32)
+    @classmethod
+    def of(cls, rows: FloatArray, lithologies: int) -> Cells:
+        return cls(rows[0], rows[1 : 1 + lithologies], rows[1 + lithologies :])
 
 
 @dataclass(frozen=True)
 class LithologyVoxels:
     """For a tile, its cells as (level, row, column). A voxel that a hole passes through is what it logged."""
 
-    model: LithologyModel
+    model: CellSource
     levels: Levels
     boundary: Geometry | None = None
     realisations: int = 0
@@ -49,17 +69,19 @@ class LithologyVoxels:
     def __call__(self, tile: Grid) -> Cells:
         xy, count = tile.centres(), self.levels.count
         inside = np.arange(len(xy)) if self.boundary is None else np.flatnonzero(tile.mask(self.boundary))
-        cells = np.full((len(self.model.lithologies) + self.realisations, len(xy), count), np.nan, np.float32)
+        cells = np.full(
+            (1 + len(self.model.lithologies) + self.realisations, len(xy), count), np.nan, np.float32
+        )
         if len(inside):
             line, z = (
                 np.repeat(np.arange(len(inside)), count),
                 np.tile(self.levels.centres[::-1], len(inside)),
             )
-            found = self.model.predict(xy[inside], line, z, None, range(self.realisations), self.seed)
-            cells[:, inside] = np.vstack(found).reshape(len(cells), -1, count)[..., ::-1]
+            found = self.model.cells(xy[inside], line, z, None, range(self.realisations), self.seed)
+            cells[:, inside] = found.reshape(len(cells), -1, count)[..., ::-1]
             self._honour(cells.reshape(len(cells), -1), tile)
         by_level = cells.transpose(0, 2, 1).reshape(len(cells), count, *tile.shape)
-        return Cells(*np.split(np.ascontiguousarray(by_level), [len(self.model.lithologies)]))
+        return Cells.of(np.ascontiguousarray(by_level), len(self.model.lithologies))
 
     def _honour(self, cells: FloatArray, tile: Grid) -> None:
         layers, kinds = self.model.layers, len(self.model.lithologies)
@@ -68,27 +90,27 @@ class LithologyVoxels:
         logged = logged_voxels(layers.take(near), DISCRETE, tile, self.levels)
         filled = ~np.isnan(cells[0, logged.cell])
         cell, value = logged.cell[filled], logged.value[filled]
-        cells[:kinds, cell] = np.arange(1, kinds + 1)[:, None] == value
-        cells[kinds:, cell] = value
+        cells[:, cell] = value
+        cells[1 : 1 + kinds, cell] = np.arange(1, kinds + 1)[:, None] == value
 
 
 @dataclass(frozen=True)
 class _Points:
-    model: LithologyModel
+    model: CellSource
     realisations: int
     seed: int
 
-    def __call__(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def __call__(self, points: FloatArray) -> FloatArray:
         """`points` hold x, y, z and the ground, and are sorted by line and then rising."""
         first, line = vertical_lines(np.nan_to_num(points[:, [0, 1, 3]], nan=np.inf))
         ground = points[first, 3] if np.isfinite(points[:, 3]).any() else None
-        return self.model.predict(
+        return self.model.cells(
             points[first, :2], line, points[:, 2], ground, range(self.realisations), self.seed
         )
 
 
 def lithology_at(
-    model: LithologyModel,
+    model: CellSource,
     xyz: FloatArray,
     ground: FloatArray | None = None,
     realisations: int = 0,
@@ -99,16 +121,16 @@ def lithology_at(
     """At points anywhere. `ground` gives its elevation over each, or NaN to leave that to the model."""
     points = np.column_stack([xyz, np.full(len(xyz), np.nan) if ground is None else ground])
     known: IntArray = np.flatnonzero(np.isfinite(xyz).all(1))
-    logs = next(iter(model.pools.values())).votes.logs
     order = known[np.lexsort(points[known].T[[2, 3, 1, 0]])]
-    blocks = compact_blocks(xyz, order, logs.spacing / logs.bed)
-    cells = Cells(
-        *(np.full((rows, len(xyz)), np.nan, np.float32) for rows in (len(model.lithologies), realisations))
+    height = np.ptp(model.layers.ends[..., 2])
+    blocks = compact_blocks(
+        xyz, order, max(np.ptp(model.layers.middles[:, :2], axis=0).max() / height, 1) if height else 1
     )
+    rows = np.full((1 + len(model.lithologies) + realisations, len(xyz)), np.nan, np.float32)
     task = _Points(model, realisations, seed)
     for index, found in enumerate(run_all(task, [points[block] for block in blocks], progress, scheduler)):
-        cells.chances[:, blocks[index]], cells.realisations[:, blocks[index]] = found
-    return cells
+        rows[:, blocks[index]] = found
+    return Cells.of(rows, len(model.lithologies))
 
 
 class Tally:
@@ -126,7 +148,7 @@ class Tally:
         self.cells += chances.shape[1]
         self.confidence += chances.max(0).sum(dtype=float)
         self.expected += chances.sum(1, dtype=float)
-        self.likeliest += np.bincount(chances.argmax(0), minlength=len(chances))
+        self.likeliest += np.bincount(cells.likeliest[filled].astype(int) - 1, minlength=len(chances))
         for counts, drawn in zip(self.realisations, cells.realisations):
             counts += np.bincount(drawn[filled].astype(int) - 1, minlength=len(chances))
         return filled

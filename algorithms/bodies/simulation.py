@@ -26,20 +26,13 @@ class Simulation:
     """For one formation. Bodies are about `width` across, and their thickness is fitted to the logged beds."""
 
     def __init__(self, pool: Pool, width: float | None = None) -> None:
-        votes, check = pool.votes, pool.validation
+        votes = pool.votes
         self._bedding, self._thickness, self._unit = pool.bedding, votes.thickness, votes.unit
         self._origin, self._step = votes.logs.middles[0, :2], votes.logs.bed / _NODES_IN_BED
         self.width = width or 2 * votes.logs.spacing
         kinds = len(votes.proportions)
 
-        # The probabilities of hidden holes are scaled until they add up to the logged proportions.
-        logged, self._balance = np.bincount(check.truth, minlength=kinds) + 1, np.ones((kinds, 1))
-        for _ in range(3 * _ROUNDS):
-            scaled = self._odds(check.chances)
-            self._balance *= (logged / ((scaled / scaled.sum(0)).sum(1) + 1))[:, None]
-            self._balance = np.clip(self._balance, 0.2, 5)
-
-        # Hidden holes are then drawn, and each field is stretched until its beds are as thick as theirs.
+        # Hidden holes are drawn, and each field is stretched until its beds are as thick as theirs.
         samples = Samples.along(votes, 150, 20_000, votes.logs.bed / 8)
         chances = np.empty((kinds, len(samples.truth)))
         for some, index, around in votes.blocks(samples.points, samples.hole):
@@ -59,7 +52,7 @@ class Simulation:
         nodes, own = np.unique(node, return_inverse=True)
         at, xy = points.line * len(nodes) + own, (points.xy - self._origin) / (self.width / 2)
         generator = np.random.default_rng([seed, number, self._unit + 1])
-        odds = self._odds(chances)
+        odds = np.maximum(chances - _NEGLIGIBLE * chances.max(0), 0)
         for row, height in zip(odds, self._heights):
             checkpoint()
             frequencies, phases = (
@@ -72,9 +65,6 @@ class Simulation:
             field = np.hstack([np.cos(across), -np.sin(across)]) @ np.vstack([np.cos(down), np.sin(down)])
             row /= 1e-7 - np.log(special.ndtr(field.take(at) * np.sqrt(2 / _WAVES)))
         return np.where(chances.max(0) > 1 - 1e-6, chances.argmax(0), odds.argmax(0))
-
-    def _odds(self, chances: FloatArray) -> FloatArray:
-        return np.maximum(chances - _NEGLIGIBLE * chances.max(0), 0) * self._balance
 
 
 def _mean_beds(lithology: IntArray, line: IntArray, kinds: int) -> FloatArray:

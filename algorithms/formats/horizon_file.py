@@ -11,17 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, chunks, groups, within
-from ..errors import InputError
+from ..arrays import FloatArray, bounding_box, chunks, diagonal_of, groups, within
+from ..errors import InputError, require_known_format
 from ..geology.column import CONTACTS, NO_PATTERN, Column
 from ..geology.faults import Fault
-from ..horizons.model import GeoModel
+from ..products.ground import Ground
 from ..products.quantities.totals import floor_below
 from ..progress import checked
 from ..structure.cutoffs import CutoffLine, cutoff_lines
 from ..structure.fault_network import FaultNetwork
 from ..surfaces.grid import Grid, bilinear, tile_side
-from .rasters import RasterWriter, grid_of, open_raster, read_band, require_known_format
+from .rasters import RasterWriter, grid_of, open_raster, read_band
 
 FORMAT = 2
 QUANTITY = "STRATAKIT_QUANTITY"
@@ -53,15 +53,13 @@ def record_base(writer: RasterWriter, base: float) -> None:
     writer.annotate("STRATAKIT_BASE", repr(float(base)))
 
 
-def record_model(
-    writer: RasterWriter, grid: Grid, model: GeoModel, base: float, levels: list[FloatArray]
-) -> None:
+def record_model(writer: RasterWriter, ground: Ground, base: float, levels: list[FloatArray]) -> None:
     """State all that the bands do not show. `levels` are the faults' `cutoff_levels`."""
     record_base(writer, base)
-    writer.annotate("STRATAKIT_DEEPEST", repr(float(model.deepest)))
-    if model.succession.at_ground is None:
+    writer.annotate("STRATAKIT_DEEPEST", repr(float(ground.deepest or 0)))
+    if ground.is_buried:
         writer.annotate("STRATAKIT_BURIED", "1")
-    network = model.network
+    network = ground.network
     faults = [
         {
             **vars(fault),
@@ -71,7 +69,10 @@ def record_model(
         }
         for fault, trace, own in zip(network.faults, network.traces, levels)
     ]
-    text = json.dumps({"grid": grid.box, "box": network.box, "faults": faults}, separators=(",", ":"))
+    text = json.dumps(
+        {"grid": ground.grid.box, "box": network.box, "diagonal": network.diagonal, "faults": faults},
+        separators=(",", ":"),
+    )
     writer.annotate("STRATAKIT_FAULTS", base64.b64encode(zlib.compress(text.encode())).decode())
 
 
@@ -142,6 +143,8 @@ class HorizonFile:
                 for key in ("on_ground", "cutoffs")
             )
             faults = [replace(Fault(**own), trace=np.array(own["trace"], float)) for own in stated["faults"]]
+            box = bounding_box(np.reshape(stated["box"], (2, 2)))
+            diagonal = float(stated.get("diagonal", diagonal_of(box)))
             is_moved = not within(
                 np.reshape(self.grid.box, (2, 2)), tuple(stated["grid"]), 2 * self.grid.cell
             ).all()
@@ -151,7 +154,7 @@ class HorizonFile:
             raise InputError(
                 f"The faults that '{self.path}' carries cannot be read. Build the horizons again."
             ) from error
-        network = FaultNetwork(faults, traces, self.column, tuple(stated["box"]))
+        network = FaultNetwork(faults, traces, self.column, box, diagonal)
         return network, cutoff_lines(network, levels)
 
     def read(self, tile: Grid | None = None) -> FloatArray:

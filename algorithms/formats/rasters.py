@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, groups
+from ..arrays import BoolArray, Box, FloatArray, box_corners, groups, same
 from ..errors import InputError
 from ..importing.headers.recognition import METRES_IN
 from ..libraries import gdal, osr
+from ..structure.stored_dem import MOST_CELLS, Heights, locate
 from ..surfaces.grid import Grid, bilinear
 
 NODATA = float(np.finfo(np.float32).min)
@@ -139,11 +140,6 @@ def open_raster(path: str) -> Any:
     return dataset
 
 
-def require_known_format(path: str, version: str, newest: int) -> None:
-    if not version.isdigit() or int(version) > newest:
-        raise InputError(f"'{path}' was written by a newer Stratakit (format {version}). Update the plugin.")
-
-
 def grid_of(dataset: Any) -> Grid:
     west, cell, skew, north, tilt, step = dataset.GetGeoTransform()
     if skew or tilt or cell <= 0 or abs(cell + step) > 1e-6 * cell:
@@ -226,15 +222,9 @@ class RasterSampler:
             with self._lock:
                 xy = np.array(self._transform.TransformPoints(np.nan_to_num(xy).tolist()))[:, :2]
         xy = np.where(np.isfinite(xy), xy, np.nan)
-        column, row = (self._to_pixels[:, 1:] @ xy.T + self._to_pixels[:, :1]) - 0.5
         height, width = self._file.RasterYSize, self._file.RasterXSize
-        margin = 0.5 + 1e-6
-        covered = np.flatnonzero(
-            (row >= -margin)
-            & (row <= height - 1 + margin)
-            & (column >= -margin)
-            & (column <= width - 1 + margin)
-        )
+        row, column, covered = locate(self._to_pixels, (height, width), xy)
+        covered = np.flatnonzero(covered)
         row, column = np.clip(row[covered], 0, height - 1), np.clip(column[covered], 0, width - 1)
         for _, near in groups((row // 1024 * width + column // 1024).astype(int)):
             # With a further cell on every side, so that what counts as a void does not depend on the window.
@@ -243,6 +233,19 @@ class RasterSampler:
             window = self._read(top, left, bottom - top, right - left)
             result[covered[near]] = bilinear(window, row[near] - top, column[near] - left)
         return result * self._factor
+
+    def copy(self, box: Box) -> Heights | None:
+        """The cells over a box. None if they are in another CRS, or too many."""
+        shape = self._file.RasterYSize, self._file.RasterXSize
+        corners = np.array(locate(self._to_pixels, shape, box_corners(box))[:2])
+        first = np.clip(np.floor(corners.min(1)) - 1, 0, np.array(shape) - 1).astype(int)
+        size = np.clip(np.ceil(corners.max(1)) + 2, first + 1, shape).astype(np.int64) - first
+        if self._transform is not None or size.prod() > MOST_CELLS:
+            return None
+        values = self._read(*first.tolist(), *size.tolist()) * self._factor
+        short = values.astype(np.float32)
+        to_pixels = self._to_pixels - np.outer(first[::-1], (1, 0, 0))
+        return Heights(short if same(short, values) else values, to_pixels)
 
     def _read(self, row: int, column: int, rows: int, columns: int) -> FloatArray:
         with self._lock:

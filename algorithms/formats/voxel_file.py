@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, groups
-from ..errors import InputError
+from ..errors import InputError, require_known_format
 from ..geology.column import NO_PATTERN, Column
 from ..libraries import gdal
 from ..surfaces.grid import Grid
 from ..volumes.layers import DISCRETE, KINDS, LOGARITHMIC
 from ..volumes.levels import Levels
-from .rasters import RasterWriter, gdal_errors, grid_of, open_raster, require_known_format
+from .rasters import RasterWriter, gdal_errors, grid_of, open_raster
 
 FORMAT = 1
 

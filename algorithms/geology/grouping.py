@@ -13,7 +13,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..errors import InputError, listing
 from ..progress import checkpoint
 from .logs import index_names
-from .names import id_key
+from .names import id_key, unify_units
 from .rock_types import ROCK_TYPES, SOIL_TYPES, are_codes, coded, described
 
 LOGGED_UNIT, UNIT_DESCRIPTION = "logged_unit", "unit_description"
@@ -117,6 +117,12 @@ def first_matches(rules: Sequence[Rule], rows: LoggedRows) -> IntArray:
             holds &= _for_each(_rocks_named(rule.soil_type).__contains__, rocks[rule.field].tolist(), bool)
         found[holds] = index
     return found
+
+
+def grouped_names(rules: Sequence[Rule], rows: LoggedRows, match: IntArray) -> list[str]:
+    """The unit of each row, from the rule that it has as its `match`. A row with none keeps its name."""
+    names = unify_units([rule.unit for rule in rules])[0]
+    return [names[index] if index >= 0 else name for index, name in zip(match.tolist(), rows.name)]
 
 
 def _soil_type(rock: str) -> str:

@@ -49,6 +49,13 @@ class Logs:
         return np.searchsorted(self.hole, np.arange(len(self.hole_ids) + 1))
 
     @property
+    def lengths(self) -> FloatArray:
+        """The greatest logged depth of each hole."""
+        reach = np.zeros(len(self.collars))
+        np.maximum.at(reach, self.hole, np.fmax(self.depth_from, self.depth_to))
+        return reach
+
+    @property
     def units(self) -> list[str]:
         """The logged units, in alphabetical order."""
         return sorted(set(self.unit.tolist()) - {""})
@@ -75,6 +82,11 @@ class Logs:
     def in_order(self) -> Logs:
         """Sorted by hole, depth and unit, so that the order of the source's rows never matters."""
         return self.rows(np.lexsort((index_names(self.unit)[1], self.depth_to, self.depth_from, self.hole)))
+
+
+def is_reason(text: str) -> bool:
+    """Whether this text in the field `excluded` leaves its row out."""
+    return text.casefold() not in ("", "no", "n", "false", "0")
 
 
 def upward_lengths(logs: Logs) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -9,63 +10,83 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, within
 from ..libraries import sparse
-from .covariance import Places
+from .locations import Locations
 
-REACH = 0.75
-"""Of the distance from a datum to its second neighbour. The correction is half gone at half of that."""
+_REACH = (
+    0.75  # of the distance from a datum to its second neighbour. The correction is half gone at half of that
+)
+_SLACK, _SLACK_OF_LEVEL = 1e-6, 1e-9  # a limit that is broken by less is kept but for rounding
 
 
+@dataclass(frozen=True)
 class Correction:
-    """Franke and Little's weights on what the field misses the limits by, fading to nothing near each datum.
+    """Shepard interpolation of what the field misses its limits by, fading to nothing near each datum.
 
-    It is the nugget made visible, and the whole effect of an outlier.
+    It is the nugget made visible, and the whole effect of an outlier. A datum at the distance d has Franke and
+    Little's weight `(reach / d - 1)²`, and no correction at all has the weight 1.
     """
 
-    def __init__(
-        self, places: Places, low: FloatArray, high: FloatArray, fitted: FloatArray, is_outlier: BoolArray
-    ) -> None:
-        self.places, self.low, self.high = places, low, high
-        self._needed = np.clip(fitted, low, high) - fitted
-        slack = 1e-6 + 1e-9 * np.abs(fitted).max(initial=0)
-        # A bound that holds is left alone, unless the correction at its neighbours would break it.
-        self._held = np.flatnonzero((low == high) | (self._needed != 0))
-        rows = self._held if len(self._held) > 2 else np.arange(len(places))
-        among = places.take(rows)
-        apart = among.tree.query(places.xy, [min(3, len(among))])[0][:, 0] if len(places) else np.zeros(0)
-        own = apart[rows]
-        usual = float(np.median(own[own > 0])) if own.any() else 1.0
-        self._reach = REACH * np.clip(apart, usual / 2, np.where(is_outlier | (low < high), usual, np.inf))
+    places: Locations
+    low: FloatArray
+    high: FloatArray
+    needed: FloatArray  # at each datum, to bring the field within its limits
+    reach: FloatArray
+    held: IntArray  # the data that have weight
+    corrected: FloatArray  # the field at each datum, with the correction
+
+    @classmethod
+    def of(
+        cls, places: Locations, low: FloatArray, high: FloatArray, fitted: FloatArray, is_outlier: BoolArray
+    ) -> Correction:
+        """A bound that the `fitted` field keeps is left alone, unless its neighbours' correction would break it."""
+        needed = np.clip(fitted, low, high) - fitted
+        held = np.flatnonzero((low == high) | (needed != 0))
+        correction = cls(
+            places, low, high, needed, _reaches(places, held, is_outlier | (low < high)), held, fitted
+        )
+        slack = _SLACK + _SLACK_OF_LEVEL * np.abs(fitted).max(initial=0)
         while True:
-            self.corrected = fitted + self.at(places)
-            broken = np.flatnonzero((self.corrected < low - slack) | (self.corrected > high + slack))
-            if np.isin(broken, self._held).all():
-                break
-            self._held = np.union1d(self._held, broken)
+            corrected = fitted + correction.at(places)
+            broken = np.flatnonzero((corrected < low - slack) | (corrected > high + slack))
+            if np.isin(broken, correction.held).all():
+                return replace(correction, corrected=corrected)
+            correction = replace(correction, held=np.union1d(correction.held, broken))
 
-    def at(self, places: Places) -> FloatArray:
-        weight, (point, datum) = self._weights(places, self._held, self._reach)
-        return np.bincount(point, weight * self._needed[datum], len(places))
+    def at(self, places: Locations) -> FloatArray:
+        weight, (point, datum) = self._weights(places, self.held, self.reach)
+        return np.bincount(point, weight * self.needed[datum], len(places))
 
-    def weights(self, places: Places, stretch: FloatArray) -> Any:
+    def weights(self, places: Locations, stretch: FloatArray) -> Any:
         """A sparse matrix (point, datum) whose rows sum to 1 at a datum, and to 0 beyond the reach of all."""
-        entries = self._weights(places, np.arange(len(self.places)), stretch * self._reach)
+        entries = self._weights(places, np.arange(len(self.places)), stretch * self.reach)
         return sparse.csr_matrix(entries, (len(places), len(self.places)))
 
     def _weights(
-        self, places: Places, rows: IntArray, reach: FloatArray
+        self, places: Locations, rows: IntArray, reach: FloatArray
     ) -> tuple[FloatArray, tuple[IntArray, IntArray]]:
-        own = self.places
+        known = self.places
         if len(places) and len(rows):
-            rows = rows[within(own.xy, bounding_box(places.xy), reach)[rows]]
+            rows = rows[within(known.xy, bounding_box(places.xy), reach)[rows]]
         if not (len(places) and len(rows)):
             return np.zeros(0), (rows[:0], rows[:0])
-        found = places.tree.query_ball_point(own.xy[rows], reach[rows], return_sorted=False)
+        found = places.tree.query_ball_point(known.xy[rows], reach[rows], return_sorted=False)
         datum = np.repeat(rows, [len(near) for near in found])
         point = np.fromiter(chain.from_iterable(found), np.intp, len(datum))
-        axes = [*zip(places.xy.T, own.xy.T)]
-        axes += [(places.lifts[:, fault], own.lifts[:, fault]) for fault in np.flatnonzero(places.is_lifted)]
+        faults = np.flatnonzero(places.near_fault | known.steps[rows].any(0))
+        axes = [*zip(places.xy.T, known.xy.T), *((places.steps[:, at], known.steps[:, at]) for at in faults)]
         squared = sum(np.square(here[point] - there[datum]) for here, there in axes)
         closeness = np.maximum(1 / np.sqrt(squared / reach[datum] ** 2 + 1e-30) - 1, 0)
-        weight = closeness**2 * (places.block[point] == own.block[datum])
+        weight = closeness**2 * (places.block[point] == known.block[datum])
         weight /= 1 + np.bincount(point, weight, len(places))[point]
         return weight, (point, datum)
+
+
+def _reaches(places: Locations, held: IntArray, is_confined: BoolArray) -> FloatArray:
+    """No datum reaches less than half as far as is usual, and one that `is_confined` reaches no farther than that."""
+    if not len(places):
+        return np.zeros(0)
+    rows = held if len(held) > 2 else np.arange(len(places))
+    apart = places.take(rows).tree.query(places.xy, [min(3, len(rows))])[0][:, 0]
+    spacings = apart[rows][apart[rows] > 0]
+    usual = float(np.median(spacings)) if len(spacings) else 1.0
+    return _REACH * np.clip(apart, usual / 2, np.where(is_confined, usual, np.inf))

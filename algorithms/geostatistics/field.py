@@ -2,82 +2,125 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..surfaces.base import Method, Samples, Site, Surface
+from ..surfaces.faults.barriers import Barriers
+from ..surfaces.grid import Grid
 from ..surfaces.shepard import Shepard
+from .candidates import CandidateWeights
 from .correction import Correction
-from .covariance import Places
-from .expectation_propagation import Fit, Prior
-from .inequality_data import Data
+from .data import Data
+from .expectation_propagation import upper_limits
+from .fitting import Fit, Prior, fit_field
 from .inequality_kriging import InequalityKriging
+from .locations import Locations
 
 ODD = 6.0
 """A datum that is this many deviations from what the others predict is an outlier."""
 
 
-class Field:
-    """`errors` and `deviations` are those of each datum when it is left out; NaN for a bound far from binding."""
+@dataclass(frozen=True)
+class Interpolator:
+    """Any surface method, in place of the kriging of a field's residual. Beyond its grid it keeps its edge values."""
 
-    def __init__(self, data: Data, prior: Prior, method: tuple[Method, Site] | None = None) -> None:
+    method: Method
+    samples: Samples
+    grid: Grid
+    traces: list[FloatArray]  # of the faults
+    tip_tolerance: float
+
+    def __call__(self, places: Locations) -> FloatArray:
+        xy = np.clip(places.among_faults, self.grid.box[:2], self.grid.box[2:])
+        values = np.full(len(places), np.nan)
+        for surface in self._surfaces:
+            empty = np.isnan(values)
+            if empty.any():
+                values[empty] = surface.predict(xy[empty])
+        return np.nan_to_num(values)
+
+    @cached_property
+    def _surfaces(self) -> list[Surface]:
+        """Shepard's method fills in where the other has no value, as outside a TIN."""
+        site = Site(self.grid, Barriers(self.traces, self.grid.box, self.tip_tolerance))
+        return [method.fit(self.samples, site) for method in (self.method, Shepard())]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A fitted field. Its arrays have an entry for each row of the `data`."""
+
+    data: Data
+    prior: Prior
+    candidates: CandidateWeights  # the posterior ones
+    kriging: InequalityKriging
+    kept: IntArray  # the rows that the kriging uses; the others are bounds far from binding
+    errors: FloatArray  # the prediction from the other data, less the datum; NaN if it is not `kept`
+    deviations: FloatArray  # of that prediction
+    is_value: BoolArray  # with the bounds that are taken for values
+    is_outlier: BoolArray
+    interpolator: Interpolator | None
+    correction: Correction  # at the rows that are `is_exact`
+
+    @classmethod
+    def fitted(cls, data: Data, prior: Prior, method: tuple[Method, Site] | None = None) -> Field:
         """With a `method`, that interpolates the residual in place of kriging."""
-        fit = Fit(data, prior).optimised()
-        self.data, self.prior, self.kriging, self.chances = data, prior, InequalityKriging(fit), fit.chances
-        self.errors, self.deviations = np.full((2, len(data)), np.nan)
-        self.errors[fit.kept], self.deviations[fit.kept] = -fit.misfits, fit.left_out.deviation
-        self.is_value = np.isin(np.arange(len(data)), fit.kept[fit.is_value]) & ~data.is_difference
-        self.is_outlier = (np.abs(self.errors) > ODD * np.hypot(self.deviations, data.error)) & ~data.is_drawn
-        self.method, self._residual = None, self.kriging.residual
-        if method is not None:
-            self._residual = interpolated = _Interpolated(
-                fit, self.kriging, ~self.is_outlier[fit.kept], *method
-            )
-            self.method = interpolated.method
-        self.kept = fit.kept  # the rows that the kriging uses
-        self.is_firm = firm = ~data.is_difference & (data.error == 0)
-        own, high = data.take(firm), np.where(self.is_value, data.low, data.high)[firm]
-        fitted = self.smooth(own.places, own.covariates)
-        self.correction = Correction(own.places, own.low, high, fitted, self.is_outlier[firm])
+        fit = fit_field(data, prior)
+        kriging, (errors, deviations) = InequalityKriging.of(fit), np.full((2, len(data)), np.nan)
+        errors[fit.kept], deviations[fit.kept] = -fit.misfits, fit.left_out.deviation
+        is_value = np.isin(np.arange(len(data)), fit.kept[fit.sites.is_value]) & ~data.is_difference
+        is_outlier = (np.abs(errors) > ODD * np.hypot(deviations, data.error)) & ~data.is_drawn
+        interpolator = method and _interpolator(fit, kriging, ~is_outlier[fit.kept], *method)
+
+        rows = _is_exact(data)
+        exact, high = data.take(rows), upper_limits(data, is_value)[rows]
+        smooth = kriging.trend(exact.places, exact.covariates) + (interpolator or kriging.residual)(
+            exact.places
+        )
+        correction = Correction.of(exact.places, exact.low, high, smooth, is_outlier[rows])
+        found = errors, deviations, is_value, is_outlier, interpolator, correction
+        return cls(data, prior, fit.candidates, kriging, fit.kept, *found)
+
+    @property
+    def is_exact(self) -> BoolArray:
+        """The rows that the field must honour exactly."""
+        return _is_exact(self.data)
 
     @property
     def weights(self) -> FloatArray:
         """The fitted coefficients of the covariates."""
         return self.kriging.coefficients[self.kriging.drift.covariates]
 
-    def smooth(self, places: Places, covariates: FloatArray) -> FloatArray:
+    def smooth(self, places: Locations, covariates: FloatArray) -> FloatArray:
         """The field without its correction."""
-        return self.kriging.trend(places, covariates) + self._residual(places)
+        return self.kriging.trend(places, covariates) + (self.interpolator or self.kriging.residual)(places)
 
-    def at(self, places: Places, covariates: FloatArray) -> FloatArray:
+    def at(self, places: Locations, covariates: FloatArray) -> FloatArray:
         return self.smooth(places, covariates) + self.correction.at(places)
 
 
-class _Interpolated:
-    """Any surface method, through the values and the bounds that bind. This is the one adapter for them all."""
+def _is_exact(data: Data) -> BoolArray:
+    return ~data.is_difference & (data.error == 0)
 
-    def __init__(
-        self, fit: Fit, kriging: InequalityKriging, trusted: np.ndarray, method: Method, site: Site
-    ) -> None:
-        data = fit.data
-        # Bounds that bind together each seem kept when left out alone, so all that the fit retains are used.
-        used = trusted & ~data.is_difference
-        self.method: Method | None = None
-        self._surfaces: list[Surface] = []
-        if used.any():
-            data = data.take(used)
-            trend = kriging.trend(data.places, data.covariates)
-            expected = np.clip(trend + kriging.residual(data.places), data.low, data.high)
-            values = np.where(fit.is_value[used], data.low, expected)
-            samples = Samples.merged(data.places.among_faults, values - trend)
-            self.method = method.tuned(samples, site)
-            # Shepard's method fills in where the other has no value, as outside a TIN.
-            self._surfaces = [one.fit(samples, site) for one in (self.method, Shepard())]
 
-    def __call__(self, places: Places) -> FloatArray:
-        values = np.full(len(places), np.nan)
-        for surface in self._surfaces:
-            empty = np.isnan(values)
-            if empty.any():
-                values[empty] = surface.predict(places.among_faults[empty])
-        return np.nan_to_num(values)
+def _interpolator(
+    fit: Fit, kriging: InequalityKriging, trusted: BoolArray, method: Method, site: Site
+) -> Interpolator | None:
+    """Through the values, and through the kriged field at the bounds. None if no datum is `trusted`."""
+    # Bounds that bind together each seem kept when left out alone, so all that the fit retains are used.
+    used = trusted & ~fit.data.is_difference
+    if not used.any():
+        return None
+    data = fit.data.take(used)
+    trend = kriging.trend(data.places, data.covariates)
+    expected = np.clip(trend + kriging.residual(data.places), data.low, data.high)
+    samples = Samples.merged(
+        data.places.among_faults, np.where(fit.sites.is_value[used], data.low, expected) - trend
+    )
+    return Interpolator(
+        method.tuned(samples, site), samples, site.grid, site.barriers.lines, site.barriers.tolerance
+    )

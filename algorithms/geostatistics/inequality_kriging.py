@@ -1,6 +1,9 @@
-"""Kriging with inequality data: the mean of a fitted field, at any place."""
+"""Kriging with inequality data: the posterior mean of a fitted field, at any place."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,15 +11,19 @@ from ..arrays import FloatArray, IntArray, bounding_box, take_rows
 from ..libraries import linalg
 from ..progress import checkpoint
 from ..surfaces.patches import Patches, cover
-from .covariance import Places
-from .expectation_propagation import Fit, cholesky
+from .covariance import Covariance
+from .data import Data
+from .drift import Drift
+from .fitting import Fit
+from .linear_algebra import cholesky
+from .locations import Locations
 
 _GLOBAL, _PATCH = 600, 120  # up to so many data are one system; more are shared out in patches of so many
 _MOST_KEPT = 1_500_000  # dual weights
 
 
 class Duals:
-    """The dual weights of each patch, for `values` at the data as (row, field).
+    """The dual kriging weights `(C + noise)⁻¹ values` of each patch, for `values` at the data as (row, field).
 
     Patches overlap, so their weights take many times the room of the values. They are solved when they are asked
     for, and forgotten when there are too many.
@@ -41,48 +48,77 @@ class Duals:
         return weights
 
 
+@dataclass(frozen=True)
 class InequalityKriging:
-    """Universal kriging of the values that a `Fit` puts in the place of its data. It filters the nugget."""
+    """Universal kriging of the site approximations of a `Fit`, in dual form. It filters the nugget.
 
-    def __init__(self, fit: Fit) -> None:
-        self.data, self.covariance, self.drift, self.scale = (
+    mean(x) = F(x) β + c(x)ᵀ (C + noise)⁻¹ residuals
+    """
+
+    data: Data
+    covariance: Covariance
+    scale: float
+    noise: FloatArray  # the variance of each site, over the scale squared
+    residuals: FloatArray  # the mean of each site, less the drift
+    drift: Drift
+    coefficients: FloatArray  # β
+    coefficient_root: FloatArray  # R, where R Rᵀ is their covariance
+    throw_deviation: float  # of a fault that no datum speaks of
+
+    @classmethod
+    def of(cls, fit: Fit) -> InequalityKriging:
+        coefficients = fit.left_out.coefficients
+        variances, axes = np.linalg.eigh(fit.left_out.coefficient_covariance)
+        return cls(
             fit.data,
             fit.covariance,
+            fit.scale,
+            fit.sites.variance / fit.scale**2,
+            fit.sites.mean - fit.terms @ coefficients,
             fit.drift,
-            fit.deviation,
+            coefficients,
+            axes * np.sqrt(np.maximum(variances, 0)),
+            fit.throw_deviation,
         )
-        self.coefficients = fit.left_out.coefficients
-        variances, axes = np.linalg.eigh(fit.left_out.coefficient_covariance)
-        self.coefficient_root = axes * np.sqrt(np.maximum(variances, 0))
-        self.throw_deviation = fit.throw_deviation
-        self.noise, self.terms = fit.noise / fit.deviation**2, fit.drift.of_data(fit.data)
-        xy = fit.data.places.xy
-        self._box = bounding_box(xy)
-        self._patches = cover(xy, self._box, _PATCH) if len(xy) > _GLOBAL else None
-        self.members = self._patches.members if self._patches else [np.arange(len(xy))]
-        self._duals = Duals(self, (fit.values - self.terms @ self.coefficients)[:, None])
 
-    def trend(self, places: Places, covariates: FloatArray) -> FloatArray:
+    def trend(self, places: Locations, covariates: FloatArray) -> FloatArray:
         return self.drift.times(places, covariates, self.coefficients[:, None])[:, 0]
 
-    def residual(self, places: Places) -> FloatArray:
+    def residual(self, places: Locations) -> FloatArray:
         """The mean of the field, less its `trend`."""
         return self.interpolate(places, self._duals)[:, 0]
 
-    def interpolate(self, places: Places, duals: Duals) -> FloatArray:
-        """As (point, field)."""
+    def interpolate(self, places: Locations, duals: Duals) -> FloatArray:
+        """The simple kriging of the values behind some `duals`, as (point, field)."""
         if self._patches is None:
             return self.data.interpolate(self.members[0], places, self.covariance, duals[0])
         values = np.zeros((len(places), duals.values.shape[1]))
         for patch, rows, share in self._shares(self._patches, places) if len(places) else ():
-            own = self.data.interpolate(self.members[patch], places.take(rows), self.covariance, duals[patch])
-            values[rows] = values.take(rows, 0) + share[:, None] * own
+            local = self.data.interpolate(
+                self.members[patch], places.take(rows), self.covariance, duals[patch]
+            )
+            values[rows] = values.take(rows, 0) + share[:, None] * local
         return values
 
-    def _shares(self, patches: Patches, places: Places) -> list[tuple[int, IntArray, FloatArray]]:
-        """Each patch, with the points that it has a share of."""
+    @cached_property
+    def members(self) -> list[IntArray]:
+        """The rows of the data in each patch."""
+        return self._patches.members if self._patches else [np.arange(len(self.data))]
+
+    @cached_property
+    def _patches(self) -> Patches | None:
+        xy = self.data.places.xy
+        return cover(xy, bounding_box(xy), _PATCH) if len(xy) > _GLOBAL else None
+
+    @cached_property
+    def _duals(self) -> Duals:
+        return Duals(self, self.residuals[:, None])
+
+    def _shares(self, patches: Patches, places: Locations) -> list[tuple[int, IntArray, FloatArray]]:
+        """A partition of unity: each patch, with the points that it has a share of."""
         order, total, found = places.eastwards, np.zeros(len(places)), []
-        x, y = np.clip(take_rows(places.xy, order), self._box[:2], self._box[2:]).T
+        box = bounding_box(self.data.places.xy)
+        x, y = np.clip(take_rows(places.xy, order), box[:2], box[2:]).T
         for patch in patches.meeting((x[0], y.min(), x[-1], y.max())):
             (east, north), reach = patches.centres[patch], patches.reach[patch]
             first, last = np.searchsorted(x, (east - reach, east + reach))

@@ -7,19 +7,22 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, ranges
 from ..geology.logs import TOUCH
-from ..geostatistics.covariance import Places
+from ..geostatistics.locations import Locations
 from ..geostatistics.simulation import FieldErrors
 from ..libraries import special
+from ..progress import checked
 from .stack import Stack
 from .succession import GROUND
 
 if TYPE_CHECKING:
-    from .model import GeoModel
+    from .framework import Framework
 
 PERCENTILES = (10, 90)
 _MOST_VALUES = 8_000_000  # data times tops times draws, beyond which there are fewer draws
+_LEAST_DRAWS = 25
+_RAREST = 0.005  # the share of draws that would be wilder than any that is made
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this fill the range from 0 to 1 evenly, however many there are
 
 
@@ -33,9 +36,14 @@ class Ranges(NamedTuple):
     presence: FloatArray  # the chance that the unit has some thickness
 
 
-def affordable_draws(model: GeoModel, wanted: int) -> int:
+def affordable_draws(framework: Framework, wanted: int) -> int:
     """So many, or fewer if the data are too many to be conditioned on in bounded memory."""
-    return int(min(wanted, max(_MOST_VALUES // (len(model.data_points) * (len(model.horizons) + 1)), 25)))
+    return int(
+        min(
+            wanted,
+            max(_MOST_VALUES // (len(framework.data_points) * (len(framework.horizons) + 1)), _LEAST_DRAWS),
+        )
+    )
 
 
 class Ensemble:
@@ -44,27 +52,29 @@ class Ensemble:
     With `heavy_tails`, the draws differ in scale as real errors do.
     """
 
-    def __init__(self, model: GeoModel, draws: range, seed: int = 0, heavy_tails: bool = True) -> None:
-        self.model, self.draws, self._seed = model, draws, seed
+    def __init__(self, framework: Framework, draws: range, seed: int = 0, heavy_tails: bool = True) -> None:
+        self.framework, self.draws, self._seed = framework, draws, seed
         shares = (np.random.RandomState(seed).uniform() + _GOLDEN * np.array(draws)) % 1
-        self._tail = special.ndtri(np.clip(shares, 0.005, 0.995)) * heavy_tails
+        self._tail = special.ndtri(np.clip(shares, _RAREST, 1 - _RAREST)) * heavy_tails
         self._errors: dict[int, FieldErrors] = {}
-        stack = Stack(model, model.data_points, np.full(len(model.data_points), np.nan), self._errors_at)
-        for top, horizon in model.horizons.items():
+        stack = Stack(
+            framework, framework.data_points, np.full(len(framework.data_points), np.nan), self._errors_at
+        )
+        for top, horizon in framework.horizons.items():
             stack.add(top, horizon)
 
     def _errors_at(
-        self, top: int, places: Places, covariates: FloatArray, inherited: FloatArray
+        self, top: int, places: Locations, covariates: FloatArray, inherited: FloatArray
     ) -> FloatArray:
         """A top is first asked for at the model's `data_points`, where it is conditioned."""
         if top not in self._errors:
             if top == GROUND:
-                field = self.model.terrain.surface
+                field = self.framework.terrain.surface
                 if field is None:
                     return np.zeros((len(places), len(self.draws)))
                 brought = np.zeros((len(field.data), 1))
             else:
-                horizon = self.model.horizons[top]
+                horizon = self.framework.horizons[top]
                 field = horizon.field
                 brought = (
                     inherited[horizon.place] - field.data.is_difference[:, None] * inherited[horizon.origin]
@@ -76,20 +86,42 @@ class Ensemble:
         self, xy: FloatArray, ground: FloatArray | None = None
     ) -> Iterator[tuple[IntArray, FloatArray]]:
         """Some of the rows at a time, with their tops as (unit, point, draw). The expected model comes first."""
-        for rows, tops in self.model.batches(xy, ground, self._errors_at, len(self.draws)):
+        for rows, tops in self.framework.batches(xy, ground, self._errors_at, len(self.draws)):
             yield rows, np.broadcast_to(tops, (*tops.shape[:2], 1 + len(self.draws)))
 
-    def tops(self, xy: FloatArray) -> FloatArray:
+    def tops(self, xy: FloatArray, ground: FloatArray | None = None) -> FloatArray:
         """All the `batches` at once, as (draw, unit, point)."""
-        found = np.empty((1 + len(self.draws), len(self.model.column), len(xy)), np.float32)
-        for rows, tops in self.batches(xy):
+        found = np.empty((1 + len(self.draws), len(self.framework.column), len(xy)))
+        for rows, tops in self.batches(xy, ground):
             found[:, :, rows] = tops.transpose(2, 0, 1)
         return found
 
+    def probabilities(
+        self, xy: FloatArray, line: IntArray, z: FloatArray, ground: FloatArray | None = None
+    ) -> FloatArray:
+        """The share of the draws in which each point lies in each formation, as (formation, point).
+
+        The points lie on the vertical lines `xy[line]`. Over the expected ground all shares are 0. A point that is
+        over the ground of only some draws counts for what crops out in those.
+        """
+        reached, order = np.zeros((len(self.framework.column) + 1, len(z))), np.argsort(line, kind="stable")
+        starts = np.searchsorted(line[order], np.arange(len(xy) + 1))
+        for rows, tops in self.batches(xy, ground):
+            counts = starts[rows + 1] - starts[rows]
+            points, among = order[ranges(starts[rows], counts)], np.repeat(np.arange(len(rows)), counts)
+            drawn = np.sort(np.where(tops[..., 1:] < tops[:1, :, 1:], tops[..., 1:], np.inf), axis=2)
+            for formation, levels in enumerate(checked(drawn)):
+                # Complex numbers sort by line and then by elevation.
+                keys = np.empty(levels.shape, complex)
+                keys.real, keys.imag = np.arange(len(rows))[:, None], levels
+                under = np.searchsorted(keys.ravel(), among + 1j * z[points]) - among * len(self.draws)
+                reached[formation, points] = (1 - under / len(self.draws)) * (z[points] <= tops[0, among, 0])
+        return reached[:-1] - reached[1:]
+
     def ranges(self, xy: FloatArray, ground: FloatArray | None = None, percentiles: bool = True) -> Ranges:
         """Without `percentiles`, which take longest, `low` and `high` are the top itself."""
-        model = self.model
-        top, low, high, deviation, presence = found = np.ones((5, len(model.column), len(xy)))
+        framework = self.framework
+        top, low, high, deviation, presence = found = np.ones((5, len(framework.column), len(xy)))
         for rows, tops in self.batches(xy, ground):
             found[:3, :, rows], drawn = tops[..., 0], tops[..., 1:]
             if percentiles:
@@ -98,7 +130,10 @@ class Ensemble:
             deviation[:, rows] = np.sqrt(np.einsum("upd,upd->up", errors, errors) / len(self.draws))
             presence[:-1, rows] = np.count_nonzero(drawn[:-1] - drawn[1:] > TOUCH, axis=2) / len(self.draws)
         # Of a top that no datum reaches, it is known only that it lies deeper: perhaps as deep again.
-        last, height = model.succession.seen[-1], np.ptp(np.r_[model.data_points[:, 2], model.deepest])
+        last, height = (
+            framework.succession.seen[-1],
+            np.ptp(np.r_[framework.data_points[:, 2], framework.deepest]),
+        )
         presence[last], deviation[last + 1 :] = 1, height / 2
         low[last + 1 :] -= height
         presence[np.isnan(top)] = np.nan

@@ -10,10 +10,10 @@ from ..arrays import FloatArray
 from ..geology.logs import TOUCH
 from ..geology.observations import Constraints
 from ..geostatistics.correction import Correction
-from ..geostatistics.covariance import Places
-from ..geostatistics.limits import merge_limits
+from ..geostatistics.locations import Locations
 from ..structure.fault_network import FaultNetwork
-from .model import GeoModel
+from ..structure.limits import merge_limits
+from .framework import Framework
 
 _DIP_ERROR = 0.03
 """A contact is the fault itself if an error in the dip of so many radians would put it on the plane."""
@@ -61,19 +61,19 @@ def _at(points: Constraints, z: FloatArray) -> Constraints:
     return replace(points, xyz=np.column_stack([points.xyz[:, :2], z]), may_be_top=never, at_collar=never)
 
 
-def corrections_on_planes(model: GeoModel, points: Constraints) -> dict[int, Correction]:
+def corrections_on_planes(framework: Framework, points: Constraints) -> dict[int, Correction]:
     """Where a top is the plane of a fault, the plane is bent locally onto the contacts that were logged on it."""
     found: dict[int, Correction] = {}
-    if not model.network.dips:
+    if not framework.network.dips:
         return found
-    tops, z = model.tops(points.xyz[:, :2]), points.xyz[:, 2]
-    buried = z < model.terrain.predict(points.xyz[:, :2])
-    for top in range(model.succession.seen[0] + (model.succession.at_ground is not None), len(tops)):
+    tops, z = framework.tops(points.xyz[:, :2]), points.xyz[:, 2]
+    buried = z < framework.terrain.predict(points.xyz[:, :2])
+    for top in range(framework.succession.seen[0] + (framework.succession.at_ground is not None), len(tops)):
         floor, ceiling = buried & (top <= points.above), top >= points.below
         rows, low, high = merge_limits(
             points.xyz[:, :2], points.source, np.where(floor, z, -np.inf), np.where(ceiling, z, np.inf)
         )
         missed = np.abs(np.clip(tops[top, rows], low, high) - tops[top, rows]) > TOUCH
         if missed.any():
-            found[top] = Correction(Places.of(points.xyz[rows, :2]), low, high, tops[top, rows], missed)
+            found[top] = Correction.of(Locations.of(points.xyz[rows, :2]), low, high, tops[top, rows], missed)
     return found

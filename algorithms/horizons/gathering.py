@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Box, FloatArray, bounding_box, joint_box, within
+from ..arrays import (
+    Box,
+    FloatArray,
+    Geometry,
+    bounding_box,
+    box_corners,
+    diagonal_of,
+    grown,
+    joint_box,
+    within,
+)
 from ..errors import InputError, counted, listing
 from ..geology.column import Column
 from ..geology.faults import Fault
@@ -16,8 +26,8 @@ from ..geology.interpretation import Interpretation
 from ..geology.logs import Logs
 from ..geology.observations import Constraints, Observations
 from ..geology.problems import Problem
+from ..libraries import geometry
 from ..structure.fault_network import FaultNetwork
-from ..structure.prolonging import prolonged
 from ..structure.terrain import Sampler, Terrain
 from ..surfaces.grid import Grid
 from .contacts import contact_constraints, without_conflicts
@@ -25,12 +35,21 @@ from .dips import STEEPEST, dip_gradients
 from .mapped_units import MappedUnits
 
 _SAMPLES = 200  # of a line that runs right across the data
-_MARGIN = 0.25  # of the model's diagonal. Contacts and dips farther outside it are left out
+_DIP_REACH = 4  # such samples to each side of a dip reading, over which it holds
+_LEAST_SITE = 1 / 3  # of the size of all the data: holes that span less do not make the samples any finer
+_LONE_SITE = 100.0  # the size of a site whose data are all at one place
+
+# In diagonals of the holes and the extent together. If a map or contacts reach farther beyond those than the first,
+# as a county's map does, they are cut off at the second, so that their samples go where the model is wanted.
+_FAR, _KEPT = 1.0, 0.25
 
 
 @dataclass(frozen=True)
 class Setting:
-    """Everything but the logs that a model is built from. The model is meant for the area of the `grid`."""
+    """Everything but the logs that a model is built from.
+
+    The `grid`, the `boundary` and `max_distance` say where maps and solids of it are wanted. They do not shape it.
+    """
 
     column: Column
     grid: Grid
@@ -38,13 +57,16 @@ class Setting:
     dem: Sampler | None = None
     method: str = "Automatic"
     interpretation: Interpretation = field(default_factory=Interpretation)
-    max_distance: float | None = None  # from all data, beyond which a raster is empty
+    max_distance: float | None = None  # from all data, beyond which products are empty
+    boundary: Geometry | None = None  # outside which they are
+    crs: str = ""  # as WKT, or as a code such as EPSG:27700
 
 
 class Gathered(NamedTuple):
     observations: Observations
     terrain: Terrain
     network: FaultNetwork
+    box: Box  # of the data
     problems: list[Problem]
 
 
@@ -64,21 +86,17 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
         Observations.of(logs, setting.column),
     )
     logged = observations.constraints
-    box = joint_box(
-        setting.grid.box,
-        bounding_box(np.vstack([setting.grid.box[:2], logged.xyz[:, :2], logs.collars[:, :2]])),
-    )
-    spacing = _diagonal(
+    window = _window(logged.xyz, given, setting.grid.box)
+    box = _data_box(logged.xyz, given, window)
+    drilled = diagonal_of(
         bounding_box(logs.collars) if len(np.unique(logs.collars[:, :2], axis=0)) > 2 else box
     )
-    spacing, margin = max(spacing, _diagonal(box) / 3) / _SAMPLES, _MARGIN * _diagonal(box)
+    spacing = max(drilled, _LEAST_SITE * diagonal_of(box)) / _SAMPLES
 
     drawn = contact_constraints(given.contacts, column, logged.xyz, spacing)
-    drawn = drawn.take(within(drawn.xyz, box, margin))
+    drawn = drawn.take(within(drawn.xyz, box, spacing))
     mapped = MappedUnits(given.outcrop, column, box, spacing)
-    dips = [one for one in given.dips if within(one.position[None], box, margin)[0]]
-    if len(drawn) or dips:
-        box = joint_box(box, bounding_box(np.vstack([drawn.xyz, *(one.position for one in dips)])))
+    dips = [one for one in given.dips if within(one.position[None], box)[0]]
     if not len(logs.collars) and setting.dem is None and (given.outcrop or np.isnan(drawn.xyz).any()):
         raise InputError(
             "A geological map, and contacts with no Z, lie on the ground, and with no holes nothing says where "
@@ -86,12 +104,10 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
         )
     picks = drawn.xyz[(drawn.above >= 0) & (~drawn.is_drawn | (not len(logs.collars)))]
     terrain = Terrain.of(logs, setting.dem, picks, earlier)
-    spanned = np.vstack([logged.xyz[:, :2], given.positions()])
-    faults = prolonged(setting.faults, bounding_box(spanned) if len(spanned) else box, box)
-    network = FaultNetwork.hung(faults, column, box, terrain.predict)
+    network = FaultNetwork.round_data(setting.faults, column, box, terrain.predict)
     if not given:
         _require_data(logged, column)
-        return Gathered(observations, terrain, network, [])
+        return Gathered(observations, terrain, network, box, [])
 
     names = [
         *logs.hole_ids,
@@ -113,7 +129,7 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
     points, conflicts = without_conflicts(points, logged, network, spacing, names, column.units)
     everything = Constraints.joined([logged, points])
     _require_data(everything, column)
-    gradients = dip_gradients(dips, column, everything, terrain, network, 4 * spacing)
+    gradients = dip_gradients(dips, column, everything, terrain, network, _DIP_REACH * spacing)
     left_out = len(given.dips) - len(np.unique(gradients.source))
     if left_out:
         detail = (
@@ -123,12 +139,30 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
         problems.append(Problem("the dips", "unused dips", detail))
     observations = replace(observations, interpreted=points, gradients=gradients, names=names)
     return Gathered(
-        observations, terrain, network, problems + mapped.problems(names[first_mapped:]) + conflicts
+        observations, terrain, network, box, problems + mapped.problems(names[first_mapped:]) + conflicts
     )
 
 
-def _diagonal(box: Box) -> float:
-    return float(np.hypot(box[2] - box[0], box[3] - box[1]))
+def _window(logged: FloatArray, given: Interpretation, extent: Box) -> Box | None:
+    """The box beyond which the interpretation is left out. None, as is usual, if all of it is used."""
+    site = joint_box(extent, bounding_box(logged)) if len(logged) else extent
+    if within(given.positions(), site, _FAR * diagonal_of(site)).all():
+        return None
+    return grown(site, _KEPT * diagonal_of(site))
+
+
+def _data_box(logged: FloatArray, given: Interpretation, window: Box | None) -> Box:
+    """The box round all the data that are used. It has an area even if they lie in a row."""
+    xy = np.vstack([logged[:, :2], *(one.path[:, :2] for one in given.contacts), given.positions()])
+    if window is not None:
+        corners = [
+            box_corners(one.shape.bounds)
+            for one in given.outcrop
+            if one.shape.intersects(geometry.box(*window))
+        ]
+        xy = np.vstack([xy[within(xy, window)], *(np.clip(some, window[:2], window[2:]) for some in corners)])
+    box = bounding_box(xy) if len(xy) else window or (0.0, 0.0, 0.0, 0.0)
+    return grown(box, 1e-9 * diagonal_of(box) or _LONE_SITE / 2)
 
 
 def _require_data(points: Constraints, column: Column) -> None:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, take_rows
-from ..geostatistics.covariance import Places
 from ..geostatistics.field import Field
+from ..geostatistics.locations import Locations
 from ..structure.fault_network import Cutting
 from ..structure.throws import StatedThrows
 from .succession import GROUND
 
 if TYPE_CHECKING:
-    from .model import GeoModel
+    from .framework import Framework
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,15 @@ class Horizon:
     field: Field
     references: list[int]  # its covariates: other tops, and the ground
     faults: Cutting
-    throws: StatedThrows  # which the field is without
+    throws: StatedThrows  # subtracted from the data before the field is fitted, and added to it afterwards
     sources: (
         IntArray  # for each of the field's data, the hole or other datum that it comes from; -1 for a dip
     )
-    place: IntArray  # and its row in the model's `data_points`
+    place: IntArray  # and its row in the framework's `data_points`
     origin: IntArray  # likewise
 
 
-Errors = Callable[[int, Places, FloatArray, FloatArray], FloatArray]
+Errors = Callable[[int, Locations, FloatArray, FloatArray], FloatArray]
 """Draws of a surface's error, as (point, draw). It is given the top or `GROUND`, the places, the covariates there,
 and the errors that the surface inherits from those."""
 
@@ -45,15 +45,15 @@ class Stack:
     """
 
     def __init__(
-        self, model: GeoModel, xyz: FloatArray, ground: FloatArray, errors: Errors | None = None
+        self, framework: Framework, xyz: FloatArray, ground: FloatArray, errors: Errors | None = None
     ) -> None:
         """`ground` is NaN where it is the model's own."""
-        self._model, self.xyz, self._errors = model, xyz, errors
-        self._places: dict[Cutting, Places] = {}
+        self._framework, self.xyz, self._errors = framework, xyz, errors
+        self._places: dict[Cutting, Locations] = {}
         level, bare = ground.copy(), np.isnan(ground)
-        level[bare] = model.terrain.predict(xyz[bare, :2])
+        level[bare] = framework.terrain.predict(xyz[bare, :2])
         self.tops = {GROUND: level[:, None]}
-        if errors is not None and (guessed := bare & ~model.terrain.is_surveyed(xyz[:, :2])).any():
+        if errors is not None and (guessed := bare & ~framework.terrain.is_surveyed(xyz[:, :2])).any():
             none = np.zeros((len(xyz), 0))
             drawn = errors(GROUND, self.places(()), none, np.zeros((len(xyz), 1))) * guessed[:, None]
             self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
@@ -61,9 +61,9 @@ class Stack:
         self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
         self.thrown = {GROUND: np.zeros(len(xyz))}
 
-    def places(self, faults: Cutting) -> Places:
+    def places(self, faults: Cutting) -> Locations:
         if faults not in self._places:
-            self._places[faults] = self._model.network.places(self.xyz, faults)
+            self._places[faults] = self._framework.network.places(self.xyz, faults)
         return self._places[faults]
 
     def covariates(self, references: list[int]) -> FloatArray:
@@ -78,7 +78,7 @@ class Stack:
 
         It cannot show there, and nor can any that follows it. Only the fitting of those needs its value.
         """
-        upper, lower = self._model.succession.between[top]
+        upper, lower = self._framework.succession.between[top]
         floor, ceiling = self.tops.get(lower, -np.inf), self.tops[upper]
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
@@ -99,15 +99,15 @@ class Stack:
                     inherited = inherited + weight * (drawn[:, 1:] - drawn[:, :1])
             surface = np.hstack([surface, surface + self._errors(top, places, covariates, inherited)])
         self.tops[top] = np.minimum(np.maximum(surface, floor), ceiling)
-        for other in sorted(self._model.succession.conformable(top), reverse=True):
+        for other in sorted(self._framework.succession.conformable(top), reverse=True):
             confine = np.minimum if other < top else np.maximum
             surface, smooth = confine(surface, self._uneroded[other]), confine(smooth, self._smooth[other])
         self._uneroded[top], self._smooth[top] = surface, smooth
 
     def of_every_unit(self) -> FloatArray:
         """As (unit, point, draw). A unit that no datum shows has no thickness, or lies under all the data."""
-        succession, tops = self._model.succession, []
-        below = np.minimum(self.tops[max(self.tops)], self._model.deepest)
+        succession, tops = self._framework.succession, []
+        below = np.minimum(self.tops[max(self.tops)], self._framework.deepest)
         for unit in reversed(range(succession.count)):
             below = self.tops[GROUND] if unit == succession.at_ground else self.tops.get(unit, below)
             tops.append(below)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
@@ -11,7 +13,10 @@ from ..geology.observations import Constraints
 GROUND = -1
 """The ground's key, among those of the units' tops."""
 
+_FEWEST_THICKNESSES = 3  # that say how thin a unit gets
 
+
+@dataclass(frozen=True)
 class Succession:
     """Each top has a surface of its own, which is then confined between the tops that take precedence.
 
@@ -20,54 +25,53 @@ class Succession:
     top and base would cross.
     """
 
-    def __init__(self, column: Column, points: Constraints, from_ground: bool) -> None:
-        self.count = len(column)
-        self.seen = np.unique(points.above[points.above >= 0]).tolist()
-        if from_ground and self.seen[0] and (points.through(self.seen[0]) & points.is_drawn).any():
-            self.seen.insert(0, self.seen[0] - 1)  # a mapped top has the unit before it on its other side
-        self.at_ground = self.seen[0] if from_ground else None  # the unit whose top is the ground
-        self._contacts = [""] * self.count
-        for upper, top in zip(self.seen, self.seen[1:]):
+    count: int  # of the units
+    seen: list[int]  # those that some datum shows
+    at_ground: int | None  # the one whose top is the ground
+    contacts: list[str]  # the kind of each unit's top; empty if it is conformable
+    between: dict[
+        int, tuple[int, int]
+    ]  # in order of precedence, the tops that confine each; `count` for none below
+
+    @classmethod
+    def of(cls, column: Column, points: Constraints, from_ground: bool) -> Succession:
+        count, seen = len(column), np.unique(points.above[points.above >= 0]).tolist()
+        if from_ground and seen[0] and (points.through(seen[0]) & points.is_drawn).any():
+            seen.insert(0, seen[0] - 1)  # a mapped top has the unit before it on its other side
+        contacts = [""] * count
+        for upper, top in zip(seen, seen[1:]):
             bases = column.contacts[upper:top]  # with those of units that are nowhere
-            self._contacts[top] = EROSIVE if EROSIVE in bases else ONLAP if ONLAP in bases else ""
-        contacts = points.take((points.below <= points.above) & ~points.is_drawn)
-        entered, left = (np.bincount(side, minlength=self.count) for side in (contacts.above, contacts.below))
-        persistence = np.maximum(entered, left)
+            contacts[top] = next((kind for kind in (EROSIVE, ONLAP) if kind in bases), "")
+        picks = points.take((points.below <= points.above) & ~points.is_drawn)
+        persistence = np.maximum(*(np.bincount(side, minlength=count) for side in (picks.above, picks.below)))
 
         def precedence(top: int) -> tuple[int, int, int]:
-            contact = self._contacts[top]
-            return (
-                (0, 0, top)
-                if contact == EROSIVE
-                else (1, 0, -top)
-                if contact == ONLAP
-                else (2, -persistence[top], top)
-            )
+            if contacts[top] == EROSIVE:
+                return 0, 0, top
+            return (1, 0, -top) if contacts[top] == ONLAP else (2, -persistence[top], top)
 
-        self.between: dict[
-            int, tuple[int, int]
-        ] = {}  # in order of precedence; `count` stands for no top below
-        for top in sorted(self.seen[from_ground:], key=precedence):
-            upper = max((other for other in self.between if other < top), default=GROUND)
-            self.between[top] = (
-                upper,
-                min((other for other in self.between if other > top), default=self.count),
-            )
+        between: dict[int, tuple[int, int]] = {}
+        for top in sorted(seen[from_ground:], key=precedence):
+            upper = max((other for other in between if other < top), default=GROUND)
+            between[top] = upper, min((other for other in between if other > top), default=count)
+        return cls(count, seen, seen[0] if from_ground else None, contacts, between)
 
     def conformable(self, top: int) -> list[int]:
         """Of the two tops that confine this one, those that no unconformity parts from it; the nearer first."""
         found = []
         for other in self.between[top]:
-            contacts = self._contacts[min(top, other) : max(top, other) + 1]
+            contacts = self.contacts[min(top, other) : max(top, other) + 1]
             if other in self.between and EROSIVE not in contacts[:-1] and ONLAP not in contacts[1:]:
                 found.append(other)
         return sorted(found, key=lambda other: abs(other - top))
 
     def parallel_to(self, unit: int) -> list[int]:
         """The tops that follow the bedding of a unit, or else of the next that has any; or else all."""
-        for own in range(unit, self.count):
+        for bedded in range(unit, self.count):
             found = [
-                top for top in self.between if not any(self._contacts[min(top, own + 1) : max(top, own) + 1])
+                top
+                for top in self.between
+                if not any(self.contacts[min(top, bedded + 1) : max(top, bedded) + 1])
             ]
             if found:
                 return found
@@ -80,12 +84,12 @@ class Succession:
         """
         upper, count = self.between[top][0], points.source.max() + 1
         levels, reached = np.full((2, count), np.nan), np.full(count, -1)
-        for level, own in zip(levels, (points.through(upper), points.through(top))):
-            level[points.source[own]] = points.xyz[own, 2]
+        for level, rows in zip(levels, (points.through(upper), points.through(top))):
+            level[points.source[rows]] = points.xyz[rows, 2]
         np.maximum.at(reached, points.source, points.above)
         logged = (levels[0] - levels[1])[np.isfinite(levels).all(0)]
         short = (reached[points.source] < upper) & ~points.is_drawn
-        return short, max(float(logged.min()), 0) if len(logged) >= 3 else 0.0
+        return short, max(float(logged.min()), 0) if len(logged) >= _FEWEST_THICKNESSES else 0.0
 
     def limits(self, top: int, points: Constraints) -> tuple[FloatArray, FloatArray]:
         """The lowest and highest that a top's surface may be at each point, unless other tops see to that."""

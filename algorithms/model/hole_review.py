@@ -7,10 +7,12 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..geology.logs import Logs
-from ..horizons.builder import Setting, build
+from ..geology.outliers import without_strays
 from ..horizons.ensemble import Ranges
-from ..horizons.model import GeoModel
+from ..horizons.gathering import Setting
 from ..progress import SILENT, Progress
+from .building import build
+from .geomodel import GeoModel
 from .validation import SUSPECT, blind_errors, by_hole
 
 _FOLDS = 5
@@ -24,21 +26,22 @@ def neighbours(logs: Logs, collar: FloatArray, length: float, count: int) -> Int
     little of a deep hole.
     """
     order = np.argsort(np.hypot(*(logs.collars[:, :2] - collar[:2]).T), kind="stable")
-    reach = np.zeros(len(order))
-    np.maximum.at(reach, logs.hole, np.fmax(logs.depth_from, logs.depth_to))
-    passed_over = (reach[order] < length / 2) & (np.arange(len(order)) >= count // 2)
+    passed_over = (logs.lengths[order] < length / 2) & (np.arange(len(order)) >= count // 2)
     return order[np.sort(np.argsort(passed_over, kind="stable")[:count])]
 
 
-def expected_without(logs: Logs, setting: Setting, path: FloatArray, progress: Progress = SILENT) -> Ranges:
+def expected_without(
+    logs: Logs, setting: Setting, path: FloatArray, progress: Progress = SILENT, like: GeoModel | None = None
+) -> Ranges:
     """Where a hole with this xyz `path` should meet each top, by a model of the holes that start elsewhere.
 
-    As in cross-validation, a twin is hidden too, since it would give the hole away.
+    As in cross-validation, a twin is hidden too, since it would give the hole away. The covariances of the model
+    that it is `like` are kept, which saves most of the time.
     """
     others = logs.holes((logs.collars[:, :2] != path[0, :2]).any(1))
     if not len(others):
         raise InputError("There is no other hole to predict this one from.")
-    model = build(others, setting, progress)
+    model = build(others, setting, progress, like, draft=True)
     if np.ptp(path[:, :2], axis=0).any():
         share = np.linspace(0, len(path) - 1, _SAMPLES)
         xyz = np.column_stack([np.interp(share, np.arange(len(path)), axis) for axis in path.T])
@@ -52,11 +55,10 @@ def expected_without(logs: Logs, setting: Setting, path: FloatArray, progress: P
     return found._replace(top=np.minimum.accumulate(found.top))
 
 
-def suspect_holes(
-    model: GeoModel, logs: Logs, setting: Setting, progress: Progress = SILENT
-) -> dict[str, list[str]]:
+def suspect_holes(model: GeoModel, progress: Progress = SILENT) -> dict[str, list[str]]:
     """Why each is suspect. First come those that cross-validation finds, the oddest first; then the model's."""
     found: dict[str, list[str]] = {}
+    logs, setting = without_strays(model.logs, model.setting.grid.box)[0], model.setting
     try:
         scores = by_hole(blind_errors(logs, setting, _FOLDS, progress))
     except InputError as refusal:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError, listing
 from ..horizons.ensemble import PERCENTILES, Ensemble, affordable_draws
-from ..horizons.model import GeoModel
+from ..horizons.framework import Framework
 from ..progress import SILENT, Progress
 
 CANDIDATES = 1200
@@ -29,25 +29,27 @@ class Proposal(NamedTuple):
 
 
 def next_holes(
-    model: GeoModel, xy: FloatArray, units: Sequence[int], count: int, progress: Progress = SILENT
+    framework: Framework, xy: FloatArray, units: Sequence[int], count: int, progress: Progress = SILENT
 ) -> list[Proposal]:
     """One after another, the place among `xy` whose tops explain most of the variance at all the others.
 
     The tops that count are the top and base of each of the `units`.
     """
-    tops = sorted({top for unit in units for top in (unit, unit + 1)} & set(model.horizons))
+    tops = sorted({top for unit in units for top in (unit, unit + 1)} & set(framework.horizons))
     if not tops:
-        names = listing(model.column.units[unit] for unit in units)
+        names = listing(framework.column.units[unit] for unit in units)
         raise InputError(f"No datum shows a buried top or base of {names}, so nothing says where to drill.")
-    total = max(affordable_draws(model, _DRAWS), 4 * count)
-    size = affordable_draws(model, total)
+    total = max(affordable_draws(framework, _DRAWS), 4 * count)
+    size = affordable_draws(framework, total)
     drawn = np.concatenate(
         [
-            Ensemble(model, range(first, min(first + size, total)), heavy_tails=False).tops(xy)[1:, tops]
+            Ensemble(framework, range(first, min(first + size, total)), heavy_tails=False)
+            .tops(xy)[1:, tops]
+            .astype(np.float32)
             for first in progress.part(0, 0.7).each(range(0, total, size))
         ]
     )
-    ground = model.terrain.predict(xy)
+    ground = framework.terrain.predict(xy)
     depths = ground - np.percentile(drawn[:, -1], PERCENTILES[0], axis=0)
     errors = (drawn - drawn.mean(0, dtype=float)).astype(np.float32).swapaxes(0, 1)
     covariances = [own.T @ own for own in errors]

@@ -7,16 +7,20 @@ samples it at a hole gets the bilinear mean of four. Those four are adjusted, as
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, groups
 from ..geology.logs import TOUCH
-from ..horizons.model import GeoModel
+from ..horizons.framework import Framework
+from ..horizons.residuals import AT_GROUND, END, logged_tops, on_threads
 from ..libraries import sparse
 from ..progress import Progress
 from ..surfaces.grid import Grid
-from .residuals import AT_GROUND, END, logged_tops, tops_on_threads
+
+if TYPE_CHECKING:
+    from .geomodel import GeoModel
 
 _SWEEPS = 30  # few, so that holes which disagree within one cell settle for a compromise
 
@@ -24,9 +28,9 @@ _SWEEPS = 30  # few, so that holes which disagree within one cell settle for a c
 class CellsAtHoles:
     """The cells round the holes, at `xy`, and how their tops must change for the raster to honour the logs."""
 
-    def __init__(self, model: GeoModel, grid: Grid) -> None:
-        logged = logged_tops(model.observations.constraints, model)
-        self._ground_is_fitted = model.terrain.dem is None and model.succession.at_ground is not None
+    def __init__(self, framework: Framework, grid: Grid) -> None:
+        logged = logged_tops(framework.observations.constraints, framework)
+        self._ground_is_fitted = framework.terrain.dem is None and framework.succession.at_ground is not None
         row, column = grid.locate(logged.xyz)
         usable = (row >= 0) & (row < grid.rows - 1) & (column >= 0) & (column < grid.columns - 1)
         usable &= self._ground_is_fitted | (logged.kind != AT_GROUND)
@@ -42,15 +46,17 @@ class CellsAtHoles:
         self._cell, (self.rows, self.columns) = cell.reshape(-1, 4), np.divmod(cells, grid.columns)
         self.xy = np.column_stack([grid.x[self.columns], grid.y[self.rows]])
         self._ceiling = (
-            np.full(len(cells), np.inf) if self._ground_is_fitted else model.terrain.predict(self.xy)
+            np.full(len(cells), np.inf) if self._ground_is_fitted else framework.terrain.predict(self.xy)
         )
         self._unbroken = np.ones(len(self._unit), bool)
         for top, own in groups(self._unit):
-            faults, here = model.network.offsetting(top), self._xyz[own].repeat(4, 0)
+            faults, here = framework.network.offsetting(top), self._xyz[own].repeat(4, 0)
             if faults:
                 there = np.column_stack([self.xy[self._cell[own].ravel()], here[:, 2]])
-                ends = (model.network.on_the_ground(xyz, faults) for xyz in (here, there))
-                self._unbroken[own] = ~model.network.barriers(faults).separated(*ends).reshape(-1, 4).any(1)
+                ends = (framework.network.on_the_ground(xyz, faults) for xyz in (here, there))
+                self._unbroken[own] = ~framework.network.barriers(faults).separated(*ends).reshape(-1, 4).any(
+                    1
+                )
 
     def adjusted(self, tops: FloatArray) -> FloatArray:
         """`tops` is (unit, cell)."""
@@ -87,20 +93,37 @@ class CellsAtHoles:
         tops[..., row[own], column[own]] = adjusted[..., own] + 0 * tops[..., row[own], column[own]]
 
 
+def near_data(model: GeoModel, tile: Grid, inside: BoolArray) -> BoolArray:
+    """Those of the cells `inside` a tile that are within the model's greatest distance from data."""
+    return inside & model.is_near_data(tile.centres()).reshape(tile.shape)
+
+
 @dataclass(frozen=True)
-class ModelRaster:
-    """A model on a grid, tile by tile."""
+class ModelTiles:
+    """The formations' tops at the centres of cells, tile by tile."""
 
     model: GeoModel
+
+    def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
+        wanted = near_data(self.model, tile, wanted)
+        tops = np.full((len(self.model.formations), *tile.shape), np.nan, np.float32)
+        tops[:, wanted] = self.model.formation_tops(tile.centres()[wanted.ravel()])
+        return tops
+
+
+@dataclass(frozen=True)
+class ModelRaster(ModelTiles):
+    """The same, with the cells round the holes adjusted."""
+
     cells: CellsAtHoles
-    tops: FloatArray  # (unit, cell), in place of the model's own
+    tops: FloatArray  # (formation, cell), in place of the model's own
 
     @classmethod
     def of(cls, model: GeoModel, grid: Grid, progress: Progress) -> ModelRaster:
-        cells = CellsAtHoles(model, grid)
-        return cls(model, cells, cells.adjusted(tops_on_threads(model, cells.xy, progress)))
+        cells = CellsAtHoles(model.framework, grid)
+        return cls(model, cells, cells.adjusted(on_threads(model.formation_tops, cells.xy, progress)))
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
-        tops = self.model.on_grid(tile, wanted)
+        tops = super().on_grid(tile, wanted)
         self.cells.put(self.tops, tile, tops)
         return tops

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, within
+from ..arrays import FloatArray, diagonal_of, grown, within
 from ..geostatistics.field import Field
-from ..horizons.model import GeoModel
+from ..horizons.framework import Framework
 from ..horizons.succession import GROUND
 from ..structure.cutoffs import CutoffLine
 
@@ -20,21 +20,21 @@ class FitSummary(NamedTuple):
     expected_error: float = np.nan  # the mean absolute error at a hole that is left out
 
 
-def fit_summaries(model: GeoModel) -> list[FitSummary]:
+def fit_summaries(framework: Framework) -> list[FitSummary]:
     """One for each unit."""
-    units, terrain = model.column.units, model.terrain
+    units, terrain = framework.column.units, framework.terrain
     found = [FitSummary("Not seen in any hole")] * len(units)
-    holes = len(model.observations.names)
+    holes = len(framework.observations.names)
     inherited = {GROUND: np.zeros(holes)}  # by hole: a blind hole shows neither a top nor its references
-    if model.succession.at_ground is not None:
-        found[model.succession.at_ground] = FitSummary("The ground, from the DEM")
+    if framework.succession.at_ground is not None:
+        found[framework.succession.at_ground] = FitSummary("The ground, from the DEM")
         if terrain.dem is None and terrain.surface is not None:
             ground = terrain.surface
             how = f"The ground, from the collars, by {_describe(ground)}"
-            found[model.succession.at_ground] = FitSummary(
+            found[framework.succession.at_ground] = FitSummary(
                 how, int(ground.is_value.sum()), _mean_size(ground.errors[ground.is_value])
             )
-    for top, horizon in model.horizons.items():
+    for top, horizon in framework.horizons.items():
         field = horizon.field
         rows = field.is_value & ~field.data.is_drawn
         errors = field.errors[rows] + sum(
@@ -58,13 +58,14 @@ def _mean_size(errors: np.ndarray) -> float:
 
 
 def _describe(field: Field) -> str:
-    if field.method is not None:
-        return field.method.describe()
+    if field.interpolator is not None:
+        return field.interpolator.method.describe()
     covariance = field.kriging.covariance
     ratio, azimuth = covariance.anisotropy
     words = [f"range {float(f'{covariance.range:.2g}'):g}", f"exponent {covariance.exponent:g}"]
     words += [f"nugget {field.kriging.scale * np.sqrt(covariance.nugget):.2g}"]
-    words += [f"{ratio:.1f} times as continuous towards {azimuth:.0f} degrees"] * (ratio >= 1.25)
+    if ratio >= 1.25:
+        words.append(f"{ratio:.1f} times as continuous towards {azimuth:.0f} degrees")
     return f"kriging ({', '.join(words)})"
 
 
@@ -77,23 +78,24 @@ class Throw(NamedTuple):
     greatest: float
 
 
-def throws(model: GeoModel, lines: Sequence[CutoffLine]) -> list[Throw]:
-    """For each fault that meets a top within the model's box."""
+def throws(framework: Framework, lines: Sequence[CutoffLine]) -> list[Throw]:
+    """For each fault that meets a top among the data or near them."""
     found: dict[int, Throw] = {}
+    site = grown(framework.box, diagonal_of(framework.box) / 4)
     for line in lines:
-        throw = line.throw[within(line.footwall, model.network.box) & np.isfinite(line.throw)]
-        if len(throw) and line.top in model.horizons:
+        throw = line.throw[within(line.footwall, site) & np.isfinite(line.throw)]
+        if len(throw) and line.top in framework.horizons:
             own = Throw(line.fault, line.top, float(np.median(throw)), float(throw[np.abs(throw).argmax()]))
             if line.fault not in found or abs(own.typical) > abs(found[line.fault].typical) * 1.001:
                 found[line.fault] = own
     return list(found.values())
 
 
-def throw_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
+def throw_notes(framework: Framework, lines: Sequence[CutoffLine]) -> list[str]:
     """Thrusts, and throws that differ from those stated, by more than the errors of the fit could explain."""
-    notes, summaries = [], fit_summaries(model)
-    for index, top, typical, greatest in throws(model, lines):
-        fault, error = model.network.faults[index], summaries[top].expected_error
+    notes, summaries = [], fit_summaries(framework)
+    for index, top, typical, greatest in throws(framework, lines):
+        fault, error = framework.network.faults[index], summaries[top].expected_error
         name, stated = fault.name or "(unnamed)", fault.throw
         if stated is not None and min(abs(typical - stated), abs(greatest - stated)) > abs(stated) / 4 + 0.1:
             notes.append(
@@ -107,9 +109,9 @@ def throw_notes(model: GeoModel, lines: Sequence[CutoffLine]) -> list[str]:
     return notes
 
 
-def swelling_notes(model: GeoModel, thickness: FloatArray) -> list[str]:
+def swelling_notes(framework: Framework, thickness: FloatArray) -> list[str]:
     """Units whose mean `thickness` in the model is far beyond any that was logged from top to base."""
-    observed, thickest = model.observations, np.zeros(len(model.column))
+    observed, thickest = framework.observations, np.zeros(len(framework.column))
     rows = np.flatnonzero(observed.in_sequence)
     depths, _, oldest = observed.stretches
     if observed.interpreted or observed.logs.is_pick.any():
@@ -119,9 +121,9 @@ def swelling_notes(model: GeoModel, thickness: FloatArray) -> list[str]:
     passed = np.isin(
         np.arange(len(thickest)), (keys % len(thickest))[:-1][np.diff(keys // len(thickest)) == 0]
     )
-    swollen = np.flatnonzero((passed & (thickness > 2 * thickest))[: model.succession.seen[-1]])
+    swollen = np.flatnonzero((passed & (thickness > 2 * thickest))[: framework.succession.seen[-1]])
     return [
-        f"{model.column.units[unit]} is {thickness[unit]:.3g} thick on average, but {thickest[unit]:.3g} at most in "
-        "the logs: it fills ground that no hole reaches. Merge it with a neighbour, or draw its base."
+        f"{framework.column.units[unit]} is {thickness[unit]:.3g} thick on average, but {thickest[unit]:.3g} at most "
+        "in the logs: it fills ground that no hole reaches. Merge it with a neighbour, or draw its base."
         for unit in swollen
     ]

@@ -1,4 +1,4 @@
-"""The draws of a model on a grid: maps of deviation and presence, ranges of volumes, and realisations."""
+"""The draws of a model on a grid: maps of deviation and presence, and realisations."""
 
 from __future__ import annotations
 
@@ -6,36 +6,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, Geometry
+from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, listing
-from ..horizons.ensemble import PERCENTILES, Ensemble
-from ..horizons.model import GeoModel
+from ..horizons.ensemble import Ensemble
+from ..horizons.framework import Framework
 from ..libraries import ndimage
 from ..surfaces.grid import Grid
-from .raster import CellsAtHoles
+from .geomodel import GeoModel
+from .ground import NO_CELLS
+from .raster import CellsAtHoles, near_data
 
-NO_CELLS = (
-    "No cell of the model is left. Raise the greatest distance from data (MAX_DISTANCE), or check BOUNDARY."
-)
 FEW = 10
 """With fewer picks of a top than this, its errors cannot be judged."""
 
 
-def range_notes(model: GeoModel) -> list[str]:
+def range_notes(framework: Framework) -> list[str]:
     """What a reader of the ranges must be told."""
     few = [
-        model.column.units[top]
-        for top, horizon in sorted(model.horizons.items())
+        framework.column.units[top]
+        for top, horizon in sorted(framework.horizons.items())
         if (horizon.field.is_value & ~horizon.field.data.is_drawn).sum() < FEW
     ]
-    note = (
+    if not few:
+        return []
+    return [
         f"Too few holes show the top of {listing(few, 20)} to judge the errors by, so its ranges are widened."
-    )
-    return [note] * bool(few)
+    ]
 
 
-def sample_cells(model: GeoModel, grid: Grid, boundary: Geometry | None, count: int) -> FloatArray:
+def sample_cells(model: GeoModel, count: int) -> FloatArray:
     """The centres of about so many of the model's cells, evenly spread."""
+    grid, boundary = model.setting.grid, model.setting.boundary
     rows, columns = np.zeros((2, 0), int)
     fine = int(np.sqrt(grid.rows * grid.columns / 1e6)) + 1
     for tile in grid.tiles(256 * fine):
@@ -43,26 +44,14 @@ def sample_cells(model: GeoModel, grid: Grid, boundary: Geometry | None, count: 
         rows = np.r_[rows, row + tile.first_row - grid.first_row]
         columns = np.r_[columns, column + tile.first_column - grid.first_column]
     xy = np.column_stack([grid.x[columns], grid.y[rows]])
-    covered = model.covers(xy)
+    covered = model.is_near_data(xy)
     step = max(round(np.sqrt(covered.sum() / count)), 1)
     chosen = covered & (rows // fine % step == step // 2) & (columns // fine % step == step // 2)
     xy = xy[chosen] if chosen.sum() > count / 4 else xy[covered][:: covered.sum() // count + 1]
-    xy = xy[np.isfinite(model.terrain.predict(xy))]
+    xy = xy[np.isfinite(model.framework.terrain.predict(xy))]
     if not len(xy):
         raise InputError(NO_CELLS)
     return xy
-
-
-def volume_ranges(
-    model: GeoModel, grid: Grid, boundary: Geometry | None, volumes: FloatArray, floor: float
-) -> FloatArray:
-    """The `PERCENTILES` of the units' volumes as (low or high, unit), about the `volumes` of the expected model."""
-    tops = np.maximum(model.ensemble.tops(sample_cells(model, grid, boundary, 1500)), floor).mean(
-        2, dtype=float
-    )
-    thickness = -np.diff(tops, append=floor)
-    area = volumes.sum() / max(thickness[0].sum(), 1e-9)
-    return np.maximum(volumes + area * np.percentile(thickness[1:] - thickness[0], PERCENTILES, axis=0), 0)
 
 
 def rounded_to_range(values: FloatArray, width: FloatArray) -> FloatArray:
@@ -78,14 +67,17 @@ class UncertaintyRaster:
     With a `step`, only every so many rows and columns are drawn, and the cells between them are interpolated.
     """
 
-    ensemble: Ensemble
+    model: GeoModel
     step: int = 1
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
-        model = self.ensemble.model
-        wanted, values = model.wanted(tile, wanted), np.full((2, len(model.column), *tile.shape), np.nan)
+        ensemble = self.model.framework.ensemble
+        wanted, values = (
+            near_data(self.model, tile, wanted),
+            np.full((2, len(self.model.formations), *tile.shape), np.nan),
+        )
         drawn = _thinned(wanted, self.step)
-        values[:, :, drawn] = self.ensemble.ranges(tile.centres()[drawn.ravel()], percentiles=False)[3:]
+        values[:, :, drawn] = ensemble.ranges(tile.centres()[drawn.ravel()], percentiles=False)[3:]
         known = np.isfinite(values).all((0, 1))
         if self.step > 1 and known.any():
             row, column = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
@@ -107,13 +99,13 @@ def _thinned(cells: BoolArray, step: int) -> BoolArray:
 class RealisationRasters:
     """Tiles of (draw, unit, row, column), which honour the logs as the model's own raster does, and end at `floor`."""
 
-    def __init__(self, ensemble: Ensemble, cells: CellsAtHoles, floor: float) -> None:
-        self._ensemble, self._cells, self._floor = ensemble, cells, floor
+    def __init__(self, model: GeoModel, ensemble: Ensemble, cells: CellsAtHoles, floor: float) -> None:
+        self._model, self._ensemble, self._cells, self._floor = model, ensemble, cells, floor
         drawn = ensemble.tops(cells.xy)[1:]
-        self._at_holes = np.array([cells.adjusted(tops.astype(float)) for tops in drawn], np.float32)
+        self._at_holes = np.array([cells.adjusted(tops) for tops in drawn], np.float32)
 
     def on_grid(self, tile: Grid, wanted: BoolArray) -> FloatArray:
-        wanted = self._ensemble.model.wanted(tile, wanted)
+        wanted = near_data(self._model, tile, wanted)
         tops = np.full((*self._at_holes.shape[:2], *tile.shape), np.nan, np.float32)
         tops[:, :, wanted] = self._ensemble.tops(tile.centres()[wanted.ravel()])[1:]
         self._cells.put(self._at_holes, tile, tops)

@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, groups, ranges
+from ..arrays import BoolArray, FloatArray, IntArray, distinct_rows, groups, ranges
 from ..errors import InputError
 from ..geology.logs import TOUCH, Logs
 from ..geology.observations import Observations
-from ..horizons.builder import Setting, build
-from ..horizons.model import GeoModel
+from ..horizons.gathering import Setting
+from ..horizons.residuals import ABSENT, CONTACT, Comparison, logged_tops
 from ..libraries import spatial
 from ..progress import Progress
 from ..structure.terrain import Terrain
 from ..surfaces.cross_validation import assign_folds
-from .residuals import ABSENT, CONTACT, Comparison, logged_tops
+from .building import build
+from .geomodel import GeoModel
 
 SUSPECT = 5.0
 """A hole is suspect if one of its errors is this many times its unit's median error."""
@@ -45,13 +46,13 @@ def blind_errors(logs: Logs, setting: Setting, folds: int, progress: Progress) -
     place = np.unique(logs.collars[logged, 0] + 1j * logs.collars[logged, 1], return_inverse=True)[1]
     fold[logged] = assign_folds(place.max() + 1, folds)[place]
     parts, in_range, lengths = [], [], np.zeros(3)
-    on_ground = Terrain(logs, setting.dem).on_ground
+    on_ground = Terrain.of(logs, setting.dem).on_ground
     for number, share in progress.shares(np.unique(fold[logged]).tolist()):
         model = build(logs.holes(fold != number), setting, share)
         hidden = Observations.of(logs.rows(fold[logs.hole] == number), setting.column)
-        found = logged_tops(hidden.constraints, model, on_ground)
-        places, place = np.unique(found.xyz[:, 0] + 1j * found.xyz[:, 1], return_inverse=True)
-        predicted = model.ranges(np.column_stack([places.real, places.imag]))
+        found = logged_tops(hidden.constraints, model.framework, on_ground)
+        places, place = distinct_rows(found.xyz)
+        predicted = model.framework.ensemble.ranges(places)
         top, low, high = (values[found.unit, place] for values in predicted[:3])
         parts.append(replace(found, modelled=top))
         in_range.append((found.xyz[:, 2] >= low - TOUCH) & (found.xyz[:, 2] <= high + TOUCH))
@@ -86,9 +87,11 @@ def _right_lengths(model: GeoModel, hidden: Observations, on_ground: BoolArray) 
     )
     ground = np.where(upright & on_ground[hole], logs.collars[hole, 2], np.inf)
     places, place = np.unique(np.column_stack([xyz[:, :2], ground]), return_inverse=True, axis=0)
-    tops = model.tops(places[:, :2], np.where(np.isinf(places[:, 2]), np.nan, places[:, 2]))
-    modelled = (tops[:, place.ravel()] >= xyz[:, 2]).sum(0) - 1
-    copied = _nearest_log(model.observations, logs.collars[hole], depths[row, 0] + share * length[row])
+    profiles = model.profiles(places[:, :2], np.where(np.isinf(places[:, 2]), np.nan, places[:, 2]))
+    modelled = profiles.unit_at(place.ravel(), xyz[:, 2])
+    copied = _nearest_log(
+        model.framework.observations, logs.collars[hole], depths[row, 0] + share * length[row]
+    )
     weight = length[row] / counts[row]
     hits = ((unit >= hidden.unit[row]) & (unit <= oldest[row]) for unit in (modelled, copied))
     return np.array([weight.sum(), *(weight[hit].sum() for hit in hits)])

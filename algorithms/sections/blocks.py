@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import FloatArray, Geometry, IntArray
 from ..libraries import geometry, ops
 from ..shapes import parts, path_distances, rings, vertices, winding
+from ..surfaces.faults.barriers import TIP_TOLERANCE
 from .constraints import TOLERANCE, Boundary, Hole, Interval, SectionConstraints
 from .plane import segment_crossings
 
-SNAP = 0.04
-"""A fault that ends this near to the frame or to another fault reaches it; as a share of the frame's size."""
+_REACH = TIP_TOLERANCE * 2**0.5  # in a frame that is scaled to a unit square
 
 
 class ExtendedFault(NamedTuple):
@@ -54,13 +54,13 @@ def _beyond(
 ) -> tuple[list[FloatArray], bool]:
     """The point that takes a path's last end just through the next wall, and whether that is far."""
     step = (path[-1] - path[-2]) / np.hypot(*((path[-1] - path[-2]) / size))
-    back = min(SNAP, path_distances(path / size)[-1] / 4)
+    back = min(_REACH, path_distances(path / size)[-1] / 4)
     start, end = np.vstack([wall[:-1] for wall in walls]), np.vstack([wall[1:] for wall in walls])
     _, _, share = segment_crossings(path[-1:] - back * step, path[-1:] + 2 * step, start, end)
     ahead = share * (2 + back) - back
     if not frame.intersects(geometry.Point(*path[-1])) or not len(ahead):
         return [path[-1] + 1e-6 * step], False
-    reached = ahead[ahead <= SNAP]
+    reached = ahead[ahead <= _REACH]
     distance = max(reached.max(), 0) if len(reached) else ahead.min()
     return [path[-1] + (distance + 1e-6) * step], not len(reached)
 

@@ -54,11 +54,6 @@ def left_of(direction: FloatArray) -> FloatArray:
     return direction[..., ::-1] * (-1, 1)
 
 
-def without_repeats(path: FloatArray) -> FloatArray:
-    """The x and y of a path, less each vertex that repeats the one before."""
-    return path[np.r_[True, np.diff(path[:, :2], axis=0).any(1)], :2]
-
-
 def at_distances(path: FloatArray, distances: FloatArray) -> FloatArray:
     """The points that lie so far along a path."""
     reached = path_distances(path)

@@ -7,21 +7,39 @@ if it stood on the ground just behind the trace, straight up the dip. All else i
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, Box, FloatArray, IntArray, groups, within
+from ..arrays import (
+    BoolArray,
+    Box,
+    FloatArray,
+    IntArray,
+    bounding_box,
+    diagonal_of,
+    groups,
+    grown,
+    joint_box,
+    within,
+)
 from ..geology.column import Column
 from ..geology.faults import Fault
-from ..geostatistics.covariance import Places
+from ..geostatistics.locations import Locations
 from ..libraries import spatial
 from ..progress import checked, checkpoint
 from ..shapes import crossings, densify, path_distances
-from ..surfaces.faults.barriers import SNAP, Barriers
+from ..surfaces.faults.barriers import TIP_TOLERANCE, Barriers
+from .prolonging import continuations
 
 _STATIONS = 60  # along a trace, at which the ground is taken; more would ripple the plane
-_BEHIND = 1e-4  # how far behind its trace the footwall is, as a share of the box's diagonal
+_BEHIND = 1e-4  # how far behind its trace the footwall is, as a share of the site's diagonal
+# In diagonals beyond the data: how far blocks are told apart, and how far a trace follows the ground.
+_BLOCKS_REACH, _GROUND_REACH = 2.0, 0.25
+
+Elevations = Callable[[FloatArray], FloatArray]
 
 Cutting = tuple[int, ...]
 """The indices of the faults that cut something."""
@@ -36,47 +54,86 @@ class Planes(NamedTuple):
     footwall: FloatArray  # the position on the ground that stands for what lies beneath
 
 
+@dataclass(frozen=True)
 class FaultNetwork:
-    """`traces` are those of the `faults` on the ground, as (vertex, xyz)."""
+    """The faults of a model, each hung from the ground."""
 
-    def __init__(
-        self, faults: Sequence[Fault], traces: Sequence[FloatArray], column: Column, box: Box
-    ) -> None:
-        self.faults, self.traces, self.box = list(faults), list(traces), box
-        self.first_cut = np.array([fault.first_cut(column) if len(column) else 0 for fault in faults], int)
-        self.first_offset = np.array(
-            [fault.first_offset(column) if len(column) else 0 for fault in faults], int
-        )
-        self.diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
-        self._dipping = [index for index, fault in enumerate(faults) if not fault.is_vertical]
-        self._down_dips = np.reshape([fault.down_dip for fault in faults], (-1, 2))
-        self._lengths = np.array([np.hypot(*(fault.trace[-1] - fault.trace[0])) for fault in faults])
-        self._barriers: dict[Cutting, Barriers] = {}
+    faults: list[Fault]
+    traces: list[FloatArray]  # on the ground, as (vertex, xyz)
+    column: Column
+    box: Box  # within which the blocks are known. A point beyond it takes the block at its edge
+    diagonal: float  # of the site, which sets all tolerances
 
     @classmethod
-    def hung(
-        cls, faults: Sequence[Fault], column: Column, box: Box, ground: Callable[[FloatArray], FloatArray]
-    ) -> FaultNetwork:
-        """The faults hung from the ground. A dipping one that leaves the box runs straight on beyond it."""
-        if not faults:
-            return cls([], [], column, box)
-        stations = [
-            np.linspace(0, path_distances(fault.trace)[-1], _STATIONS + 1) for fault in checked(faults)
-        ]
-        xy = np.vstack([_along(fault.trace, own) for fault, own in checked(zip(faults, stations))])
-        heights = ground(np.clip(xy, box[:2], box[2:]))
-        heights = np.nan_to_num(heights, nan=np.nanmean(heights) if np.isfinite(heights).any() else 0)
-        traces, diagonal = [], np.hypot(box[2] - box[0], box[3] - box[1])
-        for fault, own, height in checked(zip(faults, stations, heights.reshape(len(faults), -1))):
-            trace = densify(fault.trace, 1.001 * own[1])
-            trace = np.column_stack([trace, np.interp(path_distances(trace), own, height)])
+    def of(cls, faults: Sequence[Fault], column: Column, box: Box, ground: Elevations) -> FaultNetwork:
+        """The faults as they were drawn, within a box. A dipping one that leaves it runs straight on beneath."""
+        traces, diagonal = _on_the_ground(faults, box, ground), diagonal_of(box)
+        for index, fault in enumerate(faults):
             for _ in range(0 if fault.is_vertical else 2):
-                trace = trace[::-1]
-                if not within(trace[-1:], box, -SNAP * diagonal)[0]:
+                trace = traces[index] = traces[index][::-1]
+                if not within(trace[-1:], box, -TIP_TOLERANCE * diagonal)[0]:
                     step = (trace[-1] - trace[-2]) * (1, 1, 0)
-                    trace = np.vstack([trace, trace[-1] + diagonal * step / np.hypot(*step[:2])])
-            traces.append(trace)
-        return cls(faults, traces, column, box)
+                    traces[index] = np.vstack([trace, trace[-1] + diagonal * step / np.hypot(*step[:2])])
+        return cls(list(faults), traces, column, box, diagonal)
+
+    @classmethod
+    def round_data(
+        cls, faults: Sequence[Fault], column: Column, data: Box, ground: Elevations
+    ) -> FaultNetwork:
+        """The faults of a model whose data span a box. Those that pass all the data run on (see `continuations`)."""
+        diagonal = diagonal_of(data)
+        box = grown(data, _BLOCKS_REACH * diagonal)
+        for fault in faults:
+            if fault.throw:
+                box = joint_box(box, grown(bounding_box(fault.trace), diagonal))
+        hung = _on_the_ground(faults, grown(data, _GROUND_REACH * diagonal), ground)
+        longer, traces = [], []
+        for fault, trace, (start, end) in zip(faults, hung, continuations(faults, data, diagonal_of(box))):
+            longer.append(replace(fault, trace=np.vstack([start, fault.trace, end])))
+            level_start, level_end = (
+                np.column_stack([xy, np.full(len(xy), z)])
+                for xy, z in ((start, trace[0, 2]), (end, trace[-1, 2]))
+            )
+            traces.append(np.vstack([level_start, trace, level_end]))
+        return cls(longer, traces, column, box, diagonal)
+
+    def over(self, box: Box) -> FaultNetwork:
+        """The same faults, for a map of another area."""
+        return replace(self, box=box)
+
+    @property
+    def tip_tolerance(self) -> float:
+        return TIP_TOLERANCE * self.diagonal
+
+    @cached_property
+    def first_cut(self) -> IntArray:
+        """For each fault, the index of the youngest unit that it passes through."""
+        return np.array(
+            [fault.first_cut(self.column) if len(self.column) else 0 for fault in self.faults], int
+        )
+
+    @cached_property
+    def first_offset(self) -> IntArray:
+        """For each fault, the index of the youngest unit whose top it offsets."""
+        return np.array(
+            [fault.first_offset(self.column) if len(self.column) else 0 for fault in self.faults], int
+        )
+
+    @cached_property
+    def _dipping(self) -> list[int]:
+        return [index for index, fault in enumerate(self.faults) if not fault.is_vertical]
+
+    @cached_property
+    def _down_dips(self) -> FloatArray:
+        return np.reshape([fault.down_dip for fault in self.faults], (-1, 2))
+
+    @cached_property
+    def _lengths(self) -> FloatArray:
+        return np.array([np.hypot(*(fault.trace[-1] - fault.trace[0])) for fault in self.faults])
+
+    @cached_property
+    def _barriers(self) -> dict[Cutting, Barriers]:
+        return {}
 
     def __bool__(self) -> bool:
         return bool(self.faults)
@@ -118,12 +175,14 @@ class FaultNetwork:
 
     def barriers(self, cutting: Cutting) -> Barriers:
         if cutting not in self._barriers:
-            self._barriers[cutting] = Barriers([self.faults[index].trace for index in cutting], self.box)
+            self._barriers[cutting] = Barriers(
+                [self.faults[index].trace for index in cutting], self.box, self.tip_tolerance
+            )
         return self._barriers[cutting]
 
-    def places(self, xyz: FloatArray, cutting: Cutting) -> Places:
+    def places(self, xyz: FloatArray, cutting: Cutting) -> Locations:
         moved = self.on_the_ground(xyz, cutting) if self._dipping else None
-        return Places.of(xyz[:, :2], self.barriers(cutting), moved)
+        return Locations.of(xyz[:, :2], self.barriers(cutting), moved)
 
     def on_the_ground(self, xyz: FloatArray, cutting: Cutting) -> FloatArray:
         """The position in plan that is on the same side of each fault as a point in space."""
@@ -167,8 +226,9 @@ class FaultNetwork:
         footwall = xy[point] - (away + behind)[:, None] * dip
         # Blocks are known only within the box, so a position beyond it moves along the trace into it.
         beyond, inner = ~within(footwall, self.box), trace[:, :2] - behind * dip
+        inner = densify(inner, self.diagonal / _STATIONS) if beyond.any() else inner[:0]
         inner = inner[within(inner, self.box)]
-        if beyond.any() and len(inner):
+        if len(inner):
             footwall[beyond] = inner[spatial.cKDTree(inner).query(footwall[beyond])[1]]
         return Planes(point, height - away / run, np.full(len(point), index), footwall)
 
@@ -227,6 +287,21 @@ class FaultNetwork:
         ages = np.unique(self.first_cut)
         age = np.where(unit < 0, len(ages), np.searchsorted(ages, unit, "right"))
         return [(self.cutting(ages[count - 1]), rows) for count, rows in groups(age) if count]
+
+
+def _on_the_ground(faults: Sequence[Fault], box: Box, ground: Elevations) -> list[FloatArray]:
+    """Each trace as (vertex, xyz). Beyond the box, the ground is taken at its edge."""
+    if not faults:
+        return []
+    stations = [np.linspace(0, path_distances(fault.trace)[-1], _STATIONS + 1) for fault in checked(faults)]
+    xy = np.vstack([_along(fault.trace, along) for fault, along in checked(zip(faults, stations))])
+    heights = ground(np.clip(xy, box[:2], box[2:]))
+    heights = np.nan_to_num(heights, nan=float(np.nanmean(heights)) if np.isfinite(heights).any() else 0)
+    traces = []
+    for fault, along, height in checked(zip(faults, stations, heights.reshape(len(faults), -1))):
+        trace = densify(fault.trace, 1.001 * along[1])
+        traces.append(np.column_stack([trace, np.interp(path_distances(trace), along, height)]))
+    return traces
 
 
 def _along(path: FloatArray, distances: FloatArray) -> FloatArray:

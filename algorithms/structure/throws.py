@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import FloatArray
-from ..geostatistics.covariance import Places
+from ..geostatistics.locations import Locations
 from .fault_network import Cutting, FaultNetwork
 
 _STATIONS = 41  # along each fault
 _UNSTATED = 1e-3  # the weight of a fault's having no throw, where none is stated
 
 
+@dataclass(frozen=True)
 class StatedThrows:
-    """A step for each fault block, and a multiple of the lift of each open fault, which fades to its tips."""
+    """A level for each fault block, and a multiple of the step function of each open fault."""
 
-    def __init__(self, network: FaultNetwork, cutting: Cutting) -> None:
+    of_blocks: FloatArray
+    of_steps: FloatArray
+
+    @classmethod
+    def of(cls, network: FaultNetwork, cutting: Cutting) -> StatedThrows:
+        """The least-squares solution for the throws across the faults in `cutting`."""
         barriers, throws = network.barriers(cutting), [network.faults[index].throw for index in cutting]
-        self._blocks, self._lifts = np.zeros(barriers.block_count), np.zeros(len(barriers.open_faults))
         if not any(throws):
-            return
+            return cls(np.zeros(barriers.block_count), np.zeros(len(barriers.open_faults)))
         rows, targets = [], []
         for index, throw in zip(cutting, throws):
             along = network.stations(index, _STATIONS)[1:-1]
@@ -27,20 +34,20 @@ class StatedThrows:
                 network.trace_at(index, along)[:, :2],
                 1e-4 * network.diagonal * network.across(index, along),
             )
-            foot, hanging = Places.of(xy - aside, barriers), Places.of(xy + aside, barriers)
-            steps = np.zeros((len(xy), barriers.block_count))
+            foot, hanging = Locations.of(xy - aside, barriers), Locations.of(xy + aside, barriers)
+            sides = np.zeros((len(xy), barriers.block_count))
             for places, sign in ((hanging, 1), (foot, -1)):
-                steps[np.arange(len(xy)), places.block] += sign
-            jumps = (hanging.lifts - foot.lifts) / network.diagonal
+                sides[np.arange(len(xy)), places.block] += sign
+            jumps = (hanging.steps - foot.steps) / network.diagonal
             # A fault has its full throw all along the side of a block, and else only where it is greatest.
-            bounding = np.abs(steps).sum(1) > 0
+            bounding = np.abs(sides).sum(1) > 0
             full = np.flatnonzero(bounding) if bounding.any() else np.abs(jumps).sum(1).argsort()[-1:]
             weight = _UNSTATED if throw is None else 1.0
-            rows.append(weight * np.unique(np.hstack([steps, jumps * ~bounding[:, None]])[full], axis=0))
+            rows.append(weight * np.unique(np.hstack([sides, jumps * ~bounding[:, None]])[full], axis=0))
             targets.append(np.full(len(rows[-1]), -weight * (throw or 0)))
         solution = np.linalg.lstsq(np.vstack(rows), np.concatenate(targets), rcond=1e-7)[0]
-        self._blocks, self._lifts = np.split(solution, [barriers.block_count])
-        self._lifts /= network.diagonal
+        of_blocks, of_steps = np.split(solution, [barriers.block_count])
+        return cls(of_blocks, of_steps / network.diagonal)
 
-    def at(self, places: Places) -> FloatArray:
-        return self._blocks[places.block] + (places.lifts @ self._lifts if self._lifts.any() else 0)
+    def at(self, places: Locations) -> FloatArray:
+        return self.of_blocks[places.block] + (places.steps @ self.of_steps if self.of_steps.any() else 0)

@@ -12,7 +12,7 @@ from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, groups,
 from ..errors import InputError
 from ..libraries import ndimage
 from ..progress import SILENT, Progress, checkpoint
-from .checks import finite_array, require_positive
+from .checks import box_of, finite_array, require_positive
 from .faults.barriers import Barriers
 from .grid import Grid, default_cell, padded_box
 
@@ -190,12 +190,7 @@ def _prepared(
             raise InputError(
                 f"faults[{index}] is no line. Give a list of traces, each with two or more points."
             )
-    box = padded_box(bounding_box(xy))
-    if extent is not None:
-        edges = finite_array(extent, "extent")
-        if len(edges) != 4 or (edges[2:] <= edges[:2]).any():
-            raise InputError(f"extent is {extent}. Give (west, south, east, north).")
-        box = bounding_box(edges.reshape(2, 2))
+    box = padded_box(bounding_box(xy)) if extent is None else box_of(extent, "extent")
     require_positive(cell=cell)
     return samples, Site.around(xy, Grid.covering(box, cell or default_cell(box, len(samples))), traces)
 

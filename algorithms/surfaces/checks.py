@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import Box, FloatArray, Geometry, bounding_box
 from ..errors import InputError, listing
+from ..libraries import ops
+from ..shapes import parts, valid_polygons, vertices, without_repeats
 
 
 def finite_array(values: Any, name: str, columns: int | None = None) -> FloatArray:
@@ -30,6 +32,35 @@ def finite_array(values: Any, name: str, columns: int | None = None) -> FloatArr
             f"{name} is missing, NaN or infinite at index {listing(rows)}. Leave those rows out."
         )
     return np.asarray(array)
+
+
+def finite_number(value: Any, name: str) -> float:
+    if not (isinstance(value, Real) and math.isfinite(value)):
+        raise InputError(f"{name} is {value!r}. It must be a number.")
+    return float(value)
+
+
+def box_of(extent: Any, name: str) -> Box:
+    edges = finite_array(extent, name)
+    if len(edges) != 4 or (edges[2:] <= edges[:2]).any():
+        raise InputError(f"{name} is {extent}. Give (west, south, east, north), round an area.")
+    return bounding_box(edges.reshape(2, 2))
+
+
+def path_of(line: Any, name: str) -> FloatArray:
+    """A Shapely line, or rows of x and y, as two or more vertices of which none repeats the one before."""
+    is_shape = getattr(line, "geom_type", "") == "LineString"
+    path = without_repeats(finite_array(vertices(line)[:, :2] if is_shape else line, name, 2))
+    if len(path) < 2:
+        raise InputError(f"{name} needs two or more distinct points.")
+    return path
+
+
+def polygon_of(shape: Any, name: str) -> Geometry:
+    """A Shapely polygon or several, mended if it is not valid."""
+    if not (hasattr(shape, "geom_type") and parts(shape, "Polygon") and (polygons := valid_polygons(shape))):
+        raise InputError(f"{name} must be a Shapely polygon that has an area.")
+    return ops.unary_union(polygons)
 
 
 def require_option(name: str, value: object, options: Sequence[object]) -> None:

@@ -72,7 +72,7 @@ class Kriging(Method):
         found = []
         for members in compact_groups(samples.xy, blocks):
             some = samples.take(members)
-            places = _lifted(some.xy, faults[site.barriers.block_of(some.xy[:1])[0]])[0]
+            places = _with_steps(some.xy, faults[site.barriers.block_of(some.xy[:1])[0]])[0]
             found.append(Group(places, some.z, some.weight))
         diameter = float(np.hypot(*np.ptp(samples.xy, axis=0))) or 1.0
         given = self.shape, self.scale, self.nugget
@@ -108,22 +108,22 @@ def deviation_of(kriged: Blockwise) -> Surface:
     return Blockwise(kriged.barriers, surfaces)
 
 
-def _lifted(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:
-    """The points with a further coordinate for each fault that lifts any of them, and those faults."""
+def _with_steps(xy: FloatArray, faults: list[OpenFault]) -> tuple[FloatArray, list[int]]:
+    """The points with a further coordinate for each fault whose step function reaches any of them, and those faults."""
     if not faults:
         return xy, []
     box = bounding_box(xy)
-    lifts = {index: fault.lift(xy) for index, fault in enumerate(checked(faults)) if fault.lifts_within(box)}
-    lifts = {index: lift for index, lift in lifts.items() if lift.any()}
-    return np.column_stack([xy, *lifts.values()]), list(lifts)
+    steps = {index: fault.step(xy) for index, fault in enumerate(checked(faults)) if fault.steps_within(box)}
+    steps = {index: step for index, step in steps.items() if step.any()}
+    return np.column_stack([xy, *steps.values()]), list(steps)
 
 
 class _System:
     """The kriging system of some samples, solved in its dual form."""
 
     def __init__(self, method: Kriging, samples: Samples, places: FloatArray, faults: list[int]) -> None:
-        lifting = np.flatnonzero(places[:, 2:].any(0))
-        self._lifted, self._faults = places[:, np.r_[0, 1, 2 + lifting]], [faults[i] for i in lifting]
+        stepping = np.flatnonzero(places[:, 2:].any(0))
+        self._coordinates, self._faults = places[:, np.r_[0, 1, 2 + stepping]], [faults[i] for i in stepping]
         self._method, self._variogram, self._samples = method, method.variogram, samples
         self._drift, self._level = Drift(samples.xy, bool(method.linear)), samples.z.mean()
         matrix, self._size = self._matrix()
@@ -133,7 +133,9 @@ class _System:
 
     def _matrix(self) -> tuple[FloatArray, float]:
         variogram, samples = self._variogram, self._samples
-        gamma = variogram.structured(spatial.distance.cdist(self._lifted, self._lifted, "sqeuclidean"))
+        gamma = variogram.structured(
+            spatial.distance.cdist(self._coordinates, self._coordinates, "sqeuclidean")
+        )
         return kriging_matrix(
             gamma, variogram.nugget / variogram.scale / samples.weight, self._drift(samples.xy)
         )
@@ -172,8 +174,8 @@ class _System:
 
         They come out very slightly short, so that rounding leaves none above zero where the two coincide.
         """
-        middle = self._lifted[:, :2].mean(0)
-        there, known = places.copy(), self._lifted.copy()
+        middle = self._coordinates[:, :2].mean(0)
+        there, known = places.copy(), self._coordinates.copy()
         there[:, :2] -= middle
         known[:, :2] -= middle
         column = {fault: 2 + index for index, fault in enumerate(faults)}
@@ -197,16 +199,16 @@ class _Kriged(Surface):
         self, method: Kriging, samples: Samples, faults: list[OpenFault], box: Box, progress: Progress
     ) -> None:
         self._faults, self._box = faults, box
-        places, lifting = _lifted(samples.xy, faults)
+        places, stepping = _with_steps(samples.xy, faults)
         self._patches: Patches | None = None
         if len(samples) <= max(method.global_limit, method.neighbours):
-            self._systems = [_System(method, samples, places, lifting)]
+            self._systems = [_System(method, samples, places, stepping)]
             return
         self._patches = cover(samples.xy, box, method.neighbours)
         members = self._patches.members
 
         def solve(part: slice) -> list[_System]:
-            return [_System(method, samples.take(rows), places[rows], lifting) for rows in members[part]]
+            return [_System(method, samples.take(rows), places[rows], stepping) for rows in members[part]]
 
         parts = list(chunks(len(members), max(10**6 // method.neighbours**2, 1)))
         self._systems = [system for some in run_all(solve, parts, progress) for system in some]
@@ -214,10 +216,10 @@ class _Kriged(Surface):
     def predict(self, xy: FloatArray) -> FloatArray:
         if not len(xy):
             return np.empty(0)
-        places, lifting = _lifted(xy, self._faults)
+        places, stepping = _with_steps(xy, self._faults)
         patches = self._patches
         if patches is None:
-            return self._systems[0].evaluate(places, lifting, self.gives_deviation)
+            return self._systems[0].evaluate(places, stepping, self.gives_deviation)
         held = np.clip(xy, self._box[:2], self._box[2:])
         tree, total, weight = spatial.cKDTree(held, balanced_tree=False), np.zeros(len(xy)), np.zeros(len(xy))
         for patch in patches.meeting(bounding_box(held)):
@@ -227,7 +229,7 @@ class _Kriged(Surface):
             if len(near):
                 blend = patches.fade(patch, held[near, 0], 0) * patches.fade(patch, held[near, 1], 1)
                 total[near] += blend * self._systems[patch].evaluate(
-                    places[near], lifting, self.gives_deviation
+                    places[near], stepping, self.gives_deviation
                 )
                 weight[near] += blend
         return total / weight
@@ -236,7 +238,7 @@ class _Kriged(Surface):
         patches = self._patches
         if patches is None:
             return super().on_grid(tile, wanted)
-        places, lifting = _lifted(tile.centres(), self._faults)
+        places, stepping = _with_steps(tile.centres(), self._faults)
         places, x, y = places.reshape(*tile.shape, -1), tile.x, tile.y
         total, weight = np.zeros(tile.shape), np.zeros(tile.shape)
         for patch in patches.meeting(tile.box):
@@ -245,7 +247,7 @@ class _Kriged(Surface):
             if len(columns) and len(rows):
                 window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
                 blend, some = np.outer(down[rows], across[columns]), wanted[window]
-                found = self._systems[patch].evaluate(places[window][some], lifting, self.gives_deviation)
+                found = self._systems[patch].evaluate(places[window][some], stepping, self.gives_deviation)
                 total[window][some] += blend[some] * found
                 weight[window] += blend
         return total / np.maximum(weight, 1e-300)

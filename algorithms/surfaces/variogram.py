@@ -82,7 +82,7 @@ def kriging_matrix(gamma: FloatArray, noise: FloatArray, drift: FloatArray) -> t
 
 @dataclass(frozen=True)
 class Group:
-    """Neighbouring samples of one fault block. `places` is xy and the faults' lifts."""
+    """Neighbouring samples of one fault block. `places` is xy and the faults' steps."""
 
     places: FloatArray
     z: FloatArray

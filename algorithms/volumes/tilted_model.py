@@ -90,7 +90,7 @@ def tilted_model(
     # Enough to give holes in a row an area, and too little to open a way round a fault drawn to the edge.
     margin = 1e-4 * max(box[2] - box[0], box[3] - box[1], step)
     box = (box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin)
-    network = FaultNetwork.hung(faults, holes.column, box, terrain.predict)
+    network = FaultNetwork.of(faults, holes.column, box, terrain.predict)
     if options.dip is not None:
         layers = replace(layers, tilts=layers.tilts + tilt_of(*options.dip))
     elif not (options.as_published and options.pointings):

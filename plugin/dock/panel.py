@@ -16,7 +16,7 @@ from ..editor.window import SectionEditor
 from ..state import storage
 from ..state.results import Results
 from ..state.runs import Run
-from ..state.session import DEM, FAULTS, LOGS, ROLES, Session
+from ..state.session import DEM, LOGS, ROLES, Session
 from ..viewer.window import HoleViewer
 from .data import DataPage
 from .faults import FaultsPage
@@ -166,10 +166,7 @@ class Dock(QgsDockWidget):
 
     def _view(self) -> None:
         """The block diagram, which unlike QGIS's 3D view can exaggerate holes and units alike."""
-        values = {role.upper(): self.session.layer(role) for role in (LOGS, FAULTS)}
-        values.update(
-            HORIZONS=self.results.horizons(), OUTPUT=QgsProcessingUtils.generateTempFilename("model.html")
-        )
+        values = {**self.results.inputs(), "OUTPUT": QgsProcessingUtils.generateTempFilename("model.html")}
         self.session.runner.start(
             "view", "blockdiagram", values, self._show_view, tr("Drawing the model in 3D")
         )

@@ -203,15 +203,15 @@ class SectionsPage(LinesPage):
             self._start(drawing, "crosssection")
 
     def _slice(self, drawing: _Drawing, raster: Any) -> None:
-        model = self._results.outputs()
-        if raster is model.get("HORIZONS"):
-            self._start(drawing, "slicehorizons", **model)
+        if raster is self._results.horizons():
+            self._start(drawing, "slicehorizons", self._results.inputs())
         else:
-            self._start(drawing, "slicevoxels", VOXELS=raster)
+            self._start(drawing, "slicevoxels", {**self.session.inputs(), "VOXELS": raster})
 
-    def _start(self, drawing: _Drawing, algorithm: str, **model: Any) -> None:
+    def _start(self, drawing: _Drawing, algorithm: str, model: dict[str, Any] | None = None) -> None:
+        """A slice is cut from the last `model`. Anything else is drawn from the data as they are now."""
         session = self.session
-        values = {**session.inputs(), **model, **self.viewer.options.values()}
+        values = {**(model or self._results.present_inputs()), **self.viewer.options.values()}
         values.update(LINES=drawing.line, OUTPUT=QgsProcessing.TEMPORARY_OUTPUT)
         values["DRAWING"] = QgsProcessingUtils.generateTempFilename("section.png")
         data = session.state.text("built_from") if model else session.fingerprint()

@@ -61,7 +61,13 @@ class ToolsMenu(QMenu):
         except ImportError as error:
             raise InputError(tr("Switch on the Processing plugin, which makes these dialogs.")) from error
         taken = _inputs_of(QgsApplication.processingRegistry().algorithmById(identity))
-        values = {**self._session.inputs(), **self._results.outputs(), "LINES": self._session.layer(LINES)}
+        if "HORIZONS" in taken:
+            values = self._results.inputs()
+        elif "MODEL" in taken:
+            values = self._results.present_inputs()
+        else:
+            values = {**self._session.inputs(), **self._results.outputs()}
+        values["LINES"] = self._session.layer(LINES)
         filled = {
             name: value.id() if isinstance(value, QgsMapLayer) else value
             for name, value in values.items()

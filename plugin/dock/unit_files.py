@@ -6,8 +6,7 @@ import numpy as np
 
 from ...algorithms.arrays import FloatArray
 from ...algorithms.formats.rasters import RasterWriter, grid_of, open_raster, read_band
-from ...algorithms.model.residuals import ABSENT
-from ...algorithms.products.fault_zones import model_faults
+from ...algorithms.horizons.residuals import ABSENT
 from ...algorithms.products.maps.unit_map import (
     EXACTLY,
     QUANTITIES,
@@ -21,7 +20,7 @@ from ...algorithms.products.tops_raster import read_tops_raster
 from ...algorithms.surfaces.grid import Grid
 from ...algorithms.toolbox.framework import parameters as p
 from ...algorithms.toolbox.framework.base import Algorithm, Job
-from ...algorithms.toolbox.inputs.geology_layers import read_faults, read_horizons
+from ...algorithms.toolbox.inputs.grounds import ground_parameters, read_ground
 from ...algorithms.toolbox.inputs.layers import read_layer
 from ...algorithms.wkb import line_record, point_records
 
@@ -36,7 +35,7 @@ class UnitFiles(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.stored_faults(),
             p.number("BAND", "Unit", default=0, whole=True),
             p.choice("QUANTITY", "Quantity", QUANTITIES),
@@ -48,12 +47,11 @@ class UnitFiles(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        given, horizons = job.given, read_horizons(job.given)
+        given, ground = job.given, read_ground(job.given, job.progress)
         unit, quantity = given.integer("BAND"), QUANTITIES[given.choice("QUANTITY")]
-        names, raster = horizons.column.units, read_tops_raster(horizons, job.progress.part(0, 0.3))
+        names, raster = ground.formations.units, read_tops_raster(ground, job.progress.part(0, 0.3))
         stored = _band(given.file("STORED"), unit, raster.grid) if given.has("STORED") else None
-        faults = model_faults(horizons, read_faults(given), job.progress)[1]
-        found = unit_map(raster, faults, unit, quantity, stored)
+        found = unit_map(raster, ground.cutoffs, unit, quantity, stored)
         with RasterWriter(job.out.raster("OUTPUT"), raster.grid, job.out.crs_wkt, [names[unit]]) as file:
             file.write(raster.grid, found.values)
         lines = (

@@ -20,8 +20,8 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
 
 from ...algorithms.formats.horizon_file import HorizonFile
-from ...algorithms.formats.staging import can_write_in
 from ...algorithms.products.maps.unit_map import DEVIATION, PRESENCE, QUANTITIES, THICKNESS, TOP
+from ...algorithms.staging import can_write_in
 from ...algorithms.toolbox.framework.loading import quiet_loading
 from ...algorithms.toolbox.framework.parameters import tr
 from ...algorithms.toolbox.styles import common as styles

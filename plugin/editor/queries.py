@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...algorithms.arrays import FloatArray
-from ...algorithms.horizons.model import GeoModel
+from ...algorithms.model.geomodel import GeoModel
+from ...algorithms.model.ground import ModelGround
 from ...algorithms.products.slices.model_slice import ModelSlice, slice_model
 from ...algorithms.sections.agreement import reconstruct
 from ...algorithms.sections.projection.holes import project
+from ...algorithms.sections.projection.line import SectionLine
 from ...algorithms.sections.reconstruction import SectionData
 from ...algorithms.sections.section import Section
 from ...algorithms.toolbox.framework.base import Job
 from ...algorithms.toolbox.inputs.model_inputs import ModelInputs, read_model_inputs
 from ...algorithms.toolbox.sections.outputs import read_lines
+from ..shared.window import earlier_model
 
-_BAND_STEP = 5  # stations of the slice to each at which the ranges are taken
+_BAND_STEP = 3  # stations of the slice to each at which the ranges are taken
 
 
 class Fit(NamedTuple):
@@ -28,24 +32,26 @@ class Fit(NamedTuple):
 
     @property
     def is_draft(self) -> bool:
-        return any(top.field.prior.covariance is not None for top in self.model.horizons.values())
+        return any(top.field.prior.covariance is not None for top in self.model.framework.horizons.values())
 
 
-def first_fit(previous: GeoModel | None, buffer: float | None, job: Job) -> Fit:
+def first_fit(previous: GeoModel | Path | None, buffer: float | None, job: Job) -> Fit:
     """The slice of the present inputs, soon: it is a draft if a top of the `previous` model has had to change."""
     inputs = read_model_inputs(job.given, job.progress.part(0, 0.1), for_a_map=False)
     line = max(read_lines(job.given), key=lambda part: part.length)
-    inputs = inputs.reaching(line.path)
-    if previous is not None and previous.units != inputs.setting.column.units:
-        previous = None
-    model = inputs.build(job.progress.part(0.1, 0.8), for_a_map=False, previous=previous, draft=True)
-    return Fit(inputs, model, slice_model(model, line, buffer), job.given.crs)
+    earlier = None if inputs.stored else earlier_model(previous)
+    model = inputs.model(job.progress.part(0.1, 0.8), with_repeats=True, previous=earlier, draft=True)
+    return Fit(inputs, model, _slice(model, line, buffer), job.given.crs)
 
 
 def full_fit(draft: Fit, job: Job) -> Fit:
     """The model that a rebuild gives."""
-    model = draft.inputs.build(job.progress.part(0, 0.8), for_a_map=False, previous=draft.model)
-    return draft._replace(model=model, cut=slice_model(model, draft.cut.section.line, draft.cut.buffer))
+    model = draft.inputs.model(job.progress.part(0, 0.8), with_repeats=True, previous=draft.model)
+    return draft._replace(model=model, cut=_slice(model, draft.cut.section.line, draft.cut.buffer))
+
+
+def _slice(model: GeoModel, line: SectionLine, buffer: float | None) -> ModelSlice:
+    return slice_model(ModelGround(model), model.framework.observations, line, buffer)
 
 
 def bands(fitted: Fit, job: Job) -> dict[int, FloatArray]:
@@ -65,6 +71,6 @@ def bands(fitted: Fit, job: Job) -> dict[int, FloatArray]:
 def reconstructed(fitted: Fit, buffer: float | None, job: Job) -> Section:
     """As 'Cross-section from logs' draws it."""
     line = fitted.cut.section.line
-    found = project(fitted.model, line, buffer)
+    found = project(fitted.model.framework, line, buffer)
     data = SectionData(found.frame, found.sticks, found.faults, trend=found.trend)
     return reconstruct(data, fitted.model.column, None, job.progress).section(line, job.progress)

@@ -64,7 +64,10 @@ def _set_quietly(box: Any, value: float) -> None:
 
 
 class SectionEditor(ModelWindow):
-    """Every change of the model's layers, made here or elsewhere, fits the model again and cuts this one slice."""
+    """Every change of the model's layers, made here or elsewhere, fits the model again and cuts this one slice.
+
+    Until there is one, the slice is that of the dock's stored model.
+    """
 
     def __init__(
         self, session: Session, results: Results, page: SectionsPage, show_hole: Callable[[str], None]
@@ -254,8 +257,12 @@ class SectionEditor(ModelWindow):
             self.adopt.setEnabled(False)
             self.canvas.caveat = tr("Out of date")
             self.canvas.update()
-            work = partial(queries.first_fit, self._previous, self.buffer.value() or None)
-            self.ask(_SLICE, work, self._show_fit, tr("Fitting the section"), LINES=line)
+            values, previous = (
+                {**self._results.present_inputs(), "LINES": line},
+                self._previous or self._results.file("MODEL"),
+            )
+            work = partial(queries.first_fit, previous, self.buffer.value() or None)
+            self.ask(_SLICE, work, self._show_fit, tr("Fitting the section"), values)
 
     def _show_fit(self, fitted: queries.Fit) -> None:
         self.fitted, self._previous = fitted, fitted.model
@@ -265,10 +272,10 @@ class SectionEditor(ModelWindow):
         self.adopt.setEnabled(not fitted.is_draft)
         self._show_lines()
         if fitted.is_draft:
-            self.ask(_SLICE, partial(queries.full_fit, fitted), self._show_fit, tr("Refining"), layers=False)
+            self.ask(_SLICE, partial(queries.full_fit, fitted), self._show_fit, tr("Refining"))
         else:
             self._report_misses(fitted)
-            self.ask(_BANDS, partial(queries.bands, fitted), self._show_bands, "", layers=False)
+            self.ask(_BANDS, partial(queries.bands, fitted), self._show_bands, "")
 
     def _show_bands(self, bands: dict[int, FloatArray]) -> None:
         self.canvas.bands = bands
@@ -277,7 +284,7 @@ class SectionEditor(ModelWindow):
     def _list_units(self, fitted: queries.Fit) -> None:
         column, chosen = fitted.model.column, self.units.currentItem()
         name = None if chosen is None else chosen.text()
-        first = int(fitted.model.succession.at_ground is not None)
+        first = int(fitted.model.framework.succession.at_ground is not None)
         self.units.blockSignals(True)
         self.units.clear()
         for index, (unit, colour) in enumerate(zip(column.units, column.colours)):
@@ -412,7 +419,7 @@ class SectionEditor(ModelWindow):
     def _reconstruct(self) -> None:
         if self.fitted is not None:
             work = partial(queries.reconstructed, self.fitted, self.buffer.value() or None)
-            self.ask(_ADOPT, work, self._adopt, tr("Reconstructing"), layers=False)
+            self.ask(_ADOPT, work, self._adopt, tr("Reconstructing"))
 
     def _adopt_layer(self, identity: str, name: str) -> None:
         if self.fitted is not None:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QHBoxLayout, QMessageBox, QProgressBar, QWidget
 
-from ...algorithms.errors import counted
+from ...algorithms.errors import InputError, counted
+from ...algorithms.model.file import read_model
+from ...algorithms.model.geomodel import GeoModel
 from ...algorithms.toolbox.framework.base import Algorithm, Job
 from ...algorithms.toolbox.framework.parameters import Parameter, tr
 from ...algorithms.toolbox.inputs.model_inputs import model_parameters
@@ -19,6 +22,14 @@ from ..state.runs import Run
 from ..state.session import Session
 
 _MOST_WARNINGS = 20
+
+
+def earlier_model(model: GeoModel | Path | None) -> GeoModel | None:
+    """A model to start a fit from, or the one in a file. A file that cannot be read only loses that head start."""
+    try:
+        return read_model(model) if isinstance(model, Path) else model
+    except InputError:
+        return None
 
 
 class _Query(Algorithm):
@@ -91,21 +102,18 @@ class ModelWindow(QWidget):
         work: Callable[[Job], Any],
         answered: Callable[[Any], None],
         title: str,
-        layers: bool = True,
-        **values: Any,
+        values: dict[str, Any] | None = None,
     ) -> None:
         """Do `work` off the main thread, in place of the last of its kind, and pass its result to `answered`.
 
-        Without `layers`, it is given none of the model inputs.
+        The `values` are those of its parameters: the model or its inputs, and LINES.
         """
         answers: list[Any] = []
         query = _Query(work, answers)
         query.initAlgorithm()
         self._asked[kind] = query
         ended = partial(self._ended, kind, query, answers, answered)
-        self.session.runner.start(
-            kind, query, {**(self.session.inputs() if layers else {}), **values}, ended, title
-        )
+        self.session.runner.start(kind, query, values or {}, ended, title)
 
     def withdraw(self, *kinds: str) -> None:
         """Cancel these kinds of question."""

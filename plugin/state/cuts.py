@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -65,6 +66,8 @@ class Cuts(QObject):
             if definition.isDestination():
                 if not definition.flags() & definition.Flag.FlagOptional:
                     cut["values"][name] = QgsProcessing.TEMPORARY_OUTPUT
+            elif name == "MODEL" and value and Path(value) == self._results.file("MODEL"):
+                cut["model"][name] = name
             elif layer is not None and layer.id() in model:
                 cut["model"][name] = model[layer.id()]
             elif layer is not None:
@@ -100,7 +103,7 @@ class Cuts(QObject):
         kind, folder, model = (
             f"cut {min(cut['outputs'].values())}",
             self._results.folder(),
-            self._results.outputs(),
+            {**self._results.outputs(), **self._results.inputs()},
         )
         self._session.runner.cancel(kind)
         layers = {name: self._project.mapLayer(own) for name, own in cut["layers"].items()}

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.toolbox.framework.loading import finished_layers
 from ...algorithms.toolbox.framework.parameters import tr
+from ...algorithms.toolbox.inputs.model_inputs import DATA_INPUTS
 from . import storage
 from .column_table import read_units, restyle
 from .edits import skip_form
@@ -44,7 +45,7 @@ _AS_INPUTS = {
     for name, file in files.items()
 }
 _UNCERTAINTY_STEP = 5  # at every cell, deviation and presence would take ten times as long as the model
-_REPORT = "report.html"
+_REPORT, _MODEL = "report.html", "model.stratakit"
 _MODEL_GROUP = "stratakit/model"
 
 
@@ -97,10 +98,25 @@ class Results(QObject):
         return next((file.parent for file in map(storage.file_of, self.outputs().values()) if file), None)
 
     def file(self, name: str) -> Path | None:
-        """One of the `outputs`, or the REPORT, even if no layer shows it."""
+        """One of the `outputs`, the MODEL or the REPORT, even if no layer shows it."""
         folder = self.folder()
-        file = None if folder is None else folder / _AS_INPUTS.get(name, _REPORT)
+        file = None if folder is None else folder / {**_AS_INPUTS, "MODEL": _MODEL, "REPORT": _REPORT}[name]
         return file if file is not None and file.is_file() else None
+
+    def inputs(self) -> dict[str, Any]:
+        """What the last model gives other algorithms: its layers, and its file in place of its raster and its data.
+
+        A project of an earlier release has no such file until it is rebuilt.
+        """
+        values, file = {**self._session.inputs(), **self.outputs()}, self.file("MODEL")
+        if file is None:
+            return values
+        replaced = ("HORIZONS", "BOUNDARY", "MAX_DISTANCE", *DATA_INPUTS)
+        return {**{name: value for name, value in values.items() if name not in replaced}, "MODEL": str(file)}
+
+    def present_inputs(self) -> dict[str, Any]:
+        """The model of the data as they are now: its file while that is up to date, or else the layers."""
+        return self._session.inputs() if self.is_stale else self.inputs()
 
     def with_horizons(self, work: Callable[[Any], None]) -> None:
         """Call `work` with the raster of tops, after a build if there is none or it is out of date."""
@@ -117,11 +133,32 @@ class Results(QObject):
             work(self.outputs()[name])
 
     def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
-        folder = storage.new_folder(self._project, "model")
-        values = {**self._session.inputs(), **self._outputs(folder, _FILES[kind])}
+        """The model is fitted into its file, and the layers are then made from that."""
+        folder, inputs = storage.new_folder(self._project, "model"), self._session.inputs()
+        built = partial(self._built, kind, folder, self._session.fingerprint(), then)
+        if kind == LITHOLOGY:
+            self._make_layers(kind, folder, inputs, built)
+        else:
+            values, fitted = {**inputs, "OUTPUT": str(folder / _MODEL)}, partial(self._fitted, folder, built)
+            self._session.runner.start("model", "buildmodel", values, fitted, tr("Building the model"))
+
+    def _fitted(self, folder: Path, built: Callable[[Run], None], fit: Run) -> None:
+        def ended(run: Run) -> None:
+            run.messages.warnings[:0] = fit.messages.warnings
+            built(run)
+
+        if fit.succeeded:
+            with self._session.reporting():
+                self._make_layers(HORIZONS, folder, {"MODEL": str(folder / _MODEL)}, ended)
+        else:
+            built(fit)
+
+    def _make_layers(
+        self, kind: str, folder: Path, inputs: dict[str, Any], ended: Callable[[Run], None]
+    ) -> None:
+        values = {**inputs, **self._outputs(folder, _FILES[kind])}
         values.update(REPORT=str(folder / _REPORT), UNCERTAINTY_STEP=_UNCERTAINTY_STEP)
-        ended = partial(self._built, kind, folder, self._session.fingerprint(), then)
-        self._session.runner.start("model", kind, values, ended, tr("Building the model"))
+        self._session.runner.start("model", kind, values, ended, tr("Mapping the model"))
 
     def _built(self, kind: str, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
         if not self._accept(folder, run, tr("The model is built.")):

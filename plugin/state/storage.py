@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from ...algorithms.errors import InputError
-from ...algorithms.formats.staging import can_write_in
+from ...algorithms.staging import can_write_in
 from ...algorithms.toolbox.framework.outputs import make_field
 from ...algorithms.toolbox.framework.parameters import tr
 

@@ -15,10 +15,9 @@ from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QStyledItemDelegate, QTa
 from ...algorithms.errors import InputError
 from ...algorithms.geology.column import Column
 from ...algorithms.geology.depth_corrections import corrected_depths
-from ...algorithms.geology.logs import TOUCH
+from ...algorithms.geology.logs import TOUCH, is_reason
 from ...algorithms.importing.tables.cells import as_numbers
 from ...algorithms.toolbox.framework.parameters import tr
-from ...algorithms.toolbox.inputs.log_layers import is_reason
 from ..dock.widgets import plain_tip
 from ..state.edits import Row, field_index, read_rows
 from ..state.session import LOGS, Session

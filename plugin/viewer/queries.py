@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,18 +52,17 @@ def surroundings(name: str, job: Job) -> Surroundings:
 
 
 def expected(path: FloatArray, job: Job) -> Ranges:
-    inputs = read_model_inputs(job.given, job.progress.part(0, 0.1), for_a_map=False).reaching(path[:, :2])
+    """A hole cannot be predicted by a model that holds it. So the stored one is conditioned again, without it."""
+    inputs = read_model_inputs(job.given, job.progress.part(0, 0.1), for_a_map=False)
     return abandonable(
-        lambda progress: expected_without(inputs.logs, inputs.setting, path, progress),
+        lambda progress: expected_without(inputs.logs, inputs.setting, path, progress, inputs.stored),
         job.progress.part(0.1, 1),
     )
 
 
 def suspects(job: Job) -> dict[str, list[str]]:
-    inputs = read_model_inputs(job.given, job.progress.part(0, 0.05), for_a_map=False)
-    model = inputs.build(job.progress.part(0.05, 0.2))
-    found = abandonable(
-        lambda progress: suspect_holes(model, inputs.logs, inputs.setting, progress),
-        job.progress.part(0.2, 1),
+    model = read_model_inputs(job.given, job.progress.part(0, 0.05), for_a_map=False).model(
+        job.progress.part(0.05, 0.2)
     )
-    return {name: reasons for name, reasons in found.items() if name in inputs.all_logs.hole_ids}
+    found = abandonable(partial(suspect_holes, model), job.progress.part(0.2, 1))
+    return {name: reasons for name, reasons in found.items() if name in model.logs.hole_ids}

@@ -28,7 +28,7 @@ _LOGS, _EXPECTED, _SUSPECTS = "viewer logs", "viewer expected", "viewer suspects
 class HoleViewer(ModelWindow):
     def __init__(self, session: Session, results: Results) -> None:
         super().__init__(session, session.iface.mainWindow(), LOGS)
-        self.hole, self._layer = "", ""
+        self._results, self.hole, self._layer = results, "", ""
         # The list stays as it was found, so that corrections do not reorder it under the one who steps through it.
         self.suspects: dict[str, list[str]] | None = None
         self._step = -1
@@ -152,7 +152,7 @@ class HoleViewer(ModelWindow):
         self.withdraw(_EXPECTED)
         self.warn([])
         self.tell(tr("Double-click a depth or a unit to correct it. Click a neighbour to go to it."))
-        self.ask(_LOGS, partial(queries.surroundings, self.hole), self._show_logs, "")
+        self.ask(_LOGS, partial(queries.surroundings, self.hole), self._show_logs, "", self.session.inputs())
 
     def _show_logs(self, found: queries.Surroundings) -> None:
         before = self.strips.found
@@ -161,7 +161,13 @@ class HoleViewer(ModelWindow):
         self.strips.show_logs(found)
         self.table.describe_by(found.column, found.description_field)
         title = tr("Fitting without this hole")
-        self.ask(_EXPECTED, partial(queries.expected, found.path), self.strips.show_expected, title)
+        self.ask(
+            _EXPECTED,
+            partial(queries.expected, found.path),
+            self.strips.show_expected,
+            title,
+            self._results.present_inputs(),
+        )
 
     def unanswered(self, kind: str) -> None:
         if kind == _LOGS:
@@ -190,7 +196,9 @@ class HoleViewer(ModelWindow):
             self.show_hole(list(self.suspects)[self._step])
 
     def _search(self) -> None:
-        self.ask(_SUSPECTS, queries.suspects, self._found, tr("Cross-validating"))
+        self.ask(
+            _SUSPECTS, queries.suspects, self._found, tr("Cross-validating"), self._results.present_inputs()
+        )
 
     def _found(self, suspects: dict[str, list[str]]) -> None:
         self.suspects, self._step = suspects, -1

@@ -27,7 +27,7 @@ def site():
 
 
 def network(*faults):
-    return FaultNetwork.hung(faults, Column.of([]), (-10, -10, 1010, 1010), flat)
+    return FaultNetwork.of(faults, Column.of([]), (-10, -10, 1010, 1010), flat)
 
 
 @pytest.mark.parametrize(("bedding", "drape"), [(LEVEL, 0), (ALONG_TOP, 1)])

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from model_cases import drill, model_of, spots
 
-from stratakit.algorithms.geostatistics.covariance import EXPONENTS, Covariance, Places
-from stratakit.algorithms.geostatistics.simulation import FieldErrors, Waves, calibration
+from stratakit.algorithms.geostatistics.covariance import EXPONENTS, Covariance
+from stratakit.algorithms.geostatistics.locations import Locations
+from stratakit.algorithms.geostatistics.simulation import FieldErrors, Waves
 
 
 @pytest.mark.parametrize(
@@ -17,32 +18,34 @@ from stratakit.algorithms.geostatistics.simulation import FieldErrors, Waves, ca
     ],
 )
 def test_waves_have_the_variogram_of_their_covariance(covariance):
-    ends = Places.of(np.array([(0, 0), (60, 0), (0, 150), (300, 300), (1000, -200.0)]))
+    ends = Locations.of(np.array([(0, 0), (60, 0), (0, 150), (300, 300), (1000, -200.0)]))
     expected = covariance.nugget + covariance.sill - covariance.between(ends, ends)[0, 1:]
     found = []
     for seed in range(10):
-        waves = Waves(covariance, Places.of(spots(30)), np.random.RandomState(seed))
+        waves = Waves(covariance, Locations.of(spots(30)), np.random.RandomState(seed))
         each = waves.sum(ends, np.eye(len(waves)))
         found.append(np.square(each[1:] - each[0]).sum(1) / 2)
     assert np.mean(found, 0) == pytest.approx(expected, rel=0.08)
 
 
 def test_waves_are_found_for_any_covariance():
-    random, places = np.random.RandomState(0), Places.of(spots(30))
+    random, places = np.random.RandomState(0), Locations.of(spots(30))
     for spacing, reach in np.exp(random.uniform((0, 0), (5, 9), (200, 2))):
         waves = Waves(Covariance(spacing, spacing * reach, random.choice(EXPONENTS)), places, random)
         assert np.isfinite(waves.sum(places, np.ones((len(waves), 1)))).all()
 
 
-def test_draws_have_the_variance_of_universal_kriging_and_no_bias():
+def test_draws_have_the_variance_of_universal_kriging_and_no_bias(monkeypatch):
+    monkeypatch.setattr("stratakit.algorithms.geostatistics.simulation.calibration", lambda _: (1, 0))
+
     def tops(x, y):
         return [100, 60 + 5 * np.sin(x / 130) + 4 * np.cos(y / 170 + x / 300)]
 
     units, holes = ["Sand", "Rock"], spots(25)
     model = model_of(drill(tops, holes, units=units), units, dem=lambda x, y: 100)
-    field, xy = model.horizons[1].field, np.random.default_rng(1).uniform(-300, 1300, (60, 2))
+    field, xy = model.framework.horizons[1].field, np.random.default_rng(1).uniform(-300, 1300, (60, 2))
     # Close to a hole, the correction that takes each draw to its pick takes some of the nugget away.
-    places = Places.of(xy[np.linalg.norm(xy[:, None] - holes, axis=2).min(1) > 100])
+    places = Locations.of(xy[np.linalg.norm(xy[:, None] - holes, axis=2).min(1) > 100])
     kriging, data, count = field.kriging, field.kriging.data, 600
     covariates = np.tile(data.covariates[0], (len(places), 1))
     drawn = np.hstack(
@@ -57,8 +60,10 @@ def test_draws_have_the_variance_of_universal_kriging_and_no_bias():
     covariance, across = kriging.covariance, kriging.covariance.between(data.places, places)
     weights = np.linalg.solve(data.covariance(covariance) + np.diag(kriging.noise), across)
     simple = kriging.scale**2 * (covariance.sill + covariance.nugget - (weights * across).sum(0))
-    drift = (kriging.drift.terms(places, covariates) - weights.T @ kriging.terms) @ kriging.coefficient_root
-    expected = calibration(field)[0] * np.sqrt(simple + np.square(drift).sum(1))
+    drift = (
+        kriging.drift.terms(places, covariates) - weights.T @ kriging.drift.of_data(data)
+    ) @ kriging.coefficient_root
+    expected = np.sqrt(simple + np.square(drift).sum(1))
     assert drawn.std(1) == pytest.approx(expected, rel=0.15)
     assert np.mean(drawn.std(1) / expected) == pytest.approx(1, abs=0.05)
     assert (np.abs(drawn.mean(1)) < 0.1 * expected).all()

@@ -2,21 +2,27 @@
 
 import numpy as np
 import pytest
+from model_cases import drill, fault, model_of, spots
 from scipy import stats
 from surface_cases import hills, scatter
 
 from stratakit.algorithms.geostatistics import inequality_kriging
-from stratakit.algorithms.geostatistics.covariance import EXPONENTS, Chances, Covariance, Places
-from stratakit.algorithms.geostatistics.expectation_propagation import Fit, Prior, _stand_ins, _student
-from stratakit.algorithms.geostatistics.inequality_data import Data
+from stratakit.algorithms.geostatistics.candidates import CandidateWeights
+from stratakit.algorithms.geostatistics.covariance import EXPONENTS, Covariance
+from stratakit.algorithms.geostatistics.data import Data
+from stratakit.algorithms.geostatistics.expectation_propagation import site_approximation
+from stratakit.algorithms.geostatistics.fitting import Prior, fit_field
 from stratakit.algorithms.geostatistics.inequality_kriging import InequalityKriging
-from stratakit.algorithms.geostatistics.limits import merge_limits
+from stratakit.algorithms.geostatistics.leave_one_out import Gaussian
+from stratakit.algorithms.geostatistics.locations import Locations
+from stratakit.algorithms.geostatistics.scoring import student_cdf
 from stratakit.algorithms.geostatistics.simulation import Waves
+from stratakit.algorithms.structure.limits import merge_limits
 
 
 def fitted(xy, low, high):
-    prior = Prior(np.zeros(0), 2.0, Chances.usual(is_shallow=False))
-    return Fit(Data.between(Places.of(xy), low, high), prior).optimised()
+    prior = Prior(np.zeros(0), 2.0, CandidateWeights.prior(is_rough=False))
+    return fit_field(Data.between(Locations.of(xy), low, high), prior)
 
 
 def noisy(count, seed):
@@ -25,7 +31,7 @@ def noisy(count, seed):
 
 
 def kriged(fit, xy):
-    kriging, places, none = InequalityKriging(fit), Places.of(xy), np.zeros((len(xy), 0))
+    kriging, places, none = InequalityKriging.of(fit), Locations.of(xy), np.zeros((len(xy), 0))
     return kriging.trend(places, none) + kriging.residual(places)
 
 
@@ -36,8 +42,8 @@ def joint(fit, xy):
     along, across = east * np.sin(turn) + north * np.cos(turn), east * np.cos(turn) - north * np.sin(turn)
     distance = np.sqrt(along**2 / ratio + across**2 * ratio)
     field = model.sill / (1 + (distance / model.range) ** model.exponent) + model.nugget * np.eye(len(xy))
-    terms = fit.drift.terms(Places.of(xy), np.zeros((len(xy), 0)))
-    return terms @ fit.drift.prior, fit.deviation**2 * field + terms * fit._variances @ terms.T
+    terms = fit.drift.terms(Locations.of(xy), np.zeros((len(xy), 0)))
+    return terms @ fit.drift_prior.mean, fit.scale**2 * field + terms * fit.drift_prior.variance @ terms.T
 
 
 def conditioned(mean, covariance, known, values, noise):
@@ -49,7 +55,7 @@ def conditioned(mean, covariance, known, values, noise):
 def dense(fit, xy):
     count = len(fit.data)
     prior = joint(fit, np.vstack([fit.data.places.xy, xy]))
-    mean, covariance = conditioned(*prior, np.arange(count), fit.values, fit.noise)
+    mean, covariance = conditioned(*prior, np.arange(count), fit.sites.mean, fit.sites.variance)
     return mean[count:], np.sqrt(covariance.diagonal()[count:])
 
 
@@ -73,7 +79,7 @@ def test_the_left_out_predictions_are_those_of_solving_without_each_datum():
     prior = joint(fit, xy)
     for row in range(25):
         others = np.delete(np.arange(25), row)
-        mean, covariance = conditioned(*prior, others, z[others], fit.noise[others])
+        mean, covariance = conditioned(*prior, others, z[others], fit.sites.variance[others])
         assert fit.left_out.mean[row] == pytest.approx(mean[row], abs=1e-3)
         assert fit.left_out.deviation[row] == pytest.approx(covariance[row, row] ** 0.5, abs=1e-3)
 
@@ -89,7 +95,7 @@ def test_bounds_move_the_field_as_they_move_a_sampled_truncated_normal(seed):
     high[:6] = level + deviation * [0, -0.3, 0.3, np.inf, np.inf, 1.5]
     fit = fitted(xy, low, high)
 
-    prior, noise = joint(fit, np.vstack([xy, xy[bounded] + 20])), fit.noise[fit.is_value]
+    prior, noise = joint(fit, np.vstack([xy, xy[bounded] + 20])), fit.sites.variance[fit.sites.is_value]
     mean, covariance = conditioned(*prior, known, z[known], noise)
     rows = np.r_[bounded, 40:46]
     draws = rng.multivariate_normal(mean[rows], covariance[np.ix_(rows, rows)], 200_000)
@@ -105,8 +111,10 @@ def test_bounds_move_the_field_as_they_move_a_sampled_truncated_normal(seed):
     "limits",
     [(-np.inf, 3), (-np.inf, 8), (4, np.inf), (15, np.inf), (-np.inf, -7), (4, 4.5), (-3, 1), (2, 9)],
 )
-def test_a_stand_in_gives_the_moments_of_the_truncated_normal(limits):
-    value, noise = _stand_ins(*(np.array([one], float) for one in (5, 4, *limits)))
+def test_a_site_approximation_gives_the_moments_of_the_truncated_normal(limits):
+    value, noise = site_approximation(
+        Gaussian(np.array([5.0]), np.array([4.0])), *np.array(limits, float)[:, None]
+    )
     variance = 1 / (1 / 4 + 1 / noise)
     cut = stats.truncnorm(*(np.array(limits) - 5) / 2, loc=5, scale=2)
     assert variance * (5 / 4 + value / noise) == pytest.approx(cut.mean(), abs=1e-5)
@@ -121,9 +129,18 @@ def test_weights_that_are_forgotten_to_save_memory_come_back_the_same(monkeypatc
     assert (kriged(fit, asked) == kept).all()
 
 
+def test_a_value_does_not_depend_on_the_other_points_that_are_asked_with_it():
+    holes = drill(lambda x, y: (100, 70 + np.sin(x * y) - 5 * (x > 500)), spots(60), units=["A", "B"])
+    model, asked = (
+        model_of(holes, ["A", "B"], faults=[fault((500, 450), (500, 550))]),
+        spots(150, 1) / 4 + 375,
+    )
+    assert np.hstack([model.tops([xy]) for xy in asked]) == pytest.approx(model.tops(asked), abs=1e-6)
+
+
 def test_errors_are_scored_by_students_t():
     t = np.array([-np.inf, -30, -2, 0, 0.7, 5, np.inf])
-    assert _student(t) == pytest.approx(stats.t.cdf(t, 4), abs=1e-9)
+    assert student_cdf(t) == pytest.approx(stats.t.cdf(t, 4), abs=1e-9)
 
 
 def test_the_direction_of_ridges_is_found():
@@ -136,7 +153,7 @@ def test_the_direction_of_ridges_is_found():
 
 @pytest.mark.parametrize("exponent", EXPONENTS)
 def test_random_fields_can_be_drawn_at_any_range_and_have_the_variogram(exponent):
-    places = Places.of(scatter(30))
+    places = Locations.of(scatter(30))
     apart = np.triu_indices(30, 1)
     for reach in np.geomspace(100, 8000, 12):
         covariance = Covariance(100, reach, exponent)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stratakit.algorithms.bodies.lithology import Framework, LithologyModel
+from stratakit.algorithms.bodies.lithology import Bounds, LithologyModel
 from stratakit.algorithms.bodies.lithology_cells import lithology_at
 from stratakit.algorithms.bodies.lithology_logs import lithology_layers
 from stratakit.algorithms.geology.column import Column
@@ -48,7 +48,7 @@ def drill(truth, count=40, ground=flat, seed=0, length=30, heading=(0, 0, -1.0))
 
 def fitted(logs, ground=flat, faults=(), **formations):
     layers = lithology_layers(logs, LITHOLOGIES.indices(logs.unit))
-    return LithologyModel(layers, LITHOLOGIES, Framework(ground, faults, **formations))
+    return LithologyModel(layers, LITHOLOGIES, Bounds(ground, faults, **formations))
 
 
 def scattered(count=3000, ground=flat, depths=(0.1, 29), seed=9):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import openpyxl
 
-from stratakit.algorithms.importing.log_files import read_logs
+from stratakit.algorithms.api.logs import read_logs
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

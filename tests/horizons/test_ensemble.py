@@ -32,7 +32,7 @@ def folded(seed=0):
 
 
 def draws(model, xy, count=40, seed=0):
-    return Ensemble(model, range(count), seed).tops(xy)[1:]
+    return Ensemble(model.framework, range(count), seed).tops(xy)[1:]
 
 
 @pytest.fixture(scope="module")
@@ -97,26 +97,26 @@ def test_conformable_tops_vary_together(model):
 def test_a_draw_depends_on_its_seed_and_number_alone(model):
     drawn = draws(model, PLACES, 6, seed=3)
     assert np.array_equal(drawn, draws(model, PLACES, 6, seed=3))
-    assert Ensemble(model, range(4, 6), 3).tops(PLACES[::-2])[1:] == pytest.approx(
+    assert Ensemble(model.framework, range(4, 6), 3).tops(PLACES[::-2])[1:] == pytest.approx(
         drawn[4:, :, ::-2], abs=1e-3
     )
     assert np.abs(drawn - draws(model, PLACES, 6, seed=4))[:, 1:].mean() > 0.5
 
 
 def test_few_holes_are_told_of_and_their_ranges_still_hold_the_truth(model):
-    assert not range_notes(model)
+    assert not range_notes(model.framework)
     inside = []
     for seed in range(6):
         few, truth = model_of(drill(folded(seed), spots(5, seed))), folded(seed)(*PLACES.T)
         found = few.ranges(PLACES)
         inside.append(((found.low <= truth) & (truth <= found.high))[1:])
-        assert "Too few holes show the top of Clay" in range_notes(few)[0]
+        assert "Too few holes show the top of Clay" in range_notes(few.framework)[0]
     assert np.mean(inside) > 0.72
 
 
 def test_holes_are_proposed_in_the_undrilled_half_apart_and_deep_enough():
     model = model_of(drill(folded(), spots(25) * (0.5, 1)))
-    found = next_holes(model, GRID.centres()[::7], [1], 3)
+    found = next_holes(model.framework, GRID.centres()[::7], [1], 3)
     xy = np.array([one.xyz[:2] for one in found])
     assert (xy[:, 0] > 550).all()
     assert np.linalg.norm(xy - np.roll(xy, 1, 0), axis=1).min() > 150

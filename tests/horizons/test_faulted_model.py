@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from model_cases import X, Y, drill, fault, layered, mapped, model_of, spots
 
-from stratakit.algorithms.geostatistics import inequality_data
-from stratakit.algorithms.horizons.builder import METHODS
+from stratakit.algorithms.geostatistics import drift
+from stratakit.algorithms.horizons.fitting import METHODS
+from stratakit.algorithms.model.ground import ModelGround
 from stratakit.algorithms.model.summary import throw_notes, throws
-from stratakit.algorithms.structure.cutoffs import cutoff_levels, cutoff_lines
 
 every_method = pytest.mark.parametrize("method", METHODS)
 NORTHWARDS = (500, -10), (500, 1010)
@@ -21,7 +21,7 @@ def steps(model, y=range(50, 1000, 50)):
 
 
 def cutoffs(model):
-    return cutoff_lines(model.network, cutoff_levels(model.network, model.tops, 20, model.deepest))
+    return ModelGround(model).cutoffs
 
 
 @every_method
@@ -63,7 +63,7 @@ def test_a_dipping_fault_cuts_each_horizon_where_it_meets_it(method):
     faults = [fault((300, 0), (300, 1000), dip=50, dip_direction=90)]
     model = model_of(drill(normal_fault, spots(100)), faults=faults, method=method)
     assert np.abs(mapped(model) - normal_fault(X, Y)).max() < 1
-    assert throws(model, cutoffs(model))[0].typical == pytest.approx(60, abs=1)
+    assert throws(model.framework, cutoffs(model))[0].typical == pytest.approx(60, abs=1)
 
 
 def test_a_thrust_keeps_its_upper_side_and_says_so():
@@ -74,7 +74,7 @@ def test_a_thrust_keeps_its_upper_side_and_says_so():
     faults = [fault((300, 0), (300, 1000), name="T1", dip=45, dip_direction=90)]
     model = model_of(drill(thrust, spots(100)), faults=faults)
     assert (np.abs(mapped(model) - thrust(X, Y)) > 1).mean() < 0.005
-    assert "T1 is a thrust" in throw_notes(model, cutoffs(model))[0]
+    assert "T1 is a thrust" in throw_notes(model.framework, cutoffs(model))[0]
 
 
 @pytest.mark.parametrize("method", ["Automatic", "Harmonic"])
@@ -102,7 +102,7 @@ def test_a_block_with_no_holes_is_filled_from_around_and_reported():
 def test_clean_logs_and_a_fault_with_no_throw_give_no_warning():
     holes = drill(lambda x, y: layered(x, y) + 3 * np.sin(x / 150) * np.cos(y / 200), spots(80))
     model = model_of(holes, faults=[fault((300, 0), (350, 1000), dip=60, dip_direction=90)])
-    assert model.problems + model.notes + throw_notes(model, cutoffs(model)) == []
+    assert model.problems + model.notes + throw_notes(model.framework, cutoffs(model)) == []
 
 
 def test_the_direction_in_which_faults_are_drawn_and_their_order_change_nothing():
@@ -123,13 +123,13 @@ def test_a_fault_that_no_hole_is_near_moves_no_top_but_is_doubted():
     plain, faulted = model_of(holes), model_of(holes, faults=[fault((800, 750), (800, 850))])
     assert mapped(faulted) == pytest.approx(mapped(plain), abs=1e-3)
     smooth, stepped = (
-        np.diff(model.ensemble.tops(np.array(across))[:, 1]).std() for model in (plain, faulted)
+        np.diff(model.framework.ensemble.tops(np.array(across))[:, 1]).std() for model in (plain, faulted)
     )
     assert stepped > 10 * smooth
 
 
 def test_more_throws_than_can_be_fitted_are_refused_and_unseen_faults_do_not_count(monkeypatch):
-    monkeypatch.setattr(inequality_data, "MOST_THROWS", 2)
+    monkeypatch.setattr(drift, "MOST_THROWS", 2)
     holes = drill(layered, spots(30) / 2)
     mapped(model_of(holes, faults=[fault((x, 850), (x, 900)) for x in (700, 800, 900)]))
     with pytest.raises(ValueError, match=r"beside 3 faults or fault blocks.*limit is 2"):

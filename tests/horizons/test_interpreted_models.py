@@ -211,7 +211,10 @@ def test_a_rebuild_keeps_the_tops_that_have_not_changed_and_equals_a_fresh_build
     again, fresh = (
         build(logs, Setting(column, grid, interpretation=moved), previous=one) for one in (first, None)
     )
-    assert again.terrain is first.terrain and again.horizons[2].field is not first.horizons[2].field
+    assert (
+        again.framework.terrain is first.framework.terrain
+        and again.framework.horizons[2].field is not first.framework.horizons[2].field
+    )
     np.testing.assert_array_equal(again.tops(CELLS), fresh.tops(CELLS))
 
 

@@ -19,7 +19,7 @@ from model_cases import (
 from surface_cases import random_faults
 
 from stratakit.algorithms.errors import InputError
-from stratakit.algorithms.horizons.builder import METHODS
+from stratakit.algorithms.horizons.fitting import METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS)
 

@@ -17,8 +17,8 @@ def test_leaving_out_surfaces_where_they_cannot_show_changes_no_top(contact):
     units = ["Sand", "Clay", "Silt", "Marl", "Rock"]
     model = model_of(drill(wedges, spots(50), units=units), units, [contact, "", "", "onlap", ""])
     xy = GRID.centres()
-    whole = Stack(model, np.c_[xy, np.full(len(xy), np.inf)], np.full(len(xy), np.nan))
-    for top, horizon in model.horizons.items():
+    whole = Stack(model.framework, np.c_[xy, np.full(len(xy), np.inf)], np.full(len(xy), np.nan))
+    for top, horizon in model.framework.horizons.items():
         whole.add(top, horizon)
     tops = mapped(model)
     assert (tops[1] == tops[4]).mean() > 0.2
@@ -27,6 +27,6 @@ def test_leaving_out_surfaces_where_they_cannot_show_changes_no_top(contact):
 
 def test_a_unit_far_thicker_in_the_model_than_in_any_log_is_named():
     model = model_of(drill(layered, spots(12)))
-    assert swelling_notes(model, np.array([8, 20, 28, 500.0])) == []
-    [note] = swelling_notes(model, np.array([8, 90, 28, 500.0]))
+    assert swelling_notes(model.framework, np.array([8, 20, 28, 500.0])) == []
+    [note] = swelling_notes(model.framework, np.array([8, 90, 28, 500.0]))
     assert note.startswith("Clay is 90 thick on average")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stratakit.algorithms.importing.log_files import read_logs
+from stratakit.algorithms.api.logs import read_logs
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -67,7 +67,7 @@ def test_degrees_are_not_taken_for_metres(tmp_path):
 def test_ags_and_text_need_neither_qgis_nor_gdal():
     script = (
         "import sys; sys.modules['qgis'] = sys.modules['osgeo'] = None\n"
-        "from algorithms.importing.log_files import read_logs\n"
+        "from algorithms.api.logs import read_logs\n"
         "print([len(read_logs('tests/samples/' + name)) for name in ('site_3.ags', 'everything.csv')])"
     )
     printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=SAMPLES.parents[1], text=True)

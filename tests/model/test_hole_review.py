@@ -9,6 +9,7 @@ from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.interpretation import Contact, Interpretation
 from stratakit.algorithms.geology.logs import Logs
 from stratakit.algorithms.horizons.builder import Setting, build
+from stratakit.algorithms.model.ground import ModelGround
 from stratakit.algorithms.model.hole_review import expected_without, neighbours
 from stratakit.algorithms.products.slices.model_slice import slice_model
 from stratakit.algorithms.sections.projection.line import SectionLine
@@ -60,7 +61,8 @@ def test_a_draft_follows_the_line_and_leaves_no_trace_in_the_next_model():
 
 def test_a_slice_needs_no_hole_and_says_how_far_a_top_is_from_a_line():
     line = SectionLine("", np.array([(0, 150), (400, 150.0)]))
-    cut = slice_model(build(holes(XY, np.full(25, 20)), SETTING), line, 1)
+    model = build(holes(XY, np.full(25, 20)), SETTING)
+    cut = slice_model(ModelGround(model), model.framework.observations, line, 1)
     assert not cut.section.sticks and [cut.unit_at(50, z) for z in (101, 81, 79)] == ["", "A", "B"]
     path = np.array([(100, 83), (200, 75.0)])
     assert cut.miss(1, "on", path) == cut.miss(1, "below", path) == pytest.approx((200, 5))

@@ -92,14 +92,14 @@ def test_one_or_two_holes_give_a_model_that_honours_them(count):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"logs": "site.ags"}, "Give what read_logs returns"),
+        ({"logs": "site.ags"}, "Give what read_logs or"),
         ({"column": "Sand"}, "list of distinct names"),
         ({"column": ["Sand", "Sand"]}, "list of distinct names"),
         ({"column": 3}, "list of distinct names"),
         ({"column": ["Chalk"]}, "No logged unit is in the column"),
         ({"column": stratakit.Column.of(UNITS, contacts=["erosional", "", "", ""])}, "'erosional'"),
         ({"method": "kriged"}, "is no method"),
-        ({"dem": "dem.tif"}, "dem must be a function"),
+        ({"dem": 5}, "dem must be a path, a function"),
         ({"dem": lambda xy: xy}, "one for each"),
         ({"dem": lambda xy: np.nan}, "no values in the extent"),
         ({"faults": [[(0, 0), (0, 0)]]}, r"faults\[0\] needs two or more distinct points"),

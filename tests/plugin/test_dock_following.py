@@ -168,6 +168,13 @@ def open_tool(dock, title):
 def test_a_dialog_comes_filled_in_and_its_layer_follows_the_model_until_it_is_taken_out(wedge, dialogs):
     dialog = open_tool(wedge, "Horizons from logs")
     filled = dialog.createProcessingParameters()
+    assert (Path(filled["MODEL"]), filled["COLUMN"]) == (wedge.results.file("MODEL"), None)
+    dialog.close()
+
+    wedge.session.state.update(built_from="other data")
+    dialog = open_tool(wedge, "Horizons from logs")
+    filled = dialog.createProcessingParameters()
+    assert not filled["MODEL"]
     context = QgsProcessingContext()
     context.setProject(PROJECT())
     column = QgsProcessingUtils.mapLayerFromString(filled["COLUMN"], context, False)

@@ -2,41 +2,22 @@
 
 import numpy as np
 import pytest
+from formula_grounds import Layered
 from meshes import as_mesh, assert_solids_fill
 from shapely.geometry import Point, box
 
-from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.products.solids.closing import solids_of
 from stratakit.algorithms.products.solids.plan_mesh import plan_mesh
-from stratakit.algorithms.products.stack_levels import stack_levels
 from stratakit.algorithms.products.tops_raster import read_tops_raster
-from stratakit.algorithms.surfaces.grid import Grid
 
 SITE = box(0, 0, 1000, 800)
 
 
-class Formula:
-    """A stored model of `tops(x, y)` over SITE, with its base at 0."""
-
-    path, grid = "", Grid.covering(SITE.bounds, 20)
-
-    def __init__(self, tops):
-        self.tops = lambda xy: np.array([top + 0 * xy[:, 0] for top in tops(*xy.T)])
-        self.column = Column.of([f"U{number}" for number in range(len(tops(0.0, 0.0)))])
-
-    def read(self, tile):
-        return self.tops(tile.centres()).reshape(-1, *tile.shape)
-
-    def base(self):
-        return 0.0
-
-    def levels(self, xy):
-        return stack_levels(self.tops(xy), 0).T
-
-
 def solids(tops, area=SITE, steps=(), cutoffs=(), tolerance=0.2, most=10**6):
-    model, lines = Formula(tops), [[np.array(path, float) for path in own] for own in (steps, cutoffs)]
-    plan = plan_mesh(read_tops_raster(model), model.levels, area, *lines, tolerance, most)
+    model, lines = Layered(tops), [[np.array(path, float) for path in own] for own in (steps, cutoffs)]
+    plan = plan_mesh(
+        read_tops_raster(model), lambda xy: model.profiles(xy).limits(0).T, area, *lines, tolerance, most
+    )
     found = [solid.xyz[solid.triangles] for solid in solids_of(plan)]
     assert_solids_fill(found, area)
     return found, plan
@@ -105,7 +86,7 @@ def test_any_pinch_outs_faults_and_outline_give_solids_that_fill_the_model_withi
     assert plan.error <= 0.5
     x, y = (axis.ravel() for axis in np.meshgrid(np.arange(2, 1000, 4), np.arange(2, 800, 4)))
     inner = (np.hypot(x - 500, y - 400) < 387.5) & ~((x > 600) & (x < 680) & (y > 300) & (y < 420))
-    true = -np.diff(Formula(tops).levels(np.c_[x, y][inner])).mean(0)
+    true = -np.diff(Layered(tops).profiles(np.c_[x, y][inner]).limits(0).T).mean(0)
     assert [as_mesh(own).volume / area.area for own in found] == pytest.approx(true[true > 0], abs=0.25)
 
 

@@ -20,7 +20,7 @@ def hillside(xy):
 
 
 def hung(*faults, contacts=()):
-    return FaultNetwork.hung(faults, Column.of(UNITS, contacts=contacts), BOX, hillside)
+    return FaultNetwork.of(faults, Column.of(UNITS, contacts=contacts), BOX, hillside)
 
 
 def northwards(x, **details):

@@ -9,7 +9,7 @@ from stratakit.algorithms.volumes.layers import layers_of
 from stratakit.algorithms.volumes.pointing import Place, pointed
 from stratakit.algorithms.volumes.tilt import contacts_of, inferred_tilts
 
-NO_FAULTS = FaultNetwork.hung([], LITHOLOGIES, (0, 0, 1000, 1000), flat)
+NO_FAULTS = FaultNetwork.of([], LITHOLOGIES, (0, 0, 1000, 1000), flat)
 
 
 def dips(logs):

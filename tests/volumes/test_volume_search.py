@@ -27,7 +27,7 @@ UNTAPERED = Settings(0.4, 1.3, 250, 1.1, 1.6, 1.4, 4, 7, InverseDistance(1), tap
 
 
 def walls(*faults):
-    return FaultNetwork.hung(faults, COLUMN, BOX, lambda xy: np.zeros(len(xy)))
+    return FaultNetwork.of(faults, COLUMN, BOX, lambda xy: np.zeros(len(xy)))
 
 
 def random_layers(seed, kind="discrete", slant=0.0, wedges=False):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,13 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray, bounding_box, round_step
 from ...geology.column import Column
 from ...geology.logs import Logs
-from ...products.maps.outcrop import footprint
+from ...products.ground import Ground
+from ...products.solids.meshing import mesh_of, outline_of
+from ...products.solids.plan_mesh import PlanMesh, default_tolerance
 from ...products.tops_raster import TopsRaster
 from ...progress import SILENT, Progress
 from ...shapes import inside, rings
-from ...structure.cutoffs import CutoffLine
 from ...structure.fault_network import FaultNetwork
-from .mesh import across, border, normals
-from .relief import Relief
 
 MOST_CELLS = 600_000
 """Of the horizons that are worth reading."""
@@ -27,6 +25,9 @@ DARKEST, LIGHTEST = 0.5, 1.1
 """What a colour is multiplied by, in shadow and in full light."""
 
 _MOST_FAULT_STATIONS = 20_000
+_USUAL_FACES = 200_000
+_FINER = 4  # times than solids by default, since shading shows facets that are far lower than their tolerance
+_SMOOTHING = 0.45  # cells, of the outline. Ripples would show as stripes on walls
 
 
 @dataclass(frozen=True)
@@ -94,34 +95,36 @@ def ticks(low: float, high: float, most: int = 5) -> list[tuple[float, str]]:
 
 
 def build_block(
+    ground: Ground,
     raster: TopsRaster,
-    network: FaultNetwork,
-    cutoffs: Sequence[CutoffLine],
     logs: Logs | None,
     view: View,
     progress: Progress = SILENT,
 ) -> Block:
-    area = footprint(raster).simplify(0.45 * raster.grid.cell)  # ripples would show as stripes on walls
+    area = outline_of(raster, smoothing=_SMOOTHING)
     outline = rings(area)
     logs = _holes_in(logs, outline, progress)
     low, high = _bounds(raster, outline, logs)
     width, depth, height = high - low
     exaggeration = view.exaggeration or max(float(f"{0.35 * max(width, depth) / height:.1g}"), 1.0)
     azimuth = (145.0 if width >= depth else 125.0) if view.azimuth is None else view.azimuth
-    relief = Relief(raster, area, network, cutoffs, progress.part(0.2, 0.4))
-    cuts = _Cuts(low, high, azimuth, len(relief.pinches))
-    xy, triangles = relief.mesh(cuts.lines())
-    levels, centres = relief.levels(xy)[0], xy[triangles].mean(1)
-    sun, whole, bodies = direction(azimuth + 60, 48), border(triangles), []
-    for rank, (unit, present) in enumerate(
-        progress.part(0.6, 0.9).each(relief.presence(centres, levels, triangles))
-    ):
-        top, bottom, kept = levels[unit], levels[unit + 1], cuts.keeps(rank, centres)
+    units = [unit for unit in range(len(raster.tops)) if (raster.thickness(unit) > 0).any()]
+    cuts, tolerance = _Cuts(low, high, azimuth, len(units)), default_tolerance(raster) / _FINER
+    plan = mesh_of(ground, raster, area, tolerance, _USUAL_FACES, cuts.lines(), progress.part(0.1, 0.6))
+    xy, triangles = plan.xy[plan.vertex], plan.triangles
+    centres, sun, bodies = xy[triangles].mean(1), direction(azimuth + 60, 48), []
+    for rank, unit in enumerate(progress.part(0.6, 0.9).each(units)):
+        (top, bottom), kept = plan.levels.T[unit : unit + 2], cuts.keeps(rank, centres)
         steepened = np.column_stack([xy, 1.5 * exaggeration * top])
-        light, face_light = (_light(facing, sun) for facing in normals(steepened, triangles))
-        walls = (_walls(xy, edges, top, bottom, sun) for edges in (whole, border(triangles[kept])))
-        bodies.append(Body(unit, top, light, face_light, present, kept, *walls))
-    panels = _fault_panels(raster, network, outline, progress.part(0.9, 1))
+        light, face_light = (_light(facing, sun) for facing in _normals(steepened, triangles))
+        walls = (
+            _walls(xy, _open_edges(plan, some, unit), top, bottom, sun)
+            for some in (triangles, triangles[kept])
+        )
+        bodies.append(Body(unit, top, light, face_light, (top > bottom)[triangles].any(1), kept, *walls))
+    used = np.isin(np.arange(len(xy)), triangles)
+    xy[~used] = xy[used][0]  # the mesh keeps some vertices far outside, which must not widen the view
+    panels = _fault_panels(raster, ground.network, outline, progress.part(0.9, 1))
     chosen = exaggeration, azimuth, view.cutaway, view.length_unit
     return Block(raster.column, xy, triangles, bodies, panels, logs, low, high, *chosen)
 
@@ -166,6 +169,29 @@ class _Cuts:
         return self._sense * (xy[:, self._axis] - self._at[rank]) < 0
 
 
+def _open_edges(plan: PlanMesh, triangles: IntArray, unit: int) -> IntArray:
+    """The nodes of the edges across which a unit does not go on as it is, each with its triangle on the left."""
+    edges = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    corner = np.unique(
+        np.column_stack([plan.vertex, plan.levels[:, unit : unit + 2]]), return_inverse=True, axis=0
+    )[1]
+    start, end = corner.ravel().astype(np.int64)[edges].T
+    return edges[~np.isin(start << 32 | end, end << 32 | start)]
+
+
+def _normals(xyz: FloatArray, triangles: IntArray) -> tuple[FloatArray, FloatArray]:
+    """The unit normals of a surface at its points, and of its triangles."""
+    first, second, third = xyz[triangles.T]
+    faces = np.cross(second - first, third - first)
+    total = np.column_stack(
+        [np.bincount(triangles.ravel(), np.repeat(axis, 3), len(xyz)) for axis in faces.T]
+    )
+    at_points, of_faces = (
+        one / np.maximum(np.linalg.norm(one, axis=1), 1e-300)[:, None] for one in (total, faces)
+    )
+    return at_points, of_faces
+
+
 def _light(facing: FloatArray, sun: FloatArray) -> FloatArray:
     return np.clip(0.25 + 0.75 * facing @ sun, 0, 1)
 
@@ -174,9 +200,10 @@ def _walls(xy: FloatArray, edges: IntArray, top: FloatArray, bottom: FloatArray,
     east, north = (xy[edges[:, 1]] - xy[edges[:, 0]]).T
     light = _light(np.column_stack([north, -east, 0 * east]) / np.hypot(east, north)[:, None], sun)
     # The median with its neighbours keeps corners, and takes out the stripe that a small notch would make.
-    leaving, arriving = np.zeros((2, len(xy)), int)
+    leaving, arriving = np.full((2, len(xy)), -1)
     leaving[edges[:, 0]] = arriving[edges[:, 1]] = np.arange(len(edges))
     before, after = arriving[edges[:, 0]], leaving[edges[:, 1]]
+    before, after = (np.where(link < 0, np.arange(len(edges)), link) for link in (before, after))
     light = np.median(
         light[np.array([before[before], before, np.arange(len(edges)), after, after[after]])], axis=0
     )
@@ -204,11 +231,12 @@ def _panels(
     raster: TopsRaster, network: FaultNetwork, fault: int, outline: list[FloatArray], stations: int
 ) -> FloatArray:
     """The part of a fault's plane that is in the model, and under the top of the youngest unit that it cuts."""
-    whole = network.trace_at(fault, network.stations(fault, stations))
+    along = network.stations(fault, stations)
+    whole = network.trace_at(fault, along)
     trace, heights, down_dip = whole[:, :2], whole[:, 2], network.faults[fault].down_dip
     z = np.linspace(heights, raster.floor, 100).T
     xy = trace[:, None] + (heights[:, None] - z)[..., None] * down_dip
-    aside = 1.1 * raster.grid.cell * across(trace)[:, None]
+    aside = 1.1 * raster.grid.cell * network.across(fault, along)[:, None]
     roof = np.fmax(
         *(
             raster.sample(raster.tops[network.first_cut[fault]], (xy + side * aside).reshape(-1, 2))

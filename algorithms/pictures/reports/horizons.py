@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import FloatArray
 from ...errors import counted, listing
-from ...horizons.builder import Setting
-from ...horizons.model import GeoModel
-from ...model.residuals import Comparison
+from ...horizons.residuals import Comparison
+from ...model.geomodel import GeoModel
 from ...model.summary import Throw, fit_summaries
 from ...model.uncertainty import rounded_to_range
+from ...products.quantities.excavation import Volume
 from ...products.quantities.totals import Totals
 from .report import Report, Unit, figures
 
 
 def horizon_report(
-    setting: Setting,
     model: GeoModel,
+    notes: list[str],
     totals: Totals,
-    ranges: FloatArray,
+    volume_ranges: list[Volume] | None,
     floor: float,
     found: Comparison,
     throws: list[Throw],
     crs: str,
     length: str,
 ) -> Report:
-    """`length` is the symbol of the map's unit, and `ranges` are those of the volumes."""
-    grid, column, logs = setting.grid, setting.column, model.observations.logs
+    """`length` is the symbol of the map's unit, and the `volume_ranges` are None for a realisation."""
+    setting, framework = model.setting, model.framework
+    grid, column, logs = setting.grid, framework.column, framework.observations.logs
     units = [Unit(*pair) for pair in zip(column.units, column.colours)]
     report = Report("Horizons")
     report.paragraph(
@@ -44,6 +44,7 @@ def horizon_report(
 
     report.heading("Volumes")
     volumes, areas = totals.volumes(floor), totals.areas()
+    ranges = np.array(volume_ranges).T[[0, 2]] if volume_ranges else np.array([volumes, volumes])
     rounded = rounded_to_range(np.vstack([volumes, ranges]), np.ptp(ranges, axis=0))
     means = totals.thicknesses(floor)
     report.table(
@@ -77,7 +78,7 @@ def horizon_report(
         ["Top of", "Picks", "Error to expect", "Largest residual", "Fit"],
         [
             (unit, made.picks, made.expected_error, miss, made.how)
-            for unit, made, miss in zip(units, fit_summaries(model), worst)
+            for unit, made, miss in zip(units, fit_summaries(framework), worst)
         ],
     )
     report.paragraph(
@@ -98,9 +99,9 @@ def horizon_report(
             ],
             [
                 (
-                    model.network.faults[own.fault].name or "(unnamed)",
+                    framework.network.faults[own.fault].name or "(unnamed)",
                     units[own.top],
-                    model.network.faults[own.fault].throw,
+                    framework.network.faults[own.fault].throw,
                     own.typical,
                     own.greatest,
                 )
@@ -111,9 +112,9 @@ def horizon_report(
             "A throw is how far the model drops the hanging wall, or a vertical fault's right side, at the top that "
             "the fault offsets most."
         )
-    if model.notes:
+    if notes:
         report.heading("Notes")
-        report.items(model.notes)
+        report.items(notes)
     if logs.exclusions:
         report.heading("Excluded")
         report.table(["Hole", "Reason"], [(one.hole_id, one.detail) for one in logs.exclusions])

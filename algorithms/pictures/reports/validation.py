@@ -9,8 +9,8 @@ import numpy as np
 from ...arrays import groups
 from ...errors import counted
 from ...geology.column import Column
+from ...horizons.residuals import Comparison
 from ...libraries import require
-from ...model.residuals import Comparison
 from ...model.validation import SUSPECT, HoleScore, Score, Trial
 from .report import Percent, Report, Unit, figures
 

@@ -11,8 +11,8 @@ from ...arrays import BoolArray, FloatArray, round_step
 from ...errors import InputError
 from ...shapes import path_distances
 from ...structure.cutoffs import CutoffLine
-from ..fault_zones import broken_squares, cut_squares
 from ..tops_raster import TopsRaster
+from .fault_zones import broken_squares, cut_squares
 from .marching_squares import corners, trace
 from .outcrop import pinch_lines
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import FloatArray
-from ...model.residuals import ABSENT, AT_GROUND, END
+from ...horizons.residuals import ABSENT, AT_GROUND, END
 from ...structure.cutoffs import CutoffLine
 from ...surfaces.grid import Grid
 from ..tops_raster import TopsRaster

@@ -24,9 +24,9 @@ class Totals:
             self._lowest = min(self._lowest, float(tops[-1].min()))
             self._highest = max(self._highest, float(tops[0].max()))
 
-    def floor(self, deepest_hole: float) -> float:
-        """The end of the deepest hole, or lower if the oldest unit would otherwise have hardly any thickness."""
-        return min(deepest_hole, floor_below(self._lowest, self._highest))
+    def floor(self, usual: float) -> float:
+        """The model's `usual` floor; or a lower one, if the oldest unit has reached that in some cell."""
+        return usual if self._lowest > usual else floor_below(self._lowest, self._highest)
 
     def areas(self) -> FloatArray:
         return self._present * self._cell_area

@@ -15,19 +15,18 @@ from ...libraries import spatial, special
 from ...progress import checked
 from ...sections.plane import segment_crossings
 from ...sections.section import ContactRange
-from ...structure.cutoffs import CutoffLine
-from ..tops_raster import StoredModel
+from ..ground import Ground
 
 _TOLERANCE = 0.25  # of a unit's usual thickness: a contact that may be further out could be the wrong one
 _NEAR = 0.25  # of the usual reach of the holes, so that the middle of a gap between them is always inferred
 _SAMPLED_ROWS = 24
 
 
-def usual_tolerance(horizons: StoredModel) -> float:
+def usual_tolerance(ground: Ground) -> float:
     """A round share of the units' usual thickness. It is the model's, so that all its sections share it."""
-    grid = horizons.grid
+    grid = ground.grid
     rows = np.unique(np.linspace(0, grid.rows - 1, _SAMPLED_ROWS).astype(int)).tolist()
-    tops = np.hstack([horizons.read(grid.part(row, 0, 1, grid.columns))[:, 0] for row in rows])
+    tops = np.hstack([ground.cell_tops(grid.part(row, 0, 1, grid.columns))[:, 0] for row in rows])
     medians = [np.median(own[own > TOUCH]) for own in tops[:-1] - tops[1:] if (own > TOUCH).any()]
     return round_step(_TOLERANCE * float(np.median(medians))) if medians else 1.0
 
@@ -40,16 +39,14 @@ def half_range(deviation: FloatArray) -> FloatArray:
 class LoggedContacts:
     """The places at which holes show each top, and the model agrees with them to within `tolerance`."""
 
-    def __init__(
-        self, horizons: StoredModel, logs: Logs, cutoffs: Sequence[CutoffLine], tolerance: float
-    ) -> None:
-        points, self._cutoffs = Observations.of(logs, horizons.column).constraints, cutoffs
+    def __init__(self, ground: Ground, logs: Logs, tolerance: float) -> None:
+        points, self._cutoffs = Observations.of(logs, ground.formations).constraints, ground.cutoffs
         xy, place = np.unique(points.xyz[:, :2], return_inverse=True, axis=0)
         self._places = [
             points.xyz[points.through(top) & (np.abs(own[place.ravel()] - points.xyz[:, 2]) <= tolerance), :2]
-            for top, own in enumerate(checked(horizons.sample(xy)))
+            for top, own in enumerate(checked(ground.covered(xy).tops))
         ]
-        self.reach = round_step(max(_NEAR * (usual_reach(logs.collars[:, :2]) or 0), 2 * horizons.grid.cell))
+        self.reach = round_step(max(_NEAR * (usual_reach(logs.collars[:, :2]) or 0), 2 * ground.grid.cell))
 
     def near(self, xy: FloatArray) -> BoolArray:
         """As (unit, point): whether the nearest place is within `reach`, with no fault of that top between."""
@@ -72,7 +69,7 @@ def contact_ranges(
     known: BoolArray,
     margin: FloatArray,
 ) -> list[ContactRange]:
-    """The buried tops among `slice_levels`. `known` and `margin`, to either side of a top, are (unit, station)."""
+    """The buried tops among `stack_levels`. `known` and `margin`, to either side of a top, are (unit, station)."""
     found, covered = [], levels[0] > levels[-1]
     for index, unit in enumerate(checked(units[1:]), 1):
         top = levels[index]

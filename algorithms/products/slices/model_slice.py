@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, round_step
 from ...geology.interpretation import ABOVE, BELOW
-from ...horizons.model import GeoModel
-from ...libraries import geometry
+from ...geology.observations import Observations
 from ...sections.projection.extent import default_buffer, floor_under
 from ...sections.projection.fault_lines import cutting_parts, faults_in_section
-from ...sections.projection.holes import NoHoles, project_holes, stations
+from ...sections.projection.holes import NoHoles, project_holes
 from ...sections.projection.line import SectionLine
 from ...sections.section import Section, Stick
-from .polygons import bodies_between
+from ..ground import Ground
+from .polygons import Slice
 
 _LEAST_BUFFER = 0.06  # of the line's length, since whoever draws must see the holes that hold the model
 
@@ -27,7 +27,7 @@ class ModelSlice:
     distance: FloatArray
     ground: FloatArray
     tops: FloatArray  # (unit, station)
-    covered: BoolArray  # the stations that are near enough to data for the model's raster to have them
+    covered: BoolArray  # the stations that the model's maps and solids have
     buffer: float  # within which holes are shown
 
     def unit_at(self, distance: float, elevation: float) -> str:
@@ -46,24 +46,21 @@ class ModelSlice:
         return float(x[worst]), float(excess[worst])
 
 
-def slice_model(model: GeoModel, line: SectionLine, buffer: float | None = None) -> ModelSlice:
+def slice_model(
+    ground: Ground, observed: Observations, line: SectionLine, buffer: float | None = None
+) -> ModelSlice:
     """The holes within `buffer` stand at their own elevations."""
-    logs, sticks = model.observations.logs, list[Stick]()
-    buffer = (
-        max(default_buffer(logs, line), round_step(_LEAST_BUFFER * line.length)) if buffer is None else buffer
-    )
+    if buffer is None:
+        buffer = max(default_buffer(observed.logs, line), round_step(_LEAST_BUFFER * line.length))
+    sticks: list[Stick] = []
     with suppress(NoHoles):  # the model is still there to be drawn on
-        sticks = project_holes(model.observations, line, buffer, model.network)[0]
-    x = stations(line, sticks, model.network)
-    xy = line.at(x)
-    ground, tops = model.terrain.predict(xy), model.tops(xy)
-    deepest = min((stick.path[:, 1].min() for stick in sticks), default=model.deepest)
-    floor = floor_under(min(deepest, tops[max(model.succession.seen)].min()), ground)
-    bodies = bodies_between(x, tops, floor, model.column.units)
-    frame = geometry.Polygon(
-        np.vstack([[0, floor], [line.length, floor], np.column_stack([x, ground])[::-1]])
+        sticks = project_holes(observed, line, buffer, ground.network)[0]
+    cut = Slice.of(ground, line, sticks, everywhere=True)
+    x, tops = cut.distance, cut.profiles.tops
+    deepest = min((stick.path[:, 1].min() for stick in sticks), default=ground.floor)
+    floor = floor_under(min(deepest, tops[-1].min()), tops[0])
+    section = Section(line, ground.column, cut.polygons(floor, ground.column.units), sticks)
+    faults = cutting_parts(
+        faults_in_section(ground.network, line, section.frame), ground.column, section.bodies
     )
-    faults = cutting_parts(faults_in_section(model.network, line, frame), model.column, bodies)
-    return ModelSlice(
-        Section(line, model.column, bodies, sticks, faults), x, ground, tops, model.covers(xy), buffer
-    )
+    return ModelSlice(replace(section, faults=faults), x, tops[0], tops, ground.covers(line.at(x)), buffer)

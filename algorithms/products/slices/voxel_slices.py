@@ -8,49 +8,43 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import FloatArray, Geometry, IntArray
-from ...libraries import gdal, geometry, ogr
-from ...progress import checkpoint
+from ...libraries import geometry
 from ...sections.projection.line import SectionLine
-from ...shapes import rings, valid_polygons
+from ...shapes import rings
 from ...surfaces.grid import Grid
 from ...volumes.intersected_cells import cut_at_faces
 from ...volumes.levels import Levels
-from ...wkb import paths
 from ..maps.label_regions import label_regions
 
 FADING = (0.8, 0.6, 0.4)
 
 
-def cells_along(line: SectionLine, grid: Grid) -> tuple[FloatArray, IntArray, IntArray]:
-    """The distances at which the line goes from cell to cell, and the row and column between each two.
+def cells_along(line: SectionLine, grid: Grid) -> FloatArray:
+    """The distances at which a line begins, goes from cell to cell, and ends."""
+    limits = np.unique(np.r_[0, _spans(line, grid).ravel(), line.length])
+    return limits[np.r_[True, np.diff(limits) > 1e-9 * line.length]]
 
-    Both are -1 where the line is outside the grid.
-    """
+
+def stations_along(line: SectionLine, grid: Grid) -> FloatArray:
+    """As `cells_along`, but the stretches within the grid are all about a cell long, whatever the line's bearing."""
+    limits, spans = cells_along(line, grid), _spans(line, grid)
+    middles = (limits[:-1] + limits[1:]) / 2
+    inside = np.r_[spans[:, 0], np.inf][np.searchsorted(spans[:, 1], middles)] <= middles
+    changes = np.flatnonzero(np.diff(np.r_[-1, inside, -1]))
+    counts = np.where(
+        inside[changes[:-1]], np.maximum(np.rint(np.diff(limits[changes]) / grid.cell), 1), 1
+    ).astype(int)
+    return np.interp(np.arange(counts.sum() + 1), np.r_[0, np.cumsum(counts)], limits[changes])
+
+
+def _spans(line: SectionLine, grid: Grid) -> FloatArray:
+    """The distances at which a line enters and leaves each cell."""
     path = (line.path - (grid.west, grid.north)) / (grid.cell, -grid.cell)
     shape = np.array([grid.columns, grid.rows])
     # A line along the grid's edge is inside it.
     path = np.where(np.abs(path - np.clip(path, 0, shape)) < 1e-6, np.clip(path, 0, shape - 1e-9), path)
-    leg, shares, place = cut_at_faces(np.stack([path[:-1], path[1:]], 1), shape)
-    spans = line.distances[leg, None] + shares * np.diff(line.distances)[leg, None]
-    limits = np.unique(np.r_[0, spans.ravel(), line.length])
-    limits = limits[np.r_[True, np.diff(limits) > 1e-9 * line.length]]
-    middles = (limits[:-1] + limits[1:]) / 2
-    piece = np.searchsorted(spans[:, 1], middles)
-    inside = np.r_[spans[:, 0], np.inf][piece] <= middles
-    column, row = np.where(inside[:, None], np.vstack([place, (-1, -1)])[piece], -1).T
-    return limits, row, column
-
-
-def stations_along(line: SectionLine, grid: Grid) -> tuple[FloatArray, IntArray, IntArray]:
-    """As `cells_along`, but the stretches within the grid are all about a cell long, whatever the line's bearing."""
-    limits, row, _ = cells_along(line, grid)
-    changes = np.flatnonzero(np.diff(np.r_[-1, row >= 0, -1]))
-    covered = row[changes[:-1]] >= 0
-    counts = np.where(covered, np.maximum(np.rint(np.diff(limits[changes]) / grid.cell), 1), 1).astype(int)
-    limits = np.interp(np.arange(counts.sum() + 1), np.r_[0, np.cumsum(counts)], limits[changes])
-    place = np.rint(grid.locate(line.at((limits[:-1] + limits[1:]) / 2))).astype(int)
-    row, column = np.where(np.repeat(covered, counts), place.clip(0, np.array(grid.shape)[:, None] - 1), -1)
-    return limits, row, column
+    leg, shares, _ = cut_at_faces(np.stack([path[:-1], path[1:]], 1), shape)
+    return line.distances[leg, None] + shares * np.diff(line.distances)[leg, None]
 
 
 def between_centres(
@@ -73,7 +67,10 @@ def smooth_bodies(
     names: Sequence[str],
     chances: FloatArray | None = None,
 ) -> dict[str, Geometry]:
-    """As `stepped_bodies`, with smooth boundaries. These follow the `chances` of the names, if they are given."""
+    """The polygons of each name, from its `index` as (level, stretch of the line), where -1 is empty.
+
+    Their boundaries are smooth, and follow the `chances` of the names if those are given.
+    """
     found: dict[str, list[Geometry]] = {}
     for first, stop in np.flatnonzero(np.diff(np.r_[False, (index >= 0).any(0), False])).reshape(-1, 2):
         scale = np.array([(limits[stop] - limits[first]) / (stop - first), -levels.step])
@@ -102,27 +99,3 @@ def unsure_regions(
         bodies = smooth_bodies(index, limits, levels, ["unsure", "sure"], margin)
         regions += [(probability, bodies["unsure"])] if "unsure" in bodies else []
     return regions
-
-
-def stepped_bodies(
-    index: IntArray, limits: FloatArray, levels: Levels, names: Sequence[str]
-) -> dict[str, Geometry]:
-    """The polygons of each name, from its `index` as (level, stretch of the line); -1 is empty."""
-    raster = gdal.GetDriverByName("MEM").Create("", index.shape[1], index.shape[0], 1, gdal.GDT_Int32)
-    raster.WriteRaster(0, 0, index.shape[1], index.shape[0], (index + 1).astype(np.int32).tobytes())
-    store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
-    layer = store.CreateLayer("bodies")
-    layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger))
-    gdal.Polygonize(raster.GetRasterBand(1), raster.GetRasterBand(1), layer, 0)
-    found: dict[str, list[Geometry]] = {}
-    for feature in layer:
-        checkpoint()
-        shell, *holes = (
-            np.column_stack([limits[ring[:, 0].astype(int)], levels.top - ring[:, 1] * levels.step])
-            for ring in paths(bytes(feature.GetGeometryRef().ExportToWkb()))
-        )
-        polygon = geometry.Polygon(shell, holes)
-        # Where cells meet only at a corner, GDAL lets a ring touch itself.
-        mended = valid_polygons(polygon)
-        found.setdefault(names[feature.GetField(0) - 1], []).extend(mended)
-    return {name: geometry.MultiPolygon(polygons) for name, polygons in found.items()}

@@ -7,11 +7,11 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, Geometry, IntArray, ranges
-from ...libraries import geometry, ops, spatial
+from ...arrays import FloatArray, Geometry, IntArray, ranges
+from ...libraries import geometry, ops
 from ...progress import checkpoint
 from ...sections.plane import segment_crossings
-from ...shapes import inside, main_vertices, parts, path_distances, rings, vertices
+from ...shapes import inside, main_vertices, parts, path_distances, rings, segments_of, vertices
 
 Levels = Callable[[FloatArray], FloatArray]
 """The tops and then the base at points in plan, in order, as (point, level)."""
@@ -41,7 +41,7 @@ class Walls:
     ) -> None:
         self.outline = rings(area)
         paths = _noded(self.outline, faults, cell)
-        ends, self.met = _parted(_segments(paths), cutoffs)
+        ends, self.met = _parted(segments_of(paths), cutoffs)
         self.xy, self.segments = joined(_divided(ends, levels, cell, tolerance), cell)
         both = np.vstack([self.segments, self.segments[:, ::-1]])
         keys = self._keys(both[:, 0], self.xy[both[:, 1]])
@@ -100,7 +100,7 @@ def _noded(outline: list[FloatArray], faults: Sequence[FloatArray], cell: float)
 
 def _parted(ends: FloatArray, paths: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
     """The segments, parted wherever a path crosses them; and those points."""
-    others = _segments(paths)
+    others = segments_of(paths)
     crossed, _, shares = segment_crossings(ends[:, 0], ends[:, 1], others[:, 0], others[:, 1])
     segment, share = np.r_[crossed, np.arange(len(ends)).repeat(2)], np.r_[shares, np.tile([0, 1], len(ends))]
     points = (1 - share[:, None]) * ends[segment, 0] + share[:, None] * ends[segment, 1]
@@ -135,30 +135,7 @@ def profile(levels: FloatArray, tolerance: float) -> FloatArray:
 
 def joined(paths: Sequence[FloatArray], cell: float) -> tuple[FloatArray, IntArray]:
     """The distinct vertices of paths, and their distinct segments."""
-    points = _segments(paths).reshape(-1, 2)
+    points = segments_of(paths).reshape(-1, 2)
     _, first, vertex = np.unique(np.round(points / (_SNAP * cell)) @ (1, 1j), True, True)
     segments = np.sort(vertex.reshape(-1, 2))
     return points[first], np.unique(segments[segments[:, 0] != segments[:, 1]], axis=0)
-
-
-def dotted(paths: Sequence[FloatArray] | FloatArray, spacing: float) -> FloatArray:
-    """Points along paths, by which the distance to them is measured."""
-    ends = _segments(paths)
-    counts = np.ceil(np.hypot(*(ends[:, 1] - ends[:, 0]).T) / spacing).astype(int) + 1
-    share = ranges(np.zeros_like(counts), counts) / np.maximum(counts - 1, 1).repeat(counts)
-    return ends[:, 0].repeat(counts, 0) + share[:, None] * (ends[:, 1] - ends[:, 0]).repeat(counts, 0)
-
-
-def _segments(paths: Sequence[FloatArray] | FloatArray) -> FloatArray:
-    """As (segment, end, xy)."""
-    points = np.vstack([np.zeros((0, 2)), *paths])
-    starts = np.setdiff1d(np.arange(len(points)), np.cumsum([len(path) for path in paths]) - 1)
-    return np.stack([points[starts], points[starts + 1]], 1)
-
-
-def near(points: FloatArray, reach: float) -> Callable[[FloatArray], BoolArray]:
-    """A test of whether positions are within `reach` of any of the points."""
-    if not len(points):
-        return lambda xy: np.zeros(len(xy), bool)
-    tree = spatial.cKDTree(points)
-    return lambda xy: np.isfinite(tree.query(xy, distance_upper_bound=reach)[0])

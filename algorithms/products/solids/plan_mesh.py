@@ -15,12 +15,12 @@ import numpy as np
 from ...arrays import FloatArray, Geometry, IntArray, bounding_box, ranges, round_step, runs
 from ...libraries import ndimage, spatial
 from ...progress import SILENT, Progress, checkpoint
-from ...shapes import cross, densify, inside, main_vertices, path_distances
+from ...shapes import cross, densify, dotted, inside, main_vertices, near, path_distances
 from ...surfaces.triangulation import constrained
 from ..maps.outcrop import pinch_lines
 from ..stack_levels import closed
 from ..tops_raster import TopsRaster
-from .mesh_lines import Levels, Walls, dotted, joined, near, profile
+from .mesh_lines import Levels, Walls, joined, profile
 
 MOST_FACES = 3_000_000
 

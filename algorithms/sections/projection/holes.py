@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...errors import InputError, counted
 from ...geology.logs import TOUCH
 from ...geology.observations import Observations
 from ...geology.problems import Problem
-from ...horizons.model import GeoModel
+from ...horizons.framework import Framework
 from ...libraries import geometry
 from ...progress import checkpoint
 from ...shapes import cross, main_vertices
@@ -43,7 +44,7 @@ class NoHoles(InputError):
 
 
 def project(
-    model: GeoModel, line: SectionLine, buffer: float | None, floor: float | None = None
+    model: Framework, line: SectionLine, buffer: float | None, floor: float | None = None
 ) -> Projection:
     """The holes within `buffer` of the line, the model's tops and faults, and a frame from the ground down."""
     observed = model.observations
@@ -60,7 +61,7 @@ def project(
     ]
     _require_sticks(sticks, line, len(placed))
 
-    x = stations(line, sticks, model.network)
+    x = stations(line, sticks, model.network, line.length / STATIONS)
     stacked = np.flatnonzero(stacked_units(observed))
     ground, tops = model.terrain.predict(line.at(x)), model.tops(line.at(x))[stacked]
     oldest = (stacked[1:] <= model.column.indices([stick.unit for stick in sticks]).max()).sum()
@@ -74,14 +75,14 @@ def project(
     frame = geometry.Polygon(ring).simplify(1e-9 * (ground.max() - floor))
     sticks, clashes = resolve_coincident(sticks, SAME_SPOT * line.length)
     faults = faults_in_section(model.network, line, frame)
-    trend = Trend([model.units[unit] for unit in stacked], x, tops)
+    trend = Trend([model.column.units[unit] for unit in stacked], x, tops)
     return Projection(sticks, faults, frame, trend, problems + clashes, buffer)
 
 
-def stations(line: SectionLine, sticks: list[Stick], network: FaultNetwork) -> FloatArray:
+def stations(line: SectionLine, sticks: Sequence[Stick], network: FaultNetwork, spacing: float) -> FloatArray:
     """Evenly, at the holes, and just before and after each upright fault."""
     found, corners = (
-        [line.stations(line.length / STATIONS), *(stick.path[:, 0] for stick in sticks)],
+        [line.stations(spacing), *(stick.path[:, 0] for stick in sticks)],
         main_vertices(line.distances, line.path, 1e-7 * line.length),
     )
     for fault in (fault for fault in network.faults if fault.is_vertical):
@@ -89,7 +90,7 @@ def stations(line: SectionLine, sticks: list[Stick], network: FaultNetwork) -> F
             line.path[corners[:-1]], line.path[corners[1:]], fault.trace[:-1], fault.trace[1:]
         )
         met = line.distances[corners[leg]] + share * np.diff(line.distances[corners])[leg]
-        found += [np.clip(met + side * 1e-5 * line.length, 0, line.length) for side in (-1, 1)]
+        found += [np.clip(met + side * 5e-6 * line.length, 0, line.length) for side in (-1, 1)]
     x = np.unique(np.concatenate(found))
     return x[np.r_[True, np.diff(x) > 1e-10 * line.length]]
 

@@ -10,7 +10,7 @@ from ...arrays import BoolArray, FloatArray, Geometry, IntArray, groups
 from ...geology.column import Column, sequence
 from ...geology.logs import TOUCH
 from ...geology.observations import Observations
-from ...horizons.model import GeoModel
+from ...horizons.framework import Framework
 from ..plane import outline
 from ..section import UNLOGGED
 
@@ -88,7 +88,7 @@ def stacked_units(observed: Observations) -> BoolArray:
     return ~is_interbed | (np.arange(count) <= host)
 
 
-def carried(model: GeoModel, ends: FloatArray, targets: FloatArray, hole: IntArray) -> FloatArray:
+def carried(model: Framework, ends: FloatArray, targets: FloatArray, hole: IntArray) -> FloatArray:
     """The elevations at which stretches of hole land, if each end keeps its place among the model's tops.
 
     `ends` is (stretch, top or base, xyz), and `targets` has the position in plan that each end goes to.

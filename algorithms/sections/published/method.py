@@ -14,12 +14,12 @@ from ...errors import listing
 from ...geology.column import CONFORMABLE, ONLAP
 from ...libraries import spatial
 from ...progress import Progress, checkpoint
-from ...shapes import densify, path_distances
+from ...shapes import densify, path_distances, without_repeats
 from ..blocks import Block
 from ..constraints import SectionConstraints
 from ..interfaces import Curve
 from ..method import SectionMethod
-from ..plane import left_of, segment_crossings, unit_vector, without_repeats
+from ..plane import left_of, segment_crossings, unit_vector
 from ..regions import Region, closed_round
 from ..tiling import Step, Tiling, checked_tiling
 from ..voronoi import Chain, chains

@@ -8,7 +8,17 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import BoolArray, Box, FloatArray, Geometry, IntArray, bounding_box, ranges, within
+from ...arrays import (
+    BoolArray,
+    Box,
+    FloatArray,
+    Geometry,
+    IntArray,
+    bounding_box,
+    diagonal_of,
+    ranges,
+    within,
+)
 from ...errors import InputError
 from ...libraries import geometry, ops
 from ...progress import checked
@@ -19,8 +29,13 @@ from ..grid import Grid
 from .detours import Detours
 from .open_fault import OpenFault
 
-SNAP = 1e-3
-"""An end this close to another fault or to the edge, as a fraction of the box's diagonal, is joined to it."""
+TIP_TOLERANCE = 0.015
+"""A fault that ends this near to another, or to the edge, is joined to it: in a surface, a model or a section.
+
+It is a share of the diagonal of the site or the section, and about what a line that is drawn on the screen may miss by.
+"""
+
+_MOST_ADDED = 0.25  # of a fault's own length, so that a short one does not grow by joining
 
 MOST_FAULTS = 20_000
 MOST_VERTICES = 1_000_000
@@ -43,8 +58,10 @@ class Barriers:
     A point exactly on a fault belongs to its east side, or to its north side if it runs east-west.
     """
 
-    def __init__(self, traces: Sequence[FloatArray], box: Box) -> None:
-        self.box = box
+    def __init__(self, traces: Sequence[FloatArray], box: Box, tolerance: float | None = None) -> None:
+        """Tips are joined within the length `tolerance`: by default, `TIP_TOLERANCE` of the box's diagonal."""
+        self.box, diagonal = box, diagonal_of(box)
+        self.tolerance = TIP_TOLERANCE * diagonal if tolerance is None else tolerance
         self.lines: list[FloatArray] = []  # merged, and joined at near misses
         self.traces: list[FloatArray] = []  # the same, moved by `nudge`
         self.nudge = np.zeros(2)
@@ -57,14 +74,13 @@ class Barriers:
         if not len(traces):
             return
         require_few_enough(len(traces), sum(map(len, traces)))
-        diagonal = float(np.hypot(box[2] - box[0], box[3] - box[1]))
         # Moving the faults very slightly to the west and south is what settles the points that lie on them.
         epsilon = 1e-8 * diagonal + 1e-12 * max(map(abs, box))
         frame = geometry.box(*(np.array(box) + 10 * epsilon * np.array([-1, -1, 1, 1])))
         self.nudge = np.array([-epsilon, -epsilon / 100])
         lines = parts(ops.linemerge([geometry.LineString(trace) for trace in checked(traces)]), "LineString")
         joined = _join_ends(
-            [line for line in checked(lines) if line.intersects(frame)], frame, SNAP * diagonal, 5 * epsilon
+            [line for line in checked(lines) if line.intersects(frame)], frame, self.tolerance, 5 * epsilon
         )
         if not joined:
             return
@@ -240,7 +256,7 @@ def _join_ends(
             if len(earlier) > 1 and within(trace[-1:], bounding_box(earlier), tolerance)[0]:
                 others.append(geometry.LineString(earlier))
             nearest = min(others, key=end.distance)
-            if nearest.distance(end) > tolerance:
+            if nearest.distance(end) > min(tolerance, _MOST_ADDED * along[-1]):
                 tips.append(trace[-1])
                 continue
             target = np.array(ops.nearest_points(nearest, end)[0].coords[0])

@@ -56,10 +56,11 @@ class OpenFault:
             ^ self.in_bulge(other_s, other_t)
         )
 
-    def lift(self, xy: FloatArray) -> FloatArray:
-        """A further coordinate that is smooth, but for a jump at the fault as long as the way round it.
+    def step(self, xy: FloatArray) -> FloatArray:
+        """The fault's step function: smooth, but for a jump at the fault as long as the way round it.
 
-        Distances that include it are still Euclidean, as a variogram needs. It is zero far from the fault.
+        As a drift term it is a throw that dies out at the tips. As a further coordinate it lengthens distances across
+        the fault, and keeps them Euclidean, as a variogram needs. It is zero far from the fault.
         """
         s, t = self._chord_frame(xy)
         to_ends = np.sqrt(s**2 + t**2), np.sqrt((s - self.length) ** 2 + t**2)
@@ -75,7 +76,7 @@ class OpenFault:
         height[near] = size * (angle - np.sin(angle)) / np.pi * (1 - fading**2) ** 2
         return height
 
-    def lifts_within(self, box: Box) -> bool:
+    def steps_within(self, box: Box) -> bool:
         return self.near(box, self._reach / 2)
 
     def _chord_frame(self, xy: FloatArray) -> tuple[FloatArray, FloatArray]:

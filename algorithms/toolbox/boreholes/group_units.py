@@ -12,9 +12,16 @@ from qgis.core import QgsWkbTypes
 from ...arrays import FloatArray, IntArray, groups
 from ...errors import InputError, counted, listing
 from ...geology.column import Column
-from ...geology.grouping import LOGGED_UNIT, UNIT_DESCRIPTION, LoggedRows, Rule, default_rules, first_matches
+from ...geology.grouping import (
+    LOGGED_UNIT,
+    UNIT_DESCRIPTION,
+    LoggedRows,
+    Rule,
+    default_rules,
+    first_matches,
+    grouped_names,
+)
 from ...geology.logs import index_names
-from ...geology.names import unify_units
 from ..framework import parameters as p
 from ..framework.arguments import Arguments
 from ..framework.base import Algorithm, Job
@@ -91,8 +98,7 @@ class GroupUnits(Algorithm):
         match = first_matches(rules, rows)
         if (match < 0).all():
             raise InputError(_nothing_matches(job.given, rows))
-        names = unify_units([rule.unit for rule in rules])[0]
-        units = [names[index] if index >= 0 else name for index, name in zip(match.tolist(), rows.name)]
+        units = grouped_names(rules, rows, match)
         _write_logs(job, layer, rows, units)
         _write_rules(job, rules, rows, match, length)
         _write_unmatched(job, rows, np.flatnonzero(match < 0), length)

@@ -95,6 +95,10 @@ class Arguments:
     def file(self, name: str) -> str:
         return self.algorithm.parameterAsFile(self.values, name, self.context)
 
+    def scheduler(self) -> str:
+        """The address of a Dask scheduler; empty for threads."""
+        return self.text("SCHEDULER").strip() if self.has("SCHEDULER") else ""
+
     def chosen_crs(self, name: str) -> QgsCoordinateReferenceSystem:
         return self.algorithm.parameterAsCrs(self.values, name, self.context)
 
@@ -175,15 +179,20 @@ class Arguments:
             self.progress.warn(f"{cause}. The data are too widely spread for a UTM zone to do better.")
 
     def work_on(self, raster: Any, name: str) -> None:
-        """Work in the CRS of a stored model, whose cells cannot be moved into another."""
-        self.crs, centre = raster.crs(), raster.extent().center()
-        if self.crs.isValid() and self.crs.isGeographic():
-            raise InputError(f"{name} ('{raster.name()}') is in degrees. Warp it to a projected CRS.")
-        error = distortion(self.crs, np.array([(centre.x(), centre.y())]), self.context)
+        """Work in the CRS of a raster of a model."""
+        centre = raster.extent().center()
+        self.work_at(raster.crs(), np.array([centre.x(), centre.y()]), f"{name} ('{raster.name()}')")
+
+    def work_at(self, crs: QgsCoordinateReferenceSystem, centre: FloatArray, label: str) -> None:
+        """Work in the CRS of a stored model, which cannot be moved into another."""
+        self.crs = crs
+        if crs.isValid() and crs.isGeographic():
+            raise InputError(f"{label} is in degrees. Warp it to a projected CRS, or build it again in one.")
+        error = distortion(crs, centre[None], self.context)
         if error > MOST_DISTORTION:
             self.progress.warn(
-                f"{name} ('{raster.name()}') is in {name_of(self.crs)}, which makes lengths here wrong by {error:.0%}, "
-                "and areas and volumes with them. Build it again from the logs, in a local CRS."
+                f"{label} is in {name_of(crs)}, which makes lengths here wrong by {error:.0%}, and areas and volumes "
+                "with them. Build it again from the logs, in a local CRS."
             )
 
     def transform_from(self, crs: QgsCoordinateReferenceSystem) -> Any:

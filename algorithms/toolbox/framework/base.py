@@ -15,8 +15,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...blas import single_threaded
 from ...errors import Cancelled, InputError
-from ...formats.staging import Staging
 from ...progress import Progress, watching
+from ...staging import Staging
 from .arguments import Arguments
 from .destinations import check_destinations
 from .outputs import Outputs

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...errors import InputError, listing
 from ...formats.geopackage import layer_names, table_names
-from ...formats.staging import Staging, identity, require_writable
+from ...staging import Staging, identity, require_writable
 from .arguments import Arguments
 
 _DATABASES = ("ogr:", "postgis:", "postgres:", "postgresql:", "oracle:", "mssql:", "spatialite:", "hana:")

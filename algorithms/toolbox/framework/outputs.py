@@ -31,8 +31,8 @@ from ...errors import InputError
 from ...formats.geopackage import replacing
 from ...formats.rasters import gdal_errors
 from ...formats.spreadsheet import as_literal
-from ...formats.staging import Staging
 from ...progress import Progress
+from ...staging import Staging
 from ...workers import abandonable
 from .arguments import Arguments, wkt_of
 from .destinations import destination_of, is_database, is_temporary, table_in_file

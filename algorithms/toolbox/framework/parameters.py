@@ -32,6 +32,7 @@ POINT = QgsProcessing.SourceType.TypeVectorPoint
 LINE = QgsProcessing.SourceType.TypeVectorLine
 POLYGON = QgsProcessing.SourceType.TypeVectorPolygon
 TABLE = QgsProcessing.SourceType.TypeVector
+MODEL_FILES = "Stratakit models (*.stratakit)"
 
 
 def tr(text: str) -> str:
@@ -202,8 +203,8 @@ def dem(
     return raster("DEM", "Ground (DEM)", help, optional=True)
 
 
-def horizons() -> Parameter:
-    return raster("HORIZONS", "Horizons", "The raster of tops made by 'Horizons from logs'.")
+def model(help: str = "The file made by 'Build model', in place of the logs and other data.") -> Parameter:
+    return file("MODEL", "Model", MODEL_FILES, help, optional=True)
 
 
 def boundary() -> Parameter:

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray
 from ...errors import InputError, listing
-from ...formats.horizon_file import HorizonFile
 from ...formats.modflow import Properties
 from ...formats.voxel_conductivity import voxel_conductivities
 from ...formats.voxel_file import VoxelFile
+from ...formats.voxel_ground import VoxelGround
 from ...geology.logs import look_up
 from ...geology.names import match_ids, match_units
 from ...products.flow.layers import ACTIVE, FlowLayers, fill_gaps
+from ...products.ground import Ground
 from ...progress import Progress
 from ..framework.arguments import Arguments
 from .layers import read_layer
@@ -86,15 +87,13 @@ class FlowProperties:
         values = np.r_[self._fields[field], np.nan][look_up(units, self._names)]
         return np.where(np.isnan(values), default, values)
 
-    def of_cells(
-        self, horizons: HorizonFile, base: float, layers: FlowLayers, progress: Progress
-    ) -> Properties:
+    def of_cells(self, ground: Ground, base: float, layers: FlowLayers, progress: Progress) -> Properties:
         icelltype = self._of(self._units, "icelltype", 0).astype(int)[layers.unit, None, None]
         if self._voxels is None:
             k, k33 = (self._of(self._units, field, 1)[layers.unit, None, None] for field in ("k", "k33"))
             return Properties(k, k33, icelltype)
         k, k33 = voxel_conductivities(
-            self._voxels, self._conductivities, horizons, base, layers.grid, self.counts, progress
+            VoxelGround(self._voxels), self._conductivities, ground, base, layers.grid, self.counts, progress
         )
         active = layers.domain == ACTIVE
         bare = np.isnan(k[active]).mean()
@@ -144,9 +143,7 @@ def _read_voxels(given: Arguments) -> VoxelFile | None:
         return None
     layer = given.raster("VOXELS")
     if given.transform_from(layer.crs()) is not None:
-        raise InputError(
-            "Voxels (VOXELS) and Horizons (HORIZONS) differ in their CRS. Build both from the same logs."
-        )
+        raise InputError("Voxels (VOXELS) and the model differ in their CRS. Build both from the same logs.")
     voxels = VoxelFile.open(layer.source())
     if len(voxels.quantities) > 1:
         raise InputError(

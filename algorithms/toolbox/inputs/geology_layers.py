@@ -8,7 +8,6 @@ from qgis.PyQt.QtGui import QColor
 
 from ...arrays import FloatArray
 from ...errors import InputError, listing
-from ...formats.horizon_file import HorizonFile
 from ...formats.rasters import RasterSampler, height_unit
 from ...geology.column import CONTACTS, MOST_UNITS, NO_PATTERN, PATTERNS, Column, infer_column, left_out
 from ...geology.faults import Fault
@@ -186,10 +185,3 @@ def read_dem(given: Arguments, name: str = "DEM") -> RasterSampler | None:
             f"{unit_name(unit)}, the unit of the CRS."
         )
     return RasterSampler(layer.source(), *systems, voids, factor)
-
-
-def read_horizons(given: Arguments) -> HorizonFile:
-    """The horizons file, whose CRS becomes the working one."""
-    layer = given.raster("HORIZONS")
-    given.work_on(layer, "HORIZONS")
-    return HorizonFile.open(layer.source())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,14 @@ from ...arrays import FloatArray, chunks
 from ...errors import InputError, listing
 from ...geology.column import infer_column
 from ...geology.grouping import LOGGED_UNIT, UNIT_DESCRIPTION, describe_units
-from ...geology.logs import TOUCH, Logs, index_names
+from ...geology.logs import TOUCH, Logs, index_names, is_reason
 from ...geology.names import match_units, unify_units
 from ...geology.problems import Problem, summarise
 from ...importing.placing import stored_logs
 from ...importing.placing.assembly import Assembly
 from ...importing.placing.lengths import ratio
 from ...importing.placing.stored_logs import BASE, COLLAR, TOP, StoredRows
+from ...importing.tables.cells import as_text
 from ...progress import Progress
 from ...wkb import line_record, point_records
 from ..framework import parameters as p
@@ -41,7 +41,6 @@ LOG_FIELDS = [
 PROBLEM_FIELDS = [("hole_id", str), ("problem", str), ("detail", str)]
 
 MOST_STYLED_UNITS = 200
-_NO_REASON = ("", "no", "n", "false", "0")
 
 Extra = tuple[QgsField, Sequence[Any]]
 """A field of the source, with its cell in each of the source's rows."""
@@ -70,6 +69,13 @@ def write_logs(
     logs = assembly.logs
     sources = [(extra, logs.columns["row"]) for extra in of_intervals]
     sources += [(extra, assembly.collar_rows[logs.hole]) for extra in of_collars]
+    # A source's own column `excluded` leaves rows out, as the field of that name does.
+    excluding = [source for source in sources if source[0][0].name().casefold() == "excluded"]
+    sources = [source for source in sources if source[0][0].name().casefold() != "excluded"]
+    reasons = np.full(len(logs), None)
+    for (_, cells), source_rows in excluding:
+        texts = np.array([as_text(cell) for cell in cells], object)[source_rows]
+        reasons = np.where([is_reason(text) for text in texts], texts, reasons)
     fields: list[Any] = list(LOG_FIELDS)
     taken = {name for name, _ in LOG_FIELDS} | {"fid", "geom"}  # a GeoPackage keeps the last two for itself
     for (source, _), _ in sources:
@@ -94,7 +100,7 @@ def write_logs(
             ]
             units = [unit or None for unit in some.unit]
             yield from zip(
-                point_records(some.top), zip(names, units, *numbers.T.tolist(), repeat(None), *others)
+                point_records(some.top), zip(names, units, *numbers.T.tolist(), reasons[part], *others)
             )
 
     style = styles.one_colour("#c9b18f")
@@ -135,11 +141,6 @@ def read_descriptions(given: Arguments) -> dict[str, str]:
     fields = "unit", LOGGED_UNIT, UNIT_DESCRIPTION
     layer = read_layer(given, "LOGS", fields)
     return describe_units(*(layer.texts(name, optional=True) for name in fields))
-
-
-def is_reason(text: str) -> bool:
-    """Whether this text in the field `excluded` leaves its row out."""
-    return text.casefold() not in _NO_REASON
 
 
 def read_logs(

@@ -1,36 +1,42 @@
-"""The model inputs: what every algorithm that fits a model reads."""
+"""The model inputs, or the model's file in their place: what every algorithm that needs a fitted model reads."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
-from ...arrays import FloatArray, Geometry, bounding_box, joint_box, within
-from ...errors import InputError
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...arrays import box_corners
+from ...errors import InputError, listing
 from ...geology.column import Column
 from ...geology.logs import Logs
-from ...geology.outliers import without_strays
-from ...geology.problems import Problem, summarise
-from ...horizons.builder import METHODS, Setting, build
-from ...horizons.gathering import positions_of
-from ...horizons.model import GeoModel
-from ...model.uncertainty import NO_CELLS
-from ...products.quantities.totals import Totals
+from ...geology.problems import summarise
+from ...horizons.fitting import METHODS
+from ...horizons.gathering import Setting, positions_of
+from ...model.building import build
+from ...model.file import read_model
+from ...model.geomodel import GeoModel
 from ...progress import Progress
 from ...surfaces.base import require_spread
-from ...surfaces.grid import MOST_VALUES, Grid, default_cell, default_grid, padded_box
-from ...surfaces.harmonic import MOST_NODES
+from ...surfaces.grid import MOST_VALUES, Grid, default_grid
 from ...workers import abandonable
 from ..framework import parameters as p
-from ..framework.arguments import Arguments
+from ..framework.arguments import Arguments, wkt_of
 from .area import read_boundary, read_grid
 from .geology_layers import column_for, read_column, read_dem, read_faults
 from .interpretation_layers import LAYERS, interpretation_parameters, read_interpretation
 from .layers import read_layer
 from .log_layers import read_logs
 
+DATA_INPUTS = ("COLUMN", "FAULTS", "DEM", *LAYERS)
+"""With the logs, these shape a model. A model's file has them already."""
 
-def model_parameters() -> list[p.Parameter]:
+
+def data_parameters() -> list[p.Parameter]:
+    """The data of a model, and its area."""
     distance = "The result is empty farther than this from all data. In map units. Empty: no limit."
     return [
         p.logs(optional=True),
@@ -44,45 +50,46 @@ def model_parameters() -> list[p.Parameter]:
     ]
 
 
+def model_parameters() -> list[p.Parameter]:
+    """The parameters that `read_model_inputs` reads."""
+    return [p.model(), *data_parameters()]
+
+
 def method_parameter(help: str) -> p.Parameter:
     return p.choice("METHOD", "Method", list(METHODS), help)
 
 
 @dataclass(frozen=True)
 class ModelInputs:
-    logs: Logs  # without the holes that stray far outside the grid
+    logs: Logs
     setting: Setting
-    boundary: Geometry | None
-    problems: list[Problem]
-    all_logs: Logs
+    stored: GeoModel | None = None
 
-    def reaching(self, xy: FloatArray) -> ModelInputs:
-        """For a model that is asked at some points, which may lie beyond its grid. Strays beside them are meant."""
-        grid = self.setting.grid
-        box = joint_box(grid.box, padded_box(bounding_box(xy)))
-        logs, problems = without_strays(self.all_logs, box)
-        if not within(xy, grid.box).all():
-            grid = Grid.covering(box, max(grid.cell, default_cell(box, len(logs.hole_ids))))
-        return replace(self, logs=logs, problems=problems, setting=replace(self.setting, grid=grid))
-
-    def build(
+    def model(
         self,
         progress: Progress,
-        for_a_map: bool = True,
+        with_repeats: bool = False,
         previous: GeoModel | None = None,
         draft: bool = False,
     ) -> GeoModel:
-        """Fit the model, and warn of what was wrong with its data. A section can hold repeats, and a map cannot."""
+        """The stored model; or else one that is fitted now, with warnings of what was wrong with its data.
+
+        A product `with_repeats` can show intervals that are out of order, so those are not warned of.
+        """
+        if self.stored is not None:
+            return self.stored
         model = abandonable(partial(build, self.logs, self.setting, previous=previous, draft=draft), progress)
-        model.problems[:0] = self.problems
-        repeats = set() if for_a_map else set(model.observations.repeats)
-        for line in model.notes + summarise(one for one in model.problems if one not in repeats):
+        shown = set(model.framework.observations.repeats if with_repeats else ())
+        for line in model.notes + summarise(one for one in model.problems if one not in shown):
             progress.warn(line)
         return model
 
 
 def read_model_inputs(given: Arguments, progress: Progress, for_a_map: bool = True) -> ModelInputs:
     """Holes in a row can carry a section, but are refused `for_a_map`."""
+    if given.has("MODEL"):
+        model = read_stored_model(given, progress)
+        return ModelInputs(model.logs, model.setting, model)
     logs, column = _logs_and_column(given, progress)
     interpretation = read_interpretation(given)
     method = list(METHODS)[given.choice("METHOD")] if given.has("METHOD") else "Automatic"
@@ -94,24 +101,39 @@ def read_model_inputs(given: Arguments, progress: Progress, for_a_map: bool = Tr
     if for_a_map and not interpretation.dips:
         require_spread(xy, *(("the model", "data") if interpretation else ("LOGS", "holes")))
     boundary = read_boundary(given)
-    most = min(MOST_VALUES // len(column), MOST_NODES if method == "Harmonic" else MOST_VALUES)
-    grid = read_grid(given, xy, boundary, most) if for_a_map else default_grid(xy)
-    near, problems = without_strays(logs, grid.box)
-    setting = Setting(
-        column,
-        grid,
-        read_faults(given),
-        read_dem(given),
-        method,
-        interpretation,
-        given.positive("MAX_DISTANCE"),
+    is_gridded = for_a_map or any(map(given.has, ("EXTENT", "BOUNDARY", "PIXEL_SIZE")))
+    grid = read_grid(given, xy, boundary, MOST_VALUES // len(column)) if is_gridded else default_grid(xy)
+    data = read_faults(given), read_dem(given), method, interpretation
+    return ModelInputs(
+        logs, Setting(column, grid, *data, given.positive("MAX_DISTANCE"), boundary, wkt_of(given.crs))
     )
-    return ModelInputs(near, setting, boundary, problems, logs)
 
 
-def require_cells(totals: Totals) -> None:
-    if not totals.areas().any():
-        raise InputError(NO_CELLS)
+def read_stored_model(given: Arguments, progress: Progress) -> GeoModel:
+    """MODEL, whose CRS becomes the working one. Any area that is given as well replaces the model's own."""
+    path = given.file("MODEL")
+    model = read_model(path, progress)
+    setting, crs = model.setting, QgsCoordinateReferenceSystem()
+    if setting.crs and not (crs.createFromWkt(setting.crs) or crs.createFromString(setting.crs)):
+        progress.warn(
+            f"QGIS does not know the CRS of '{Path(path).name}', so its coordinates are taken as they are."
+        )
+    given.work_at(crs, np.reshape(model.framework.box, (2, 2)).mean(0), f"MODEL ('{Path(path).name}')")
+    unused = [given.label(name) for name in DATA_INPUTS if given.has(name)]
+    if unused:
+        progress.warn(
+            f"{given.label('MODEL')} holds its own data, so these do not change it: {listing(unused)}."
+        )
+
+    boundary, grid, most = read_boundary(given), setting.grid, MOST_VALUES // len(model.column)
+    if given.has("EXTENT") or boundary is not None:
+        xy = np.vstack([model.framework.data_points[:, :2], box_corners(grid.box)])
+        grid = read_grid(given, xy, boundary, most)
+    elif given.has("PIXEL_SIZE"):
+        grid = Grid.covering(grid.box, given.positive("PIXEL_SIZE") or grid.cell, most)
+    boundary = setting.boundary if boundary is None else boundary
+    reach = given.positive("MAX_DISTANCE") or setting.max_distance
+    return replace(model, setting=replace(setting, grid=grid, boundary=boundary, max_distance=reach))
 
 
 def _logs_and_column(given: Arguments, progress: Progress) -> tuple[Logs, Column]:
@@ -121,7 +143,9 @@ def _logs_and_column(given: Arguments, progress: Progress) -> tuple[Logs, Column
         return logs, column_for(given, logs)
     main = next(filter(given.has, LAYERS[:2]), None)
     if main is None:
-        raise InputError("Give logs (LOGS), or else contacts (CONTACTS) or a geological map (OUTCROP).")
+        raise InputError(
+            "Give logs (LOGS) or a model (MODEL), or else contacts (CONTACTS) or a geological map (OUTCROP)."
+        )
     if not given.has("COLUMN"):
         raise InputError(f"With no logs, the order of the units must be given as {given.label('COLUMN')}.")
     read_layer(given, main, []).vertices(main=True)

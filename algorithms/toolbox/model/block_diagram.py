@@ -1,4 +1,4 @@
-"""A 3D view of a stack of horizons, for a browser and for print."""
+"""A 3D view of a model, for a browser and for print."""
 
 from __future__ import annotations
 
@@ -11,12 +11,10 @@ from ...libraries import require
 from ...pictures.block.image import write_image
 from ...pictures.block.page import write_page, write_still_page
 from ...pictures.block.scene import MOST_CELLS, View, build_block
-from ...products.fault_zones import model_faults
 from ...products.tops_raster import read_tops_raster
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import read_faults, read_horizons
-from ..inputs.log_layers import read_logs
+from ..inputs.grounds import ground_parameters, holes_to_draw, read_ground
 
 
 class BlockDiagram(Algorithm):
@@ -37,7 +35,7 @@ class BlockDiagram(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.logs(optional=True),
             p.stored_faults(),
             p.number(
@@ -61,7 +59,7 @@ class BlockDiagram(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        given, progress, horizons = job.given, job.progress, read_horizons(job.given)
+        given, progress, ground = job.given, job.progress, read_ground(job.given, job.progress)
         page, image = job.out.file("OUTPUT"), job.out.file("IMAGE") if job.out.wanted("IMAGE") else None
         if image and Path(image).suffix.lower() != ".png":
             raise InputError(f"IMAGE is written as a PNG. Name the file '{Path(image).stem}.png'.")
@@ -69,10 +67,9 @@ class BlockDiagram(Algorithm):
         view = View(
             given.positive("EXAGGERATION"), given.optional_number("AZIMUTH"), given.switch("CUTAWAY"), unit
         )
-        logs = read_logs(given, main=False, progress=progress.part(0, 0.15)) if given.has("LOGS") else None
-        raster = read_tops_raster(horizons, progress.part(0.15, 0.25), MOST_CELLS)
-        faults = model_faults(horizons, read_faults(given), progress)
-        block = build_block(raster, *faults, logs, view, progress.part(0.25, 0.5))
+        logs = holes_to_draw(given, ground, progress.part(0, 0.15))
+        raster = read_tops_raster(ground, progress.part(0.15, 0.25), MOST_CELLS)
+        block = build_block(ground, raster, logs, view, progress.part(0.25, 0.5))
         if image:
             write_image(image, block, progress.part(0.5, 0.9))
         try:

@@ -1,18 +1,18 @@
-"""Isobath and isopach maps from a stack of horizons."""
+"""Isobath and isopach maps from a model."""
 
 from __future__ import annotations
 
 from typing import Callable
 
 from ...geology.column import Column
-from ...products.fault_zones import model_faults
 from ...products.maps.contouring import Contoured, Contourer
 from ...products.tops_raster import read_tops_raster
 from ...progress import Progress
 from ...wkb import line_record
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import chosen_units, read_faults, read_horizons
+from ..inputs.geology_layers import chosen_units
+from ..inputs.grounds import ground_parameters, read_ground
 from ..styles.contours import contour_style
 
 
@@ -34,7 +34,7 @@ class Contours(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         usual = "Empty: a round number for each unit."
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.stored_faults(),
             p.units(),
             p.number("INTERVAL", "Isobath interval", usual, least=0),
@@ -46,12 +46,12 @@ class Contours(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        given, horizons = job.given, read_horizons(job.given)
-        column, faults = horizons.column, read_faults(given)
+        given, ground = job.given, read_ground(job.given, job.progress)
+        column = ground.formations
         units = chosen_units(given, column)
         interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
-        raster = read_tops_raster(horizons, job.progress.part(0, 0.15))
-        contourer = Contourer(raster, model_faults(horizons, faults, job.progress)[1])
+        raster = read_tops_raster(ground, job.progress.part(0, 0.15))
+        contourer = Contourer(raster, ground.cutoffs)
         _write(
             job,
             "OUTPUT",

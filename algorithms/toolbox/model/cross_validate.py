@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from ...arrays import groups
+from ...geology.outliers import without_strays
 from ...geology.problems import summarise
-from ...horizons.builder import METHODS
+from ...horizons.fitting import METHODS
 from ...model.validation import SUSPECT, Score, blind_errors, by_hole
 from ...pictures.reports.validation import validation_report
-from ...surfaces.grid import Grid
 from ...wkb import point_records
 from ...workers import abandonable
 from ..framework import parameters as p
@@ -23,7 +23,6 @@ from ..styles import common as styles
 _SCORE_FIELDS = [("count", int), ("mae", float), ("rmse", float), ("bias", float), ("worst", float)]
 _SHARE_FIELDS = [("in_range", float), ("right", float), ("nearest", float)]
 _HOLE_FIELDS = [("odd_unit", str), ("odd_error", float), ("oddness", float), ("suspect", int)]
-_MOST_CELLS = 250_000
 
 
 class CrossValidate(Algorithm):
@@ -61,17 +60,17 @@ class CrossValidate(Algorithm):
 
     def perform(self, job: Job) -> None:
         inputs = read_model_inputs(job.given, job.progress.part(0, 0.03))
-        logs, setting = inputs.logs, inputs.setting
-        for line in summarise(inputs.problems):
+        setting = replace(inputs.setting, method=list(METHODS)[job.given.choice("METHOD")])
+        logs, strays = without_strays(inputs.logs, setting.grid.box)
+        for line in summarise(strays):
             job.progress.warn(line)
-        column, grid, folds = setting.column, setting.grid, job.given.integer("FOLDS")
+        column, folds = setting.column, job.given.integer("FOLDS")
         names = list(METHODS) if setting.method == "Automatic" else [setting.method]
-        # The harmonic surface is solved on the whole grid for each top and turn, which a fine grid makes slow.
-        coarse = Grid.covering(grid.box, grid.cell * max(np.sqrt(grid.rows * grid.columns / _MOST_CELLS), 1))
         trials = {}
         for name, progress in job.progress.part(0.03, 0.97).shares(names):
-            own = replace(setting, method=name, grid=coarse if name == "Harmonic" else grid)
-            trials[name] = abandonable(partial(blind_errors, logs, own, folds), progress)
+            trials[name] = abandonable(
+                partial(blind_errors, logs, replace(setting, method=name), folds), progress
+            )
             job.progress.info(f"{name}: mean absolute error {np.abs(trials[name].residual).mean():.4g}.")
 
         scores = [

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Callable
+from typing import Any
 
 import numpy as np
 
-from ...arrays import FloatArray, Geometry
+from ...arrays import Geometry
 from ...errors import InputError, listing
 from ...libraries import ops
-from ...products.quantities.excavation import excavate
+from ...products.quantities.excavation import Floor, excavate, level_floor, volume_ranges
 from ..framework import parameters as p
 from ..framework.arguments import Arguments
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import read_dem, read_horizons
+from ..inputs.geology_layers import read_dem
+from ..inputs.grounds import ground_parameters, read_ground
 from ..inputs.layers import Layer, read_layer
 
 _NAME_FIELDS = "name", "area_name", "area_id", "label", "id"
 _FLOORS = {"LEVEL_FIELD": "Level field", "LEVEL": "Level", "FLOOR": "Design surface"}
 _NEGLIGIBLE = 1e-6  # of an area
-
-Floor = Callable[[FloatArray], FloatArray]
 
 
 class Excavation(Algorithm):
@@ -36,12 +35,15 @@ class Excavation(Algorithm):
 
         The sides are upright and follow the polygon exactly, not the cells. For sloping sides, give a design
         surface that includes them. Where the floor is above the ground, nothing is dug.
+
+        'volume' is that of the likeliest ground. From a model, four volumes in five lie from 'low' to 'high', and
+        'expected' is their mean.
     """
 
     def parameters(self) -> list[p.Parameter]:
         areas = "Polygons, named by a field such as 'name' or 'id', or else by their feature ids."
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.source("AREAS", "Areas", [p.POLYGON], areas),
             p.field(
                 "LEVEL_FIELD", "Level field", "AREAS", "The elevation of each floor, not its depth.", True
@@ -55,37 +57,43 @@ class Excavation(Algorithm):
 
     def perform(self, job: Job) -> None:
         given, progress = job.given, job.progress
-        horizons = read_horizons(given)
-        layer, base = read_layer(given, "AREAS"), horizons.base()
+        ground = read_ground(given, job.progress)
+        layer = read_layer(given, "AREAS")
         names, polygons = layer.names(_NAME_FIELDS, "{}"), _polygons(layer)
         floors, cell = _floors(given, layer)
-        rows, notes = [], []
+        rows, digs = [], []
         for name, polygon, floor in progress.each(list(zip(names, polygons, floors))):
-            dig = excavate(horizons, base, polygon, floor, cell)
-            units = [*horizons.column.units, None]
+            dig = excavate(ground, polygon, floor, cell)
+            unknown = [(None, None, None)] * len(dig.volumes)
+            ranges: Sequence[Any] = volume_ranges(ground, polygon, floor, dig.volumes) or unknown
+            dug = [*zip(ground.column.units, dig.volumes, ranges), (None, dig.beneath, unknown[0])]
+            least = 1e-9 * polygon.area
             rows += [
-                (name, unit, volume)
-                for unit, volume in zip(units, dig.volumes)
-                if volume > 1e-9 * polygon.area
+                (name, unit, volume, *spread)
+                for unit, volume, spread in dug
+                if max(volume, spread[2] or 0) > least
             ]
-            notes.append((name, dig.outside / polygon.area, dig.floorless / polygon.area, dig.volumes))
-        if all(outside + floorless > 1 - _NEGLIGIBLE for _, outside, floorless, _ in notes):
-            surface = " and the Design surface (FLOOR)" * given.has("FLOOR")
+            digs.append((name, polygon.area, dig))
+        if all(dig.outside + dig.floorless > (1 - _NEGLIGIBLE) * area for _, area, dig in digs):
+            surface = " and the Design surface (FLOOR)" if given.has("FLOOR") else ""
             raise InputError(f"No polygon of {layer.label} lies on the horizons{surface}. Check each CRS.")
         for found, text in (
             (
-                [f"{n[0]} ({100 * n[1]:.3g}%)" for n in notes if n[1] > _NEGLIGIBLE],
+                _shares((name, dig.outside / area) for name, area, dig in digs),
                 "Outside the model, and not counted",
             ),
             (
-                [f"{n[0]} ({100 * n[2]:.3g}%)" for n in notes if n[2] > _NEGLIGIBLE],
+                _shares((name, dig.floorless / area) for name, area, dig in digs),
                 "With no design surface, and not counted",
             ),
             (
-                [n[0] for n in notes if n[3][-1] > 0],
-                f"Dug below the model's base of {base:.6g}, where no unit is given",
+                [name for name, _, dig in digs if dig.beneath],
+                f"Dug below the model's base of {ground.floor:.6g}, where no unit is given",
             ),
-            ([n[0] for n in notes if not n[3].any()], "Nothing is dug from"),
+            (
+                [name for name, _, dig in digs if not (dig.volumes.any() or dig.beneath)],
+                "Nothing is dug from",
+            ),
         ):
             if found:
                 progress.warn(f"{text}: {listing(found)}.")
@@ -93,8 +101,16 @@ class Excavation(Algorithm):
             progress.warn(
                 f"Polygons of {layer.label} overlap. Each is counted in full, so do not add them up."
             )
-        fields = [("area", str), ("unit", str), ("volume", float)]
+        fields = [
+            ("area", str),
+            ("unit", str),
+            *((name, float) for name in ("volume", "low", "expected", "high")),
+        ]
         job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
+
+
+def _shares(shares: Iterable[tuple[str, float]]) -> list[str]:
+    return [f"{name} ({100 * share:.3g}%)" for name, share in shares if share > _NEGLIGIBLE]
 
 
 def _polygons(layer: Layer) -> list[Geometry]:
@@ -124,8 +140,4 @@ def _floors(given: Arguments, layer: Layer) -> tuple[list[Floor], float]:
         raise InputError(
             f"{layer.label} has no level in {layer.name_rows(np.flatnonzero(np.isnan(levels)))}."
         )
-    return [partial(_level, level) for level in levels], np.inf
-
-
-def _level(level: float, xy: FloatArray) -> FloatArray:
-    return np.full(len(xy), level)
+    return [level_floor(level) for level in levels], np.inf

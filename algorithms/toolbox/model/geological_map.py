@@ -1,4 +1,4 @@
-"""A geological map from a stack of horizons."""
+"""A geological map from a model."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...products.maps.outcrop import unit_polygons
 from ...products.tops_raster import read_tops_raster
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import read_horizons
+from ..inputs.grounds import ground_parameters, read_ground
 from ..styles import common as styles
 
 
@@ -28,16 +28,16 @@ class GeologicalMap(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.number("ELEVATION", "Elevation", "The level of a subcrop map. Empty: the outcrop."),
             p.vector_output("OUTPUT", "Geological map", p.POLYGON, "Polygons with the field unit."),
         ]
 
     def perform(self, job: Job) -> None:
-        horizons = read_horizons(job.given)
-        raster = read_tops_raster(horizons, job.progress.part(0, 0.3))
+        ground = read_ground(job.given, job.progress)
+        raster = read_tops_raster(ground, job.progress.part(0, 0.3))
         elevation, column = job.given.optional_number("ELEVATION"), raster.column
-        if elevation is None and horizons.is_buried:
+        if elevation is None and ground.is_buried:
             job.progress.warn(
                 f"The top of {column.units[0]} is buried, so this is the map of the model's own top and not of the "
                 "ground. What covers it is not in the model."

@@ -45,11 +45,11 @@ class NextHoles(Algorithm):
     def perform(self, job: Job) -> None:
         inputs = read_model_inputs(job.given, job.progress.part(0, 0.1))
         units = chosen_units(job.given, inputs.setting.column)
-        model = inputs.build(job.progress.part(0.1, 0.4))
-        for note in range_notes(model):
+        model = inputs.model(job.progress.part(0.1, 0.4))
+        for note in range_notes(model.framework):
             job.progress.warn(note)
-        xy = sample_cells(model, inputs.setting.grid, inputs.boundary, CANDIDATES)
-        search = partial(next_holes, model, xy, units, job.given.integer("COUNT"))
+        xy = sample_cells(model, CANDIDATES)
+        search = partial(next_holes, model.framework, xy, units, job.given.integer("COUNT"))
         found = abandonable(search, job.progress.part(0.4, 1))
         rows = [
             (

@@ -37,16 +37,17 @@ class PredictLogs(Algorithm):
     GROUP = "model"
     TAGS = "planned hole,prognosis,virtual borehole,expected log,tops,forecast"
     HELP = """
-        Gives the elevation at which a vertical hole is expected to meet the top of each unit. It fits the same
-        model as 'Horizons from logs', and asks it at each point.
+        Gives the elevation at which a vertical hole is expected to meet the top of each unit. It asks the model
+        at each point, however far from the holes.
 
         A point's Z, if it has one, is the ground there. A unit that is expected to be absent has no thickness.
         Four tops in five lie from top_low to top_high, and presence is the chance of meeting the unit at all.
     """
 
     def parameters(self) -> list[p.Parameter]:
-        logs, *others = model_parameters()
+        model, logs, *others = model_parameters()
         return [
+            model,
             logs,
             p.source("POINTS", "Planned holes", [p.POINT], "A Z is the elevation of the ground."),
             p.field("ID_FIELD", "Hole id", "POINTS", "Empty: the feature's id.", optional=True),
@@ -74,19 +75,19 @@ class PredictLogs(Algorithm):
                 f"{layer.label} has no point in {layer.name_rows(np.flatnonzero(~placed))}; left out."
             )
         names, xyz = [names[row] or str(layer.ids[row]) for row in np.flatnonzero(placed)], xyz[placed]
-        model = inputs.reaching(xyz[:, :2]).build(job.progress.part(0.1, 0.8))
-        ground, notes = model.terrain.at_planned_holes(xyz, names)
-        far = ~model.covers(xyz[:, :2])
+        model = inputs.model(job.progress.part(0.1, 0.8))
+        ground, notes = model.framework.terrain.at_planned_holes(xyz, names)
+        far = ~model.is_near_data(xyz[:, :2])
         if far.any():
             beyond = listing(name for name, is_far in zip(names, far) if is_far)
             notes.append(
                 f"These are farther from all data than {given.label('MAX_DISTANCE')}, and get no tops: {beyond}."
             )
-        for note in notes + range_notes(model):
+        for note in notes + range_notes(model.framework):
             job.progress.warn(note)
         found = abandonable(lambda _: model.ranges(xyz[:, :2], ground), job.progress.part(0.8, 0.9))
         (tops, low, high, _, presence), column = np.where(far, np.nan, found), model.column
-        level = np.where(np.isnan(ground), model.terrain.predict(xyz[:, :2]), ground)
+        level = np.where(np.isnan(ground), model.framework.terrain.predict(xyz[:, :2]), ground)
         thickness = np.vstack([-np.diff(tops, axis=0), np.full(len(xyz), np.nan)])
         thickness[thickness < TOUCH] = 0
         hole, unit = np.divmod(np.arange(tops.size), len(column))

@@ -1,4 +1,4 @@
-"""Horizons to closed solids."""
+"""A model to closed solids."""
 
 from __future__ import annotations
 
@@ -6,21 +6,17 @@ import numpy as np
 
 from ...errors import InputError, counted
 from ...formats.solid_files import Reference, check_format, write_solids
-from ...products.fault_zones import model_faults
-from ...products.faulted_tops import FaultedTops
-from ...products.maps.outcrop import footprint
 from ...products.solids.closing import solids_of
-from ...products.solids.plan_mesh import MOST_FACES, default_tolerance, plan_mesh
+from ...products.solids.meshing import USUAL_FACES, mesh_of, outline_of
+from ...products.solids.plan_mesh import MOST_FACES, default_tolerance
 from ...products.tops_raster import read_tops_raster
 from ...wkb import triangles_record
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
 from ..inputs.area import read_boundary
 from ..inputs.drawings import metres_in_unit
-from ..inputs.geology_layers import read_faults, read_horizons
+from ..inputs.grounds import ground_parameters, read_ground
 from ..styles.three_d import by_unit_in_3d
-
-_USUAL_FACES = 500_000
 
 
 class Solids(Algorithm):
@@ -41,7 +37,7 @@ class Solids(Algorithm):
         tolerance = "How far a top may lie above or below the horizons. Empty: from the units' thicknesses."
         files = "IFC files (*.ifc);;OBJ files (*.obj);;DXF files (*.dxf)"
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.boundary(),
             p.number("TOLERANCE", "Tolerance", tolerance, least=0),
             *p.advanced(
@@ -56,23 +52,19 @@ class Solids(Algorithm):
         path = job.out.file("SOLIDS_FILE") if job.out.wanted("SOLIDS_FILE") else ""
         if path:
             check_format(path)
-        horizons = read_horizons(given)
-        raster, boundary = read_tops_raster(horizons, progress.part(0, 0.1)), read_boundary(given)
-        area = footprint(raster).simplify(0.2 * raster.grid.cell)
-        area = area if boundary is None else area.intersection(boundary)
+        ground = read_ground(given, progress)
+        raster = read_tops_raster(ground, progress.part(0, 0.1))
+        area = outline_of(raster, read_boundary(given))
         if area.area < 1e-4 * raster.grid.cell**2:
             raise InputError("Boundary (BOUNDARY) lies off the horizons. Move it, or check its CRS.")
-        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(raster), _USUAL_FACES)
-        tops = FaultedTops(raster, *model_faults(horizons, read_faults(given), progress), tolerance / 4)
-        plan = plan_mesh(
-            raster, tops.levels, area, tops.steps, tops.cutoffs, tolerance, usual, progress.part(0.1, 0.7)
-        )
+        tolerance, usual = (chosen, np.inf) if chosen else (default_tolerance(raster), USUAL_FACES)
+        plan = mesh_of(ground, raster, area, tolerance, usual, progress=progress.part(0.1, 0.7))
         if chosen and plan.error > chosen:
             raise InputError(
                 f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {MOST_FACES:,} triangles. Raise it to "
                 f"{1.1 * plan.error:.2g} or more, or set a smaller Boundary (BOUNDARY)."
             )
-        solids, column = solids_of(plan, progress.part(0.7, 0.8)), horizons.column
+        solids, column = solids_of(plan, progress.part(0.7, 0.8)), ground.column
         faces = counted(sum(len(solid.triangles) for solid in solids), "triangle")
         progress.info(f"{counted(len(solids), 'solid')} of {faces}, within {plan.error:.2g} of the horizons.")
         rows = (

@@ -26,7 +26,6 @@ from ..framework import parameters as p
 from ..framework.arguments import Arguments
 from ..inputs.geology_layers import read_faults
 from ..inputs.interpretation_layers import interpretation_parameters
-from ..inputs.log_layers import read_logs
 from ..inputs.model_inputs import read_model_inputs
 from .outputs import read_lines, section_lines
 
@@ -45,7 +44,8 @@ def map_inputs() -> list[p.Parameter]:
     """The parameters that `read_projections` reads."""
     floor = "The elevation of the bottom of the section. Empty: a little under the holes and their contacts."
     return [
-        p.logs(),
+        p.model(),
+        p.logs(optional=True),
         section_lines(),
         buffer_parameter(),
         p.column(),
@@ -62,13 +62,11 @@ def read_projections(
     """A line with no holes is left out with a warning, or refused if no line has any."""
     inputs = read_model_inputs(given, progress.part(0, 0.1), for_a_map=False)
     lines, floor = read_lines(given), given.optional_number("Z_MIN")
-    model = inputs.reaching(np.vstack([line.path for line in lines])).build(
-        progress.part(0.1, 0.7), for_a_map=False
-    )
+    model = inputs.model(progress.part(0.1, 0.7), with_repeats=True)
     buffer, found, refusals = given.optional_number("BUFFER"), [], []
     for line in progress.part(0.7, 1).each(lines):
         try:
-            projection = project(model, line, buffer, floor)
+            projection = project(model.framework, line, buffer, floor)
         except NoHoles as refusal:
             refusals.append(refusal)
             continue
@@ -100,13 +98,8 @@ def overlay_inputs(faults: p.Parameter | None = None) -> list[p.Parameter]:
 class Overlay:
     """The holes and faults to draw on sections that are cut from a model. Read the model first."""
 
-    def __init__(self, given: Arguments) -> None:
-        self._given, self.logs = given, None
-        if given.has("LOGS"):
-            self.logs = self.holes()
-
-    def holes(self) -> Logs:
-        return read_logs(self._given, main=False)
+    def __init__(self, given: Arguments, logs: Logs | None) -> None:
+        self._given, self.logs = given, logs
 
     def sticks(self, line: SectionLine, column: Column, network: FaultNetwork) -> list[Stick]:
         if self.logs is None:
@@ -136,7 +129,7 @@ class Overlay:
         box = padded_box(
             bounding_box(line.path if self.logs is None else np.vstack([line.path, self.logs.collars[:, :2]]))
         )
-        network = FaultNetwork.hung(read_faults(self._given), column, box, ground)
+        network = FaultNetwork.of(read_faults(self._given), column, box, ground)
         return with_faults(replace(section, sticks=self.sticks(line, column, network)), network)
 
 

@@ -15,9 +15,9 @@ from ...pictures.sheets.rendering import write_sheets
 from ...pictures.sheets.section_drawing import Annotations, section_sheets, section_strips
 from ...progress import SILENT, Progress
 from ...sections.fence import fence_panels
-from ...sections.plane import without_repeats
 from ...sections.projection.line import SectionLine
 from ...sections.section import Section
+from ...shapes import without_repeats
 from ..framework import parameters as p
 from ..framework.arguments import Arguments
 from ..framework.base import Job

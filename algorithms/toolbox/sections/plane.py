@@ -12,9 +12,9 @@ from ...errors import InputError, listing
 from ...libraries import geometry
 from ...sections.defaults import frame_around, runs_right
 from ...sections.method import SectionData
-from ...sections.plane import without_repeats
 from ...sections.projection.trend import Trend
 from ...sections.section import Contact, SectionFault, Stick
+from ...shapes import without_repeats
 from ..framework.arguments import Arguments
 from ..inputs.layers import Layer, read_layer
 

@@ -1,4 +1,4 @@
-"""Horizons to MODFLOW 6 input."""
+"""A model to MODFLOW 6 input."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from qgis.core import QgsProcessingOutputFile
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError, counted, listing
 from ...formats import modflow
-from ...formats.horizon_file import HorizonFile
 from ...libraries import osr
 from ...products.flow.layers import (
     ACTIVE,
@@ -22,6 +21,7 @@ from ...products.flow.layers import (
     drain_conductances,
     flow_layers,
 )
+from ...products.ground import Ground
 from ...progress import Progress
 from ...surfaces.grid import Grid, tile_side
 from ..framework import parameters as p
@@ -29,7 +29,7 @@ from ..framework.arguments import Arguments
 from ..framework.base import Algorithm, Job
 from ..inputs.area import read_boundary
 from ..inputs.flow_properties import MOST_SPLITS, FlowProperties
-from ..inputs.geology_layers import read_horizons
+from ..inputs.grounds import ground_parameters, read_ground
 
 _METRES_IN = {"METERS": 1.0, "FEET": 0.3048, "CENTIMETERS": 0.01}
 _MOST_CELLS = 100_000_000
@@ -43,7 +43,7 @@ class ExportModflow(Algorithm):
     GROUP = "volumes"
     TAGS = "groundwater,flow,aquifer,flopy,dis,npf,conductivity"
     HELP = """
-        Writes horizons as a steady MODFLOW 6 simulation, with one layer or more for each unit. Where a unit
+        Writes a model as a steady MODFLOW 6 simulation, with one layer or more for each unit. Where a unit
         pinches out its cells pass flow through, and cells outside the model or the boundary are inactive.
         The model's faults become barriers to flow.
 
@@ -68,7 +68,7 @@ class ExportModflow(Algorithm):
             f"Their conductivity divided by their width. Empty: they leave {_SEALING:.0%} of the conductance."
         )
         return [
-            p.horizons(),
+            *ground_parameters(),
             p.source(
                 "PROPERTIES", "Properties by unit", [p.TABLE], "Empty: k is 1 everywhere.", optional=True
             ),
@@ -117,30 +117,26 @@ class ExportModflow(Algorithm):
             raise InputError(
                 f"NAME is '{name}'. Use up to 16 letters, digits and underscores, and not 'mfsim'."
             )
-        horizons = read_horizons(given)
-        table = FlowProperties(given, horizons.column.units)
-        grid, tops = _read_tops(given, horizons, int(table.counts.sum()), job.progress.part(0, 0.2))
-        base = given.number("BASE") if given.has("BASE") else horizons.base()
+        ground = read_ground(given, job.progress)
+        table = FlowProperties(given, ground.formations.units)
+        grid, tops = _read_tops(given, ground, int(table.counts.sum()), job.progress.part(0, 0.2))
+        base = given.number("BASE") if given.has("BASE") else ground.floor
         layers = flow_layers(
-            grid, horizons.column.units, tops, base, given.number("MIN_THICKNESS"), table.counts
+            grid, ground.formations.units, tops, base, given.number("MIN_THICKNESS"), table.counts
         )
         _report(layers, job.progress)
-        properties = table.of_cells(horizons, base, layers, job.progress.part(0.2, 0.5))
-        faces = _barriers(given, horizons, layers, job.progress.part(0.5, 0.6))
+        properties = table.of_cells(ground, base, layers, job.progress.part(0.2, 0.5))
+        faces = _barriers(given, ground, layers, job.progress.part(0.5, 0.6))
         _write_simulation(job, name, layers, properties, table.recharge, faces)
 
 
-def _read_tops(
-    given: Arguments, horizons: HorizonFile, layers: int, progress: Progress
-) -> tuple[Grid, FloatArray]:
-    boundary, cell = read_boundary(given), given.positive("PIXEL_SIZE") or horizons.grid.cell
-    grid = Grid.covering(horizons.grid.box, cell, _MOST_CELLS // layers)
-    tops = np.empty((len(horizons.column), *grid.shape))
+def _read_tops(given: Arguments, ground: Ground, layers: int, progress: Progress) -> tuple[Grid, FloatArray]:
+    boundary, cell = read_boundary(given), given.positive("PIXEL_SIZE") or ground.grid.cell
+    grid = Grid.covering(ground.grid.box, cell, _MOST_CELLS // layers)
+    tops = np.empty((len(ground.formations), *grid.shape))
     for tile in progress.each(grid.tiles(tile_side(len(tops)))):
-        values = horizons.read(tile) if cell == horizons.grid.cell else horizons.sample(tile.centres())
-        tops[(slice(None), *tile.window)] = np.where(
-            tile.mask(boundary), values.reshape(-1, *tile.shape), np.nan
-        )
+        values = ground.cell_tops(tile)
+        tops[(slice(None), *tile.window)] = np.where(tile.mask(boundary), values, np.nan)
     return grid, tops
 
 
@@ -198,10 +194,10 @@ def _report_kept(progress: Progress, name_file: Path, written: list[str]) -> Non
         progress.warn(f"MODFLOW will not read {listing(unlisted)} until they are listed in {name_file.name}.")
 
 
-def _barriers(given: Arguments, horizons: HorizonFile, layers: FlowLayers, progress: Progress) -> IntArray:
-    if not (horizons.network and given.switch("BARRIERS")):
+def _barriers(given: Arguments, ground: Ground, layers: FlowLayers, progress: Progress) -> IntArray:
+    if not (ground.network and given.switch("BARRIERS")):
         return np.zeros((0, 5), int)
-    faces = barrier_faces(layers, horizons.network.separated, progress)
+    faces = barrier_faces(layers, ground.network.separated, progress)
     progress.info(
         f"The faults are barriers between {counted(len(faces), 'pair')} of cells. If they do not seal, untick "
         f"{given.label('BARRIERS')}."

@@ -67,7 +67,7 @@ def read_boreholes(given: Arguments, progress: Progress) -> Boreholes:
 
 
 def read_terrain(given: Arguments, logs: Logs, grid: Grid) -> Terrain:
-    terrain = Terrain(logs, read_dem(given))
+    terrain = Terrain.of(logs, read_dem(given))
     for note in terrain.notes(grid) + summarise(terrain.problems):
         given.progress.warn(note)
     return terrain

@@ -10,25 +10,28 @@ import numpy as np
 from qgis.core import QgsProcessing
 
 from ...arrays import FloatArray, Geometry, bounding_box, joint_box
-from ...bodies.lithology import LithologyModel
-from ...bodies.lithology_cells import LithologyVoxels, Tally, lithology_at
+from ...bodies.lithology import Bounds, LithologyModel
+from ...bodies.lithology_cells import CellSource, LithologyVoxels, Tally, lithology_at
 from ...errors import InputError, counted, listing
 from ...formats.voxel_file import VoxelFile, probability_names
 from ...formats.voxel_vtk import check_vtk_name, write_vtk
+from ...model.cells import ModelCells
+from ...model.ground import ModelGround
 from ...pictures.reports.lithology import hit_rates, lithology_report
 from ...progress import Progress
 from ...shapes import inside, rings
 from ...volumes.classes import Classes
-from ...volumes.layers import DISCRETE
+from ...volumes.layers import DISCRETE, Layers
 from ...workers import run_all
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
 from ..inputs.area import read_boundary
 from ..inputs.layers import Layer, read_layer
+from ..model.reporting import totals_of, write_report
 from ..styles import common as styles
 from ..styles.volumes import unit_levels, value_levels
 from .cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
-from .lithology_inputs import lithology_parameters, read_lithology_logs, read_site
+from .lithology_inputs import LoggedLithology, lithology_parameters, read_lithology_logs, read_site
 from .voxel_grid import level_parameters, read_levels, read_voxel_grid, shown_band, vtk_output
 
 _MOST_REALISATIONS = 100  # each is an open file
@@ -48,7 +51,8 @@ class Lithology(Algorithm):
         report gives the hit rate to expect, beside that of copying the nearest log. Logs are honoured, and faults
         are barriers.
 
-        If the units are formations, name the field that holds the lithology. The formations are then modelled as
+        With a model, the cells are its own units. If the units are formations, name the field that holds the
+        lithology. The formations are then modelled as
         by 'Horizons from logs', and each is filled from its own logs, along its bedding.
 
         The likeliest lithology is smoother than the ground, and loses thin beds. Realisations have bodies with
@@ -108,28 +112,26 @@ class Lithology(Algorithm):
             check_vtk_name(out.file("VTK"))
         logged = read_lithology_logs(given, job.progress.part(0, 0.05))
         boundary, points = read_boundary(given), read_layer(given, "CELLS") if at_points else None
+        area = logged.formations.stored if logged.formations else logged.model
+        boundary, box = (area.setting.boundary, area.setting.grid.box) if area else (boundary, None)
         xyz = centres_of(points) if points else np.zeros((0, 3))
         known = xyz[np.isfinite(xyz).all(1)]
         boxes = [bounding_box(known)] if points else []
         if points:
             check_overlap(np.array([known.min(0), known.max(0)]), logged.logs.top)
-        grid = read_voxel_grid(given, logged.logs.collars, logged.layers(), boundary) if in_voxels else None
+        grid = (
+            read_voxel_grid(given, logged.logs.collars, logged.layers(), boundary, box) if in_voxels else None
+        )
         boxes += [grid.box] if grid else []
         layers, framework = read_site(
             given, logged, joint_box(boxes[0], boxes[-1]), job.progress.part(0.05, 0.2)
         )
         levels = read_levels(given, layers, framework.ground, grid) if grid else None
 
-        farthest = given.positive("MAX_DISTANCE")
-        model = LithologyModel(layers, logged.lithologies, framework, job.progress.part(0.2, 0.3), farthest)
-        if model.unlogged_formations:
-            job.progress.warn(
-                f"No lithology is logged in these, so they stay empty: {listing(model.unlogged_formations)}."
-            )
-        job.progress.info(hit_rates(model))
         count, seed = given.integer("REALISATIONS"), given.integer("SEED")
-        if count:
-            model.prepare_realisations(given.positive("BODY_WIDTH"))
+        model: CellSource = (
+            ModelCells(logged.model, layers) if logged.model else _fitted(job, logged, layers, framework)
+        )
         halfway = 0.65 if at_points and in_voxels else 1.0 if at_points else 0.3
         if points:
             tally = _write_points(job, model, points, xyz, boundary, job.progress.part(0.3, halfway))
@@ -137,13 +139,31 @@ class Lithology(Algorithm):
             like = VoxelFile("", grid, levels, DISCRETE, model.lithologies, ["position"], logged.field)
             task = LithologyVoxels(model, levels, boundary, count, seed)
             tally = _write_voxels(job, task, like, job.progress.part(halfway, 1))
-        if out.wanted("REPORT"):
+        if out.wanted("REPORT") and isinstance(model, LithologyModel):
             lithology_report(model, tally).write(out.file("REPORT"))
+        elif out.wanted("REPORT") and logged.model:
+            ground = ModelGround(logged.model)
+            write_report(job, ground, totals_of(job, ground, job.progress.still()), job.progress.still())
+
+
+def _fitted(job: Job, logged: LoggedLithology, layers: Layers, bounds: Bounds) -> LithologyModel:
+    given = job.given
+    model = LithologyModel(
+        layers, logged.lithologies, bounds, job.progress.part(0.2, 0.3), given.positive("MAX_DISTANCE")
+    )
+    if model.unlogged_formations:
+        job.progress.warn(
+            f"No lithology is logged in these, so they stay empty: {listing(model.unlogged_formations)}."
+        )
+    job.progress.info(hit_rates(model))
+    if given.integer("REALISATIONS"):
+        model.prepare_realisations(given.positive("BODY_WIDTH"))
+    return model
 
 
 def _write_points(
     job: Job,
-    model: LithologyModel,
+    model: CellSource,
     layer: Layer,
     xyz: FloatArray,
     boundary: Geometry | None,
@@ -152,7 +172,7 @@ def _write_points(
     given, names = job.given, model.lithologies.units
     count, ground = given.integer("REALISATIONS"), layer.numbers("ground", optional=True)
     wanted = xyz if boundary is None else np.where(inside(rings(boundary), xyz[:, :2])[:, None], xyz, np.nan)
-    seed, scheduler = given.integer("SEED"), given.text("SCHEDULER")
+    seed, scheduler = given.integer("SEED"), given.scheduler()
     cells = lithology_at(model, wanted, ground, count, seed, progress.part(0, 0.6), scheduler)
     tally = Tally(len(names), count)
     tally.add(cells)
@@ -205,9 +225,7 @@ def _write_voxels(job: Job, task: LithologyVoxels, like: VoxelFile, progress: Pr
             stack.enter_context(file.writer(out.crs_wkt, task.tile_side))
             for file in [*files.values(), *drawn]
         ]
-        for index, cells in enumerate(
-            run_all(task, tiles, progress.part(0, done), job.given.text("SCHEDULER"))
-        ):
+        for index, cells in enumerate(run_all(task, tiles, progress.part(0, done), job.given.scheduler())):
             for writer, values in zip(
                 writers, [*(getattr(cells, name) for name in files), *cells.realisations]
             ):

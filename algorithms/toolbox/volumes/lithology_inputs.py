@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Box, bounding_box, joint_box
-from ...bodies.lithology import MOST_LITHOLOGIES, Framework
+from ...bodies.lithology import MOST_LITHOLOGIES, Bounds
 from ...bodies.lithology_logs import lithology_layers
 from ...errors import InputError, counted, listing
 from ...geology.column import Column, infer_column
@@ -16,6 +16,7 @@ from ...geology.logs import Logs
 from ...geology.names import unify_units
 from ...geology.outliers import without_strays
 from ...geology.problems import summarise
+from ...model.geomodel import GeoModel
 from ...progress import Progress
 from ...structure.fault_network import FaultNetwork
 from ...surfaces.grid import Grid
@@ -39,6 +40,7 @@ class LoggedLithology:
     lithologies: Column
     field: str
     formations: ModelInputs | None = None
+    model: GeoModel | None = None  # a stored one, whose own units are the lithologies
 
     def layers(self) -> Layers:
         names = self.logs.columns.get(_FORMATION)
@@ -53,8 +55,9 @@ class LoggedLithology:
 def lithology_parameters() -> list[p.Parameter]:
     field = "The field that holds it, if the units are formations. Empty: the unit is the lithology."
     other = "Logs whose unit is the lithology, if that was logged apart from the formations."
-    logs, *others = model_parameters()
+    model, logs, *others = model_parameters()
     return [
+        model,
         logs,
         p.field("LITHOLOGY_FIELD", "Lithology within formations", "LOGS", field, optional=True),
         *others,
@@ -71,6 +74,9 @@ def read_lithology_logs(given: Arguments, progress: Progress) -> LoggedLithology
             "Give Lithology within formations (LITHOLOGY_FIELD) or Separate logs of lithology (LITHOLOGY_LOGS), "
             "not both."
         )
+    if given.has("MODEL") and not (field or apart):
+        inputs = read_model_inputs(given, progress)
+        return LoggedLithology(inputs.logs, inputs.setting.column, "", model=inputs.stored)
     if not (field or apart):
         unused = [name for name in _OF_FORMATIONS if given.has(name)]
         if unused:
@@ -111,21 +117,20 @@ def _check_lithologies(logs: Logs, progress: Progress, limited: bool = True) -> 
 
 def read_site(
     given: Arguments, logged: LoggedLithology, box: Box, progress: Progress
-) -> tuple[Layers, Framework]:
+) -> tuple[Layers, Bounds]:
     """For cells within a box."""
     logs, problems = without_strays(logged.logs, box)
     layers = replace(logged, logs=logs).layers()
+    if logged.model is not None:
+        return layers, Bounds.of(logged.model.framework)
+    if logged.formations is not None:
+        return layers, Bounds.of(logged.formations.model(progress).framework)
     box = joint_box(box, bounding_box(layers.ends.reshape(-1, 3)))
     # Enough to give holes in a row an area, and too little to open a way round a fault drawn to the edge.
     margin = 1e-4 * max(box[2] - box[0], box[3] - box[1], 1.0)
     box = (box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin)
     grid = Grid.covering(box, max(box[2] - box[0], box[3] - box[1]) / 2000)
-    if logged.formations is not None:
-        near, problems = without_strays(logged.formations.all_logs, box)
-        setting = replace(logged.formations.setting, grid=grid)
-        model = replace(logged.formations, logs=near, problems=problems, setting=setting).build(progress)
-        return layers, Framework.of(model)
     for line in summarise(problems):
         progress.warn(line)
     ground = read_terrain(given, logs, grid).predict
-    return layers, Framework(ground, FaultNetwork.hung(read_faults(given), Column.of([]), box, ground))
+    return layers, Bounds(ground, FaultNetwork.of(read_faults(given), Column.of([]), box, ground))

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...errors import InputError, listing
 from ...formats.voxel_file import VoxelFile
+from ...formats.voxel_ground import VoxelGround, by_position
 from ...geology.column import Column
 from ...geology.logs import Logs
 from ...importing.tables.cells import as_numbers
+from ...products.slices.polygons import Slice
 from ...products.slices.voxel_slices import (
     between_centres,
     cells_along,
     smooth_bodies,
     stations_along,
-    stepped_bodies,
     unsure_regions,
 )
 from ...sections.projection.line import SectionLine
 from ...sections.section import Section
 from ...volumes.classes import Classes
-from ...volumes.levels import Levels
 from ...volumes.search import SEARCH_DIAGNOSTICS, VOTE_DIAGNOSTICS
 from ..framework import parameters as p
 from ..framework.arguments import Arguments
@@ -76,7 +76,8 @@ class SliceVoxels(Algorithm):
         voxels, quantity = _read_voxels(job.given)
         lines = read_lines(job.given)
         stepped = job.given.switch("STEPPED")
-        cuts = [_cut(voxels, quantity, line, stepped) for line in job.progress.part(0.1, 0.3).each(lines)]
+        cells = VoxelGround(voxels, quantity)
+        cuts = [_cut(cells, line, stepped) for line in job.progress.part(0.1, 0.3).each(lines)]
         outside = [f"'{cut.line.name}'" for cut in cuts if np.isnan(cut.values).all()]
         if len(outside) == len(lines):
             raise InputError(
@@ -87,10 +88,10 @@ class SliceVoxels(Algorithm):
                 f"No filled voxel lies under these lines, which are left out: {listing(outside)}."
             )
         cuts = [cut for cut in cuts if not np.isnan(cut.values).all()]
-        column, indices, overlay = _classify(job.given, voxels, quantity, [cut.values for cut in cuts])
+        column, classify, logs = _classes(job.given, voxels, quantity, [cut.values for cut in cuts])
+        ground, overlay = VoxelGround(voxels, quantity, column, classify), Overlay(job.given, logs)
         sections = [
-            overlay.onto(_section(cut, index, column, voxels.levels, stepped))
-            for cut, index in job.progress.part(0.3, 0.5).each(list(zip(cuts, indices)))
+            overlay.onto(_section(ground, cut, stepped)) for cut in job.progress.part(0.3, 0.5).each(cuts)
         ]
         name = voxels.quantities[quantity]
         title = voxels.field if name == "value" else name.capitalize()
@@ -104,21 +105,14 @@ class _Cut(NamedTuple):
     line: SectionLine
     limits: FloatArray  # the distances between them
     values: FloatArray  # (level, cell)
-    chances: FloatArray | None  # (lithology, level, cell)
 
 
-class _ValueOverlay(Overlay):
+def _holes_by_value(given: Arguments, field: str, classes: Classes) -> Logs:
     """Holes in the classes of their own values, if they have that field."""
-
-    def __init__(self, given: Arguments, field: str, classes: Classes) -> None:
-        self._field, self._classes = field, classes
-        super().__init__(given)
-
-    def holes(self) -> Logs:
-        valued = self._field in self._given.source("LOGS").fields().names()
-        logs = read_logs(self._given, main=False, numbers=[self._field] * valued)
-        index = self._classes.index(logs.columns[self._field]) if valued else np.full(len(logs), -2)
-        return replace(logs, unit=np.array([*self._classes.labels, "logged", ""], object)[index])
+    valued = field in given.source("LOGS").fields().names()
+    logs = read_logs(given, main=False, numbers=[field] if valued else [])
+    index = classes.index(logs.columns[field]) if valued else np.full(len(logs), -2)
+    return replace(logs, unit=np.array([*classes.labels, "logged", ""], object)[index])
 
 
 def _read_voxels(given: Arguments) -> tuple[VoxelFile, int]:
@@ -133,50 +127,49 @@ def _read_voxels(given: Arguments) -> tuple[VoxelFile, int]:
     return voxels, voxels.quantities.index(wanted)
 
 
-def _cut(voxels: VoxelFile, quantity: int, line: SectionLine, stepped: bool) -> _Cut:
-    limits, row, column = (cells_along if stepped else stations_along)(line, voxels.grid)
-    values, covered = np.full((voxels.levels.count, len(row)), np.nan, np.float32), row >= 0
-    values[:, covered] = voxels.under(row[covered], column[covered], quantity)
-    if not voxels.holds_probabilities:
-        return _Cut(line, limits, values, None)
-    xy = line.at((limits[:-1] + limits[1:])[covered] / 2)
-    chances = np.zeros((len(voxels.quantities), *values.shape), np.float32)
-    for index, own in enumerate(chances):
-        read = partial(voxels.under, quantity=index)
-        own[:, covered] = (
-            read(row[covered], column[covered]) if stepped else between_centres(read, voxels.grid, xy)
-        )
-    chances[:, np.isnan(values)] = np.nan
-    return _Cut(line, limits, np.where(np.isnan(values), np.nan, chances.argmax(0) + 1), chances)
+def _cut(cells: VoxelGround, line: SectionLine, stepped: bool) -> _Cut:
+    limits = (cells_along if stepped else stations_along)(line, cells.grid)
+    return _Cut(line, limits, cells.values(line.at((limits[:-1] + limits[1:]) / 2)))
 
 
-def _section(cut: _Cut, index: IntArray, column: Column, levels: Levels, stepped: bool) -> Section:
-    source = "Voxels" if cut.chances is None else "The likeliest lithology in voxels"
+def _section(ground: VoxelGround, cut: _Cut, stepped: bool) -> Section:
+    file, column = ground.file, ground.column
+    source = "The likeliest lithology in voxels" if file.holds_probabilities else "Voxels"
     if stepped:
-        return Section(
-            cut.line, column, stepped_bodies(index, cut.limits, levels, column.units), source=source
+        bodies = Slice.stepped(ground, cut.line, cut.limits).polygons(ground.floor, column.units)
+        return Section(cut.line, column, bodies, source=source)
+    xy, chances, unsure = cut.line.at((cut.limits[:-1] + cut.limits[1:]) / 2), None, []
+    index = ground.profiles(xy).unit
+    if file.holds_probabilities:
+        chances = np.array(
+            [
+                between_centres(partial(file.under, quantity=unit), file.grid, xy)
+                for unit in range(len(column))
+            ]
         )
-    bodies = smooth_bodies(index, cut.limits, levels, column.units, cut.chances)
-    unsure = [] if cut.chances is None else unsure_regions(cut.chances.max(0), cut.limits, levels)
+        index, chances = np.where(index < 0, index, chances.argmax(0)), np.where(index < 0, np.nan, chances)
+        unsure = unsure_regions(chances.max(0), cut.limits, file.levels)
+    bodies = smooth_bodies(index, cut.limits, file.levels, column.units, chances)
     return Section(cut.line, column, bodies, source=f"{source}, smoothed", unsure=unsure)
 
 
-def _classify(
+def _classes(
     given: Arguments, voxels: VoxelFile, quantity: int, cuts: list[FloatArray]
-) -> tuple[Column, list[IntArray], Overlay]:
-    """The legend, each cell's index in it, and the holes to draw in its colours."""
+) -> tuple[Column, Callable[[FloatArray], IntArray], Logs | None]:
+    """The legend, what gives each cell's index in it, and the holes to draw in its colours."""
     values = np.concatenate([cut[~np.isnan(cut)] for cut in cuts])
     if voxels.holds_units(quantity) or voxels.holds_probabilities:
         if not np.isin(values, np.arange(len(voxels.column) + 1)).all():
             raise InputError(
                 "VOXELS holds numbers that are no positions in its column. Resample it by nearest neighbour."
             )
-        return voxels.column, [np.nan_to_num(cut).astype(int) - 1 for cut in cuts], Overlay(given)
+        return voxels.column, by_position, read_logs(given, main=False) if given.has("LOGS") else None
     classes = Classes.fitting(values, voxels.is_skewed(quantity))
     if given.text("BREAKS").strip():
         classes = Classes.parted_at(_read_breaks(given.text("BREAKS")), values)
-    overlay = _ValueOverlay(given, voxels.field if voxels.quantities[quantity] == "value" else "", classes)
-    return Column.of(classes.labels, classes.colours), [classes.index(cut) for cut in cuts], overlay
+    field = voxels.field if voxels.quantities[quantity] == "value" else ""
+    logs = _holes_by_value(given, field, classes) if given.has("LOGS") else None
+    return Column.of(classes.labels, classes.colours), classes.index, logs
 
 
 def _read_breaks(text: str) -> FloatArray:

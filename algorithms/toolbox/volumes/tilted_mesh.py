@@ -128,7 +128,7 @@ def _interpolate(
         else None
     )
     diagnose = given.switch("DIAGNOSTICS")
-    found, unreached = at_centres(model, ground, xyz, logged, diagnose, progress, given.text("SCHEDULER"))
+    found, unreached = at_centres(model, ground, xyz, logged, diagnose, progress, given.scheduler())
     empty = int(np.isnan(found[0]).sum())
     if empty == len(xyz):
         raise InputError(

@@ -87,7 +87,7 @@ def _fill(job: Job, task: VoxelTask, files: list[VoxelFile], progress: Progress)
     stride = 2 * (files[0].grid.rows * files[0].grid.columns * task.levels.count // 200_000) + 1
     with ExitStack() as stack:
         writers = [stack.enter_context(file.writer(job.out.crs_wkt, side)) for file in files]
-        for index, (cells, missed) in enumerate(run_all(task, tiles, progress, job.given.text("SCHEDULER"))):
+        for index, (cells, missed) in enumerate(run_all(task, tiles, progress, job.given.scheduler())):
             for writer, values in zip(writers, (cells[:1], cells[1:])):
                 writer.write(tiles[index], values.reshape(-1, *cells.shape[2:]))
             filled += np.isfinite(cells[0]).sum((1, 2))

@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import FloatArray, Geometry, bounding_box, round_step
+from ...arrays import Box, FloatArray, Geometry, bounding_box, round_step
 from ...errors import InputError
 from ...geology.outliers import strays
 from ...surfaces.grid import MOST_VALUES, Grid, padded_box
@@ -40,9 +40,15 @@ def shown_band(filled: FloatArray) -> int:
 
 
 def read_voxel_grid(
-    given: Arguments, collars: FloatArray, layers: Layers, boundary: Geometry | None = None
+    given: Arguments,
+    collars: FloatArray,
+    layers: Layers,
+    boundary: Geometry | None = None,
+    box: Box | None = None,
 ) -> Grid:
-    """As for surfaces, but coarser by default: each cell is a whole column of voxels."""
+    """As for surfaces, but coarser by default: each cell is a whole column of voxels. A `box` replaces the extent."""
+    if box is not None:
+        return Grid.covering(box, given.positive("PIXEL_SIZE") or _default_cell(box))
     xy = layers.ends[~strays(collars[:, :2])[layers.hole], :, :2].reshape(-1, 2)
     xy = np.unique(xy if len(xy) else layers.ends[:, 0, :2], axis=0)
     if len(xy) == 1 and not given.extent():  # a lone hole gets a square as wide as it is long
@@ -51,9 +57,12 @@ def read_voxel_grid(
         boundary.bounds if boundary else padded_box(bounding_box(xy))
     )
     if not given.has("PIXEL_SIZE") and east > west and north > south:
-        cell = round_step(np.sqrt((east - west) * (north - south) / (2 * _DEFAULT_COLUMNS)), up=True)
-        given = with_values(given, PIXEL_SIZE=cell)
+        given = with_values(given, PIXEL_SIZE=_default_cell((west, south, east, north)))
     return read_grid(given, xy, boundary)
+
+
+def _default_cell(box: Box) -> float:
+    return round_step(np.sqrt((box[2] - box[0]) * (box[3] - box[1]) / (2 * _DEFAULT_COLUMNS)), up=True)
 
 
 def read_levels(

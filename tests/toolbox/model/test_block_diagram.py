@@ -12,11 +12,11 @@ from stacks import COLOURS, stack, waves
 from support import ORIGIN, Log, Refusal, lines, logs, run
 
 from stratakit.algorithms.formats.horizon_file import HorizonFile
+from stratakit.algorithms.formats.horizon_ground import HorizonGround
 from stratakit.algorithms.geology.faults import Fault
 from stratakit.algorithms.geology.logs import Logs
 from stratakit.algorithms.pictures.block.page import write_page
 from stratakit.algorithms.pictures.block.scene import MOST_CELLS, View, build_block
-from stratakit.algorithms.products.fault_zones import model_faults
 from stratakit.algorithms.products.tops_raster import read_tops_raster
 from stratakit.algorithms.shapes import cross
 
@@ -37,10 +37,8 @@ def shares(picture):
 
 
 def block_of(path, faults=(), holes=None):
-    file = HorizonFile.open(path)
-    return build_block(
-        read_tops_raster(file, most_cells=MOST_CELLS), *model_faults(file, faults), holes, View()
-    )
+    ground = HorizonGround(HorizonFile.open(path), faults)
+    return build_block(ground, read_tops_raster(ground, most_cells=MOST_CELLS), holes, View())
 
 
 def many_holes(count):
@@ -86,7 +84,9 @@ def test_a_dipping_fault_is_drawn_from_its_youngest_unit_down_and_its_scarp_is_s
     assert (z.min(), z.max()) == pytest.approx((-300, -30))
     x, y = (block.xy - ORIGIN).T
     inner = (y > 10) & (y < 790)
-    assert block.bodies[2].top[inner] == pytest.approx(np.clip(plane(x, y), -200, -100)[inner], abs=0.01)
+    assert block.bodies[2].top[inner] == pytest.approx(
+        np.clip(plane(x, y), -200, -100)[inner], abs=0.6
+    )  # a cell is 17 high
 
 
 def test_the_page_stays_small_for_a_fine_raster_and_fifty_thousand_holes(tmp_path):

@@ -6,6 +6,7 @@ from stacks import COLOURS, local_rows, stack, waves
 from support import Log, Raster, Refusal, load, render, run
 
 from stratakit.algorithms.formats.horizon_file import HorizonFile
+from stratakit.algorithms.formats.horizon_ground import HorizonGround
 from stratakit.algorithms.products.maps.outcrop import unit_polygons
 from stratakit.algorithms.products.tops_raster import read_tops_raster
 from stratakit.algorithms.shapes import inside, rings
@@ -127,7 +128,9 @@ def test_bands_that_cross_are_warned_of_and_nodata_in_one_band_is_an_absent_unit
 @pytest.mark.parametrize("most", [2500, 1000])
 def test_a_raster_that_is_read_coarsely_gives_the_same_map(tmp_path, most):
     file = HorizonFile.open(stack(tmp_path, lambda x, y: [900, 0.3 * x + 0.4 * y]))
-    fine, coarse = (unit_polygons(read_tops_raster(file, most_cells=cells), 300) for cells in (10**6, most))
+    fine, coarse = (
+        unit_polygons(read_tops_raster(HorizonGround(file), most_cells=cells), 300) for cells in (10**6, most)
+    )
     for (_, first), (_, second) in zip(fine, coarse):
         assert first.symmetric_difference(second).area < 1e-3 * FRAME.area
     assert sum(shape.area for _, shape in coarse) == pytest.approx(FRAME.area)

@@ -44,7 +44,7 @@ def test_the_file_alone_gives_back_its_faults_and_their_cut_off_lines(faulted, t
     found = HorizonFile.open(str(shutil.copy(faulted, tmp_path / "moved.tif")))
     (fault,) = found.network.faults
     assert (fault.name, fault.dip, fault.dip_direction, fault.youngest_unit) == ("Große <1>", 45, 90, "Clay")
-    assert (fault.trace - ORIGIN).tolist() == [[400, 0], [400, 1000]]
+    assert (fault.trace[1:-1] - ORIGIN).tolist() == [[400, 0], [400, 1000]]
     assert found.column.contacts[0] == "erosive"
     assert [line.top for line in found.cutoff_lines] == [2, 3]
     for line, level in zip(found.cutoff_lines, LEVELS[1:]):

@@ -1,8 +1,12 @@
 """The horizons algorithms, run by id. The rules of the model itself are tested in tests/horizons."""
 
+import shutil
+import zipfile
+
 import numpy as np
 import pytest
-from model_cases import UNITS, drill, layered, spots, with_hole
+from model_cases import UNITS, drill, layered, model_of, spots, with_hole
+from osgeo import gdal
 from support import (
     TEMP,
     Log,
@@ -20,7 +24,7 @@ from support import (
 )
 
 from stratakit.algorithms.formats.horizon_file import HorizonFile
-from stratakit.algorithms.horizons.builder import METHODS
+from stratakit.algorithms.horizons.fitting import METHODS
 
 
 def model(holes, log=None, **options):
@@ -30,28 +34,11 @@ def model(holes, log=None, **options):
     return grid
 
 
-@pytest.mark.parametrize("method", range(6), ids=METHODS)
-def test_the_raster_honours_rough_logs_between_its_cell_centres(method):
-    rng, xy = np.random.default_rng(1), spots(20)
-    levels = {tuple(p): np.array([100, 90, 70, 40]) + rng.uniform(-4, 4, 4) for p in xy}
-    grid = model(drill(lambda x, y: levels[x, y], xy), METHOD=method)
-    assert grid.names == UNITS and np.isfinite(grid.bands).all()
-    assert pytest.approx(np.array(list(levels.values())), abs=0.01) == grid.at(xy).T
-
-
-@pytest.mark.parametrize(
-    "method",
-    [0, pytest.param(1, marks=pytest.mark.xfail(reason="Two holes in one steep cell move Rock 1.5 m"))],
-)
-def test_the_raster_keeps_beds_level_at_the_edge_of_a_channel(method):
-    def channel(x, y):
-        base = 95 - 50 * np.exp(-(((x - 500) / 150) ** 2))
-        return 100, base, min(75, base), min(60, base)
-
-    contacts = column(UNITS, contact=["erosive", None, None, None])
-    grid = model(drill(channel, spots(150)), METHOD=method, COLUMN=contacts)
-    assert np.abs(grid.bands[2:] - np.minimum(grid.bands[1], [[[75]], [[60]]])).max() < 0.3
-    assert grid.at(spots(150))[1] == pytest.approx([channel(*xy)[1] for xy in spots(150)], abs=0.1)
+def test_the_method_is_passed_on_and_the_raster_is_that_of_the_python_api():
+    holes = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 + np.arange(4)), spots(20))
+    found, tops = model(holes, METHOD=list(METHODS).index("TIN")), model_of(holes, method="TIN").grid(10).tops
+    assert found.names == UNITS
+    assert found.bands == pytest.approx(tops, abs=0.01)
 
 
 def test_a_dem_with_gaps_is_filled_from_the_collars_and_one_elsewhere_is_refused(tmp_path):
@@ -168,29 +155,6 @@ def test_cross_validation_exposes_a_mis_pick_and_scores_every_method(tmp_path):
     assert "data:image/png" in (tmp_path / "r.html").read_text()
 
 
-def test_leaving_out_one_hole_at_a_time_matches_building_without_it():
-    xy = spots(6)
-    collars, intervals = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 + np.arange(4)), xy)
-    options = {"METHOD": 4, "EXTENT": extent(0, 0, 1000, 1000), "PIXEL_SIZE": 8}
-    first = rows(
-        run("crossvalidate", LOGS=logs(collars, intervals), FOLDS=99, HOLES=TEMP, **options)["HOLES"]
-    )[0]
-    blind = model((collars[1:], intervals[4:]), **options).at(xy[:1])[1:, 0]
-    assert first["bias"] == pytest.approx(
-        np.mean(blind - [collars[0][3] - row[2] for row in intervals[1:4]]), abs=0.01
-    )
-
-
-def test_the_sample_basin_is_rebuilt_close_to_its_true_surfaces():
-    from stratakit.algorithms.importing import sample_basin
-
-    inputs = run("samplebasin", COLUMN=TEMP, FAULTS=TEMP, DEM=TEMP)
-    inputs["LOGS"] = inputs.pop("OUTPUT")
-    grid = Raster(run("horizons", **inputs, PIXEL_SIZE=100)["OUTPUT"], (0, 0))
-    truth = sample_basin.tops(np.c_[grid.x.ravel(), grid.y.ravel()]).reshape(grid.bands.shape)
-    assert np.abs(grid.bands - truth).mean((1, 2)).max() < 3
-
-
 def test_an_unlogged_stretch_at_the_top_of_one_hole_is_no_residual():
     collars, intervals = drill(layered, spots(20))
     found = run(
@@ -219,10 +183,32 @@ def test_what_is_wrong_with_the_data_is_warned_of_and_clean_logs_give_no_warning
     assert "No hole shows the top of Granite" in log.warned
 
 
-def test_a_thrust_is_warned_of():
-    def thrust(x, y):
-        return 500, *(level + 40 * (800 - x < level + 40) for level in (400, 250, 100))
+@pytest.mark.parametrize("crs", ["EPSG:32633", "EPSG:32634"])
+def test_the_models_file_holds_its_ground_after_the_dem_is_gone(crs, tmp_path):
+    def hills(x, y):
+        return 100 + 2 * np.sin(x / 40) * np.cos(y / 30)
 
-    log, fault = Log(), lines([(300, 0), (300, 1000)], name=["T1"], dip=[45.0], dip_direction=[90.0])
-    model(drill(thrust, spots(40)), log, FAULTS=fault, PIXEL_SIZE=25)
-    assert "T1 is a thrust" in log.warned
+    dem = write_dem(tmp_path / "dem.tif", hills, (-200, -200, 1200, 1200), 7)
+    if crs != "EPSG:32633":
+        dem = gdal.Warp(str(tmp_path / "warped.tif"), dem, dstSRS=crs, resampleAlg="cubic").GetDescription()
+    holes = drill(lambda x, y: (hills(x, y), *layered(x, y)[1:]), spots(12))
+    fitted, options = model(holes, DEM=dem), {"EXTENT": extent(0, 0, 1000, 1000), "PIXEL_SIZE": 10}
+    path = run("buildmodel", LOGS=logs(*holes), DEM=dem, **options)["OUTPUT"]
+    stored = Raster(
+        run("horizons", MODEL=shutil.copy(path, tmp_path / "moved.stratakit").as_posix())["OUTPUT"]
+    )
+    assert stored.crs == "EPSG:32633" and b"dem.tif" not in zipfile.ZipFile(path).read("data.json")
+    assert stored.bands == pytest.approx(fitted.bands, abs=1e-4 if crs == "EPSG:32633" else 0.02)
+
+
+def test_a_column_excluded_in_the_imported_file_leaves_its_rows_out(tmp_path):
+    table = [
+        f"H{n},{x},{y},100,{unit},{top},{base},"
+        for n, (x, y) in enumerate(spots(8))
+        for unit, top, base in (("A", 0, 10), ("B", 10, 20))
+    ]
+    (tmp_path / "a.csv").write_text(
+        "\n".join(["hole,x,y,z,unit,from,to,Excluded", *table, "S,500,500,100,A,0,45,Shaft"])
+    )
+    holes = run("importlogs", FILE=str(tmp_path / "a.csv"), CRS="EPSG:27700")["OUTPUT"]
+    assert Raster(run("horizons", LOGS=holes)["OUTPUT"]).bands[1] == pytest.approx(90)

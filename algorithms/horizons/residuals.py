@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, chunks, groups, ranges
+from ..arrays import FloatArray, IntArray, chunks, distinct_rows, groups, ranges
 from ..geology.logs import Logs
 from ..geology.observations import Constraints
 from ..geology.problems import Problem
-from ..horizons.model import GeoModel
 from ..progress import SILENT, Progress
 from ..surfaces.neighbours import spatial_order
 from ..workers import run_all
+from .framework import Framework
 
 CONTACT, ABSENT, AT_GROUND, END = KINDS = ("contact", "absent", "ground", "below end")
 
@@ -35,14 +36,14 @@ class Comparison:
         return np.where(self.kind == END, np.maximum(difference, 0), difference)
 
 
-def logged_tops(points: Constraints, model: GeoModel, on_ground: np.ndarray | None = None) -> Comparison:
+def logged_tops(points: Constraints, framework: Framework, on_ground: np.ndarray | None = None) -> Comparison:
     """The rows, by hole and unit, with nothing modelled yet. `on_ground` is by hole; by default the model's."""
-    on_ground = model.terrain.on_ground if on_ground is None else on_ground
+    on_ground = framework.terrain.on_ground if on_ground is None else on_ground
     points = points.take(points.source < len(on_ground))
     at_ground = points.at_collar & on_ground[points.source]
-    first = 0 if model.succession.at_ground is None else model.succession.at_ground + 1
+    first = 0 if framework.succession.at_ground is None else framework.succession.at_ground + 1
     below = np.where(at_ground, 0, np.maximum(points.below, first))
-    is_end = (below > points.above) & ~points.at_collar & ~points.may_be_top & (below < len(model.column))
+    is_end = (below > points.above) & ~points.at_collar & ~points.may_be_top & (below < len(framework.column))
     counts = np.where(is_end, 1, np.maximum(points.above - below + 1, 0))
     point, unit = np.repeat(np.arange(len(counts)), counts), ranges(below, counts)
     order = np.lexsort((unit, points.source[point]))
@@ -55,19 +56,17 @@ def logged_tops(points: Constraints, model: GeoModel, on_ground: np.ndarray | No
     return Comparison(points.source[point], unit, np.array(KINDS, object)[kind], points.xyz[point], unknown)
 
 
-def tops_on_threads(model: GeoModel, xy: FloatArray, progress: Progress) -> FloatArray:
-    """`GeoModel.tops` for many points, which may repeat."""
-    keys, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-    xy = np.column_stack([keys.real, keys.imag])
-    order, tops = spatial_order(xy), np.empty((len(model.column), len(xy)))
-    parts = [order[part] for part in chunks(len(xy), min(len(xy) // 2 + 1000, 20_000))]
-    for index, values in enumerate(run_all(lambda part: model.tops(xy[part]), parts, progress)):
-        tops[:, parts[index]] = values
-    return tops[:, place]
+def on_threads(tops: Callable[[FloatArray], FloatArray], xy: FloatArray, progress: Progress) -> FloatArray:
+    """`tops(xy)` for many points, which may repeat."""
+    xy, place = distinct_rows(xy)
+    order = spatial_order(xy)
+    parts = [order[part] for part in chunks(len(xy), min(len(xy) // 2 + 1000, 20_000))] or [order]
+    found = np.hstack(list(run_all(lambda part: tops(xy[part]), parts, progress)))
+    return found[:, np.argsort(order)[place]]
 
 
-def compare(model: GeoModel, logged: Comparison, progress: Progress = SILENT) -> Comparison:
-    tops = tops_on_threads(model, logged.xyz, progress)
+def compare(framework: Framework, logged: Comparison, progress: Progress = SILENT) -> Comparison:
+    tops = on_threads(framework.tops, logged.xyz, progress)
     return replace(logged, modelled=tops[logged.unit, np.arange(len(logged.unit))])
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from .errors import InputError
 
 # What readers keep beside a file, and would wrongly apply to its replacement: after its name, or in place of
 # its suffix.
