@@ -88,6 +88,16 @@ def models(fields, faulted):
     print_table("The default model, beside a thin-plate spline of each top", headers, rows())
 
 
+def stored():
+    import stratakit
+
+    path, logs = scratch("model.stratakit"), log_file(1000, 10)
+    fit = seconds(partial(run, "buildmodel", LOGS=logs, OUTPUT=path), 1)
+    opened = seconds(lambda: stratakit.load_model(path).tops([(0, 0)]))
+    row = f"{fit:.1f}", f"{opened:.2f}", f"{opened / fit:.3f}", f"{Path(path).stat().st_size / 1e6:.1f}"
+    print_table("The file of 1,000 holes and 10 units", ["Build, s", "Open, s", "Ratio", "MB"], [row])
+
+
 def dense_lines():
     def line(vertices):
         x = np.linspace(-100, SIDE + 100, vertices)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from headless import run_in_qgis
 
-GROUPS = ["models", "editor", "lines", "gridding", "voxels", "faults", "scale"]
+GROUPS = ["models", "stored", "editor", "lines", "gridding", "voxels", "faults", "scale"]
 GROUPS += ["blind", "sections", "lithology", "ranges"]
 
 
@@ -31,6 +31,7 @@ def main():
 
     groups = {
         "models": lambda: rebuilding.models(arguments.wells, arguments.faulted),
+        "stored": rebuilding.stored,
         "editor": rebuilding.editor,
         "lines": rebuilding.dense_lines,
         "gridding": peers.gridding,

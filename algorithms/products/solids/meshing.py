@@ -11,7 +11,7 @@ from ...progress import SILENT, Progress
 from ..breaks import Breaks
 from ..ground import Ground
 from ..maps.outcrop import footprint
-from ..stack_levels import stack_levels
+from ..stack_levels import closed, stack_levels
 from ..tops_raster import TopsRaster
 from .plan_mesh import PlanMesh, plan_mesh
 
@@ -40,7 +40,12 @@ def mesh_of(
     breaks = Breaks(ground.network, ground.cutoffs, raster.grid.cell, _LEAST_THROW * tolerance)
 
     def levels(xy: FloatArray) -> FloatArray:
-        return stack_levels(ground.profiles(xy).tops, raster.floor).T
+        # A cut-off is only known to the tolerance. What it leaves of a unit would be drawn down the plane as a film.
+        found = stack_levels(ground.profiles(xy).tops, raster.floor).T
+        on_plane = np.zeros(found.shape, bool)
+        for fault in breaks.normal:
+            on_plane |= np.abs(found - breaks.plane(xy, fault)[:, None]) < tolerance
+        return closed(found, on_plane[:, :-1] & (-np.diff(found) < tolerance))
 
     return plan_mesh(
         raster, levels, area, [*breaks.steps, *cuts], breaks.creases, tolerance, usual_faces, progress
