@@ -75,7 +75,7 @@ def plan_mesh(
     far = max(east - west, north - south)
     xy = np.vstack([xy, [(x, y) for x in (west - far, east + far) for y in (south - far, north + far)]])
     node_levels = np.vstack([node_levels, node_levels[:1].repeat(4, 0)])
-    extra, first_error, threshold = len(walls.half_edges) - len(walls.xy), 0.0, np.inf
+    extra, first_error, threshold, done = len(walls.half_edges) - len(walls.xy), 0.0, np.inf, 0.0
     while True:
         corners = constrained(xy, walls.segments, progress.still(), optional=segments)[0].astype(np.int64)
         corners = corners[inside(walls.outline, xy[corners].mean(1))]
@@ -87,7 +87,8 @@ def plan_mesh(
             vertex = np.r_[walls.half_edges[:, 0], np.arange(len(walls.xy), len(xy))]
             return PlanMesh(xy, vertex, node_levels, nodes, greatest)
         first_error = max(first_error, greatest)
-        progress.update(0.2 + 0.8 * np.log(first_error / greatest) / np.log(first_error / tolerance))
+        done = max(done, np.log(first_error / greatest) / np.log(first_error / tolerance))
+        progress.update(0.2 + 0.8 * done)
         threshold = max(_WORST_FIRST * min(threshold, greatest), tolerance)
         missing = np.flatnonzero(error > threshold)
         chosen = cells.apart(worst[missing], error[missing], xy)
