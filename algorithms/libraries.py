@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from scipy import interpolate, linalg, ndimage, optimize, sparse, spatial, special
     from scipy.sparse import csgraph
     from scipy.sparse import linalg as sparse_linalg
-    from shapely import geometry, ops, prepared, wkb
+    from shapely import affinity, geometry, ops, prepared, wkb
 else:
     gdal = _Deferred("osgeo.gdal")
     ogr = _Deferred("osgeo.ogr")
@@ -67,12 +67,14 @@ else:
     special = _Deferred("scipy.special")
     csgraph = _Deferred("scipy.sparse.csgraph")
     sparse_linalg = _Deferred("scipy.sparse.linalg")
+    affinity = _Deferred("shapely.affinity")
     geometry = _Deferred("shapely.geometry")
     ops = _Deferred("shapely.ops")
     prepared = _Deferred("shapely.prepared")
     wkb = _Deferred("shapely.wkb")
 
 __all__ = [
+    "affinity",
     "csgraph",
     "gdal",
     "geometry",

@@ -5,14 +5,15 @@ import os
 import platform
 from pathlib import Path
 
-from headless import run_in_qgis
+from headless import ROOT, run_in_qgis
 
 GROUPS = ["models", "stored", "editor", "lines", "gridding", "voxels", "faults", "scale"]
-GROUPS += ["blind", "sections", "lithology", "ranges"]
+GROUPS += ["blind", "sections", "lithology", "ranges", "look"]
 
 
 def main():
     import blind_wells
+    import contact_sheet
     import drawn_sections
     import hidden_logs
     import peers
@@ -41,6 +42,7 @@ def main():
         "blind": blind,
         "sections": lambda: drawn_sections.measure(arguments.sections),
         "lithology": lambda: hidden_logs.measure(arguments.site),
+        "look": lambda: contact_sheet.draw(arguments.look, ROOT / "build"),
         "ranges": lambda: true_ranges.measure(arguments.trials),
     }
     for name in arguments.groups or GROUPS:
@@ -88,6 +90,13 @@ parser.add_argument(
     default=[],
     metavar="FOLDER",
     help="for the group lithology: folders with collars.csv and intervals.csv",
+)
+parser.add_argument(
+    "--look",
+    nargs="+",
+    default=[],
+    metavar="SITE",
+    help="for the group look, which draws a contact sheet into build/: AGS files, or folders as for --site",
 )
 parser.add_argument(
     "--trials", type=int, default=100, help="for the group ranges: the number of synthetic sites"

@@ -1,13 +1,11 @@
-"""The manual's picture of the lithology model, on synthetic ground."""
+"""The manual's picture of bodies, on synthetic ground."""
 
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stratakit.algorithms.bodies.lithology import Bounds, LithologyModel
-from stratakit.algorithms.bodies.lithology_cells import lithology_at
-from stratakit.algorithms.bodies.lithology_logs import lithology_layers
+import stratakit
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
 
@@ -38,18 +36,16 @@ def _logs(xy):
 def draw_lithology(path):
     on_line = [110.0, 370.0, 610.0, 890.0]
     logs = _logs(np.vstack([np.c_[on_line, [500] * 4], np.random.default_rng(0).uniform(0, 1000, (36, 2))]))
-    layers = lithology_layers(logs, SOILS.indices(logs.unit))
-    model = LithologyModel(layers, SOILS, Bounds(lambda xy: np.zeros(len(xy)), ()))
-    model.prepare_realisations()
+    model = stratakit.build_model(logs)
     x, z = np.meshgrid(np.arange(0, 1001, 2.0), 0.06 - DEPTHS[1:])
     xyz = np.column_stack([x.ravel(), np.full(x.size, 500), z.ravel()])
-    cells, colours = lithology_at(model, xyz, realisations=1), np.array(list(map(to_rgb, SOILS.colours)))
-    strength = np.clip((cells.chances.max(0)[:, None] - 0.25) / 0.65, 0, 1)
+    colours = np.array(list(map(to_rgb, SOILS.colours)))
+    likeliest, drawn = (colours[SOILS.indices(one.unit_at(xyz))] for one in (model, model.realisation()))
+    strength = np.clip((model.probabilities(xyz).max(0)[:, None] - 0.25) / 0.65, 0, 1)
     panels = {
         "Synthetic ground, and the four of its 40 holes that lie on this line": colours[_ground(xyz)],
-        "The likeliest lithology, faded where it is unsure": 1
-        - strength * (1 - colours[cells.chances.argmax(0)]),
-        "One realisation": colours[cells.realisations[0].astype(int) - 1],
+        "The likeliest ground, faded where it is unsure": 1 - strength * (1 - likeliest),
+        "One realisation": drawn,
     }
     figure = Figure((8, 6), constrained_layout=True)
     for axes, (title, image) in zip(figure.subplots(3, sharex=True), panels.items()):

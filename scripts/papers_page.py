@@ -37,7 +37,7 @@ accuracy. For that, see [Accuracy and speed](performance.md).
 In each call, `inputs` holds the layers, the grid and the outputs.
 
 The model that `horizons` builds by default comes from none of the five: it is [kriging with inequality
-data](horizons.md).
+data](model.md).
 """
 
 

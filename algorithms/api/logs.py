@@ -105,6 +105,7 @@ def logs_from_table(columns: Any, collars: Any = None, surveys: Any = None, **op
         of_surveys = None if surveys is None else Columns(_table(surveys, "surveys"), choices, progress)
         return BoreholeTables(log, of_collars, of_surveys, {}, [], [])
 
+    options.pop("encoding", None)  # a table in memory has none
     return _imported(opened, **options)
 
 

@@ -17,6 +17,7 @@ from ..errors import InputError, listing
 from ..formats.rasters import RasterSampler
 from ..geology.column import CONTACTS, Column, infer_column, left_out
 from ..geology.faults import Fault
+from ..geology.formations import with_inferred_formations
 from ..geology.interpretation import RELATIONS, Contact, Dip, Interpretation, Outcrop
 from ..geology.logs import Logs
 from ..geology.outliers import without_strays
@@ -32,6 +33,8 @@ from ..structure.terrain import Sampler
 from ..surfaces.checks import box_of, finite_array, polygon_of, require_positive
 from ..surfaces.grid import Grid, default_cell, default_grid
 from .logs import FilePath, Messages, file_path, require_logs
+
+_ALONG = 0.1  # the sine of an angle between a fault's trace and its dip direction that cannot be meant
 
 
 def build_model(
@@ -52,8 +55,8 @@ def build_model(
     """Fit the model that 'Build model' does.
 
     logs: from `read_logs`. With none, give the column and some contacts or outcrop.
-    column: the names of the units, youngest first, or a `Column`, which also has their contacts. By default
-        the order is inferred.
+    column: the names of the units, youngest first, or a `Column`, which also has their contacts and
+        formations. By default the order and the formations are inferred.
     faults: each a `Fault`, or the rows of x and y of a vertical one.
     dem: the ground, as the path of a raster in the logs' CRS, which needs GDAL; as a function from rows of x and y
         to elevations; or as a fitted surface. Where it gives NaN, and by default, the ground comes from the collars.
@@ -139,7 +142,7 @@ def _inputs(
     require_positive(max_distance=max_distance)
     if not isinstance(crs, str):
         raise InputError(f"crs is a {type(crs).__name__}. Give a text, such as 'EPSG:27700'.")
-    column = infer_column(logs) if column is None else _column(column)
+    column = with_inferred_formations(infer_column(logs), logs) if column is None else _column(column)
     ignored, xy = left_out(logs, column) if len(logs) else [], positions_of(logs, column, given)
     if not len(xy):
         raise InputError("There are no data. Give logs, contacts or outcrop.")
@@ -186,6 +189,11 @@ def _fault(index: int, given: Any) -> Fault:
         )
     if not (fault.is_vertical or np.isfinite(fault.dip_direction)):
         raise InputError(f"faults[{index}] dips, so it needs a dip_direction in degrees.")
+    (east, north), azimuth = trace[-1] - trace[0], np.radians(fault.dip_direction)
+    if not fault.is_vertical and abs(north * np.sin(azimuth) - east * np.cos(azimuth)) < _ALONG * np.hypot(
+        east, north
+    ):
+        warnings.warn(f"faults[{index}] dips along its own trace. Give its dip_direction.", stacklevel=4)
     return replace(fault, trace=trace)
 
 

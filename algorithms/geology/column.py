@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError, listing
 from ..progress import checked, watched
+from .beds import Beds, changes
 from .colours import fill_colours
 from .logs import TOUCH, Logs, look_up, top_down
-from .names import match_units
+from .names import match_units, unify_units
 from .problems import Problem
-from .rock_types import ROCK_TYPES, rock_types
+from .rock_types import BEDROCK, ROCK_TYPES, ages, rock_types
 
 CONFORMABLE, EROSIVE, ONLAP = CONTACTS = ("conformable", "erosive", "onlap")
 MOST_UNITS = 1000
@@ -26,10 +27,20 @@ NO_PATTERN = "none"
 
 
 @dataclass(frozen=True)
+class Formation:
+    """A part of the ground that has a top, and the units that make it up."""
+
+    name: str
+    units: list[str]
+    contact: str = ""  # at its base; blank for that of its last unit
+
+
+@dataclass(frozen=True)
 class Column:
     """Units from youngest to oldest.
 
-    Each has a '#rrggbb' colour, the contact type of its base, one of `PATTERNS`, and a description.
+    Each has a '#rrggbb' colour, the contact type of its base, one of `PATTERNS`, and a description. With no
+    `formations`, each unit is one.
     """
 
     units: list[str]
@@ -37,6 +48,7 @@ class Column:
     contacts: list[str]
     patterns: list[str] = field(default_factory=list)
     descriptions: list[str] = field(default_factory=list)
+    formations: list[Formation] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if not self.descriptions:
@@ -52,11 +64,21 @@ class Column:
         contacts: Sequence[str] = (),
         patterns: Sequence[str] = (),
         descriptions: Sequence[str] = (),
+        formations: Sequence[str] = (),
     ) -> Column:
         """A column in which whatever is missing or empty takes its default.
 
         The pattern follows the rock that the name or the description gives, and the colour follows the pattern.
+        Units that have one name in `formations` share a formation. A unit is listed again for each that it is in.
+
+        >>> Column.of(["Sand", "Clay", "Sand", "Rock"], formations=["Upper", "Seam", "Lower", ""]).units
+        ['Sand', 'Clay', 'Rock']
         """
+        if any(formations):
+            first = sorted({list(units).index(unit) for unit in units})
+            lists = units, colours, contacts, patterns, descriptions
+            column = cls.of(*([values[row] for row in first] if values else [] for values in lists))
+            return replace(column, formations=_stated_formations(units, formations, contacts))
         blank = [""] * len(units)
         given, named = patterns or blank, rock_types(units, descriptions)
         rocks = [pattern if pattern in ROCK_TYPES else rock for pattern, rock in zip(given, named)]
@@ -79,13 +101,90 @@ class Column:
         meant = match_units(self.units, units)
         return look_up([meant.get(unit, unit) for unit in units] if meant else units, self.units)
 
+    def rows(self) -> list[tuple[int, str, str]]:
+        """As a table has it: each unit's index, its formation's name, and its contact. The inverse of `of`."""
+        if not self.formations:
+            return [(unit, "", contact) for unit, contact in enumerate(self.contacts)]
+        return [
+            (
+                unit,
+                "" if one.units == [one.name] else one.name,
+                base if name == one.units[-1] else CONFORMABLE,
+            )
+            for one, base in zip(self.formations, self.of_formations.contacts)
+            for name, unit in zip(one.units, self.indices(one.units).tolist())
+        ]
+
+    def first(self, count: int) -> Column:
+        """So many of the units, each a formation."""
+        units, colours, contacts = self.units[:count], self.colours[:count], self.contacts[:count]
+        return Column(units, colours, contacts, self.patterns[:count], self.descriptions[:count])
+
+    @property
+    def membership(self) -> BoolArray:
+        """As (formation, unit)."""
+        if not self.formations:
+            return np.eye(len(self), dtype=bool)
+        return np.array([[unit in one.units for unit in self.units] for one in self.formations])
+
+    @property
+    def of_formations(self) -> Column:
+        """The formations as a column. Each looks like its first unit, and has the base of its last."""
+        if not self.formations:
+            return self
+        first, last = (self.indices([one.units[end] for one in self.formations]) for end in (0, -1))
+        return Column(
+            [one.name for one in self.formations],
+            [self.colours[unit] for unit in first],
+            [one.contact or self.contacts[unit] for one, unit in zip(self.formations, last)],
+            [self.patterns[unit] for unit in first],
+            [self.descriptions[unit] * (len(one.units) == 1) for one, unit in zip(self.formations, first)],
+        )
+
+    def formation_of(self, name: str) -> str:
+        """The formation that has this name; or else the first that is all of this unit, or that has it at all."""
+        formations, unit = self.of_formations, self.indices([name])[0]
+        if formations.indices([name])[0] >= 0 or unit < 0:
+            return name
+        member = self.membership
+        return formations.units[int(np.argmax(member[:, unit] * (1 + (member.sum(1) == 1))))]
+
+    def shares_a_formation(self, name: str) -> bool:
+        """Whether this is a unit that has no top of its own, and no formation's name."""
+        member, unit = self.membership, self.indices([name])[0]
+        has_top = self.of_formations.indices([name])[0] >= 0 or (member[:, unit] & (member.sum(1) == 1)).any()
+        return bool(unit >= 0 and not has_top)
+
+
+def _stated_formations(
+    units: Sequence[str], names: Sequence[str], contacts: Sequence[str]
+) -> list[Formation]:
+    """In the order in which they are first named. Each has the last unconformable base that its rows give."""
+    if len(names) != len(units):
+        raise InputError(
+            f"There are {len(units)} units and {len(names)} formations. Give one for each, or ''."
+        )
+    names = [name or unit for name, unit in zip(names, units)]
+    meant, found = unify_units(names)[0], []
+    for name in dict.fromkeys(meant):
+        rows = [row for row, other in enumerate(meant) if other == name]
+        members = [units[row] for row in rows]
+        if len(set(members)) < len(members):
+            raise InputError(
+                f"The column lists '{max(members, key=members.count)}' more than once in the formation '{name}'. "
+                "Keep one row, or name another formation."
+            )
+        bases = [contacts[row] for row in rows if contacts and contacts[row] not in ("", CONFORMABLE)]
+        found.append(Formation(name, members, bases[-1] if bases else CONFORMABLE))
+    return found
+
 
 def infer_column(logs: Logs) -> Column:
     """The order that the holes vote for, by ranked pairs.
 
-    Each hole votes on every pair of its units by their first appearance. Pairs are accepted from the
-    widest margin down, unless they contradict those already accepted. Mean elevation settles the rest, which
-    `open_places` lists.
+    Each hole votes on every pair of its units by their first appearance, unless one encloses the other. Pairs are
+    accepted from the widest margin down, unless they contradict those already accepted. Of the rest, which
+    `open_places` lists, made ground comes before soil and soil before rock; then mean elevation decides.
     """
     units = logs.units
     if not units:
@@ -105,6 +204,8 @@ def infer_column(logs: Logs) -> Column:
     ends = np.bincount(unit[last], minlength=len(units))
     # A unit that many holes end in is the floor for any that is rarely seen, unless the logs say otherwise.
     floors = (ends[:, None] > _RARE * holes) & ~above
+    age = ages(rock_types(units))
+    floors |= (age[:, None] > age) & (age >= 0) & ~above
     left, order = np.ones(len(units), bool), []
     for _ in checked(units):
         ready = np.flatnonzero(left & ~above[left].any(0))
@@ -130,12 +231,32 @@ def _superposition(logs: Logs, units: list[str]) -> tuple[BoolArray, Logs, IntAr
     logs = top_down(logs)
     unit = Column.of(units).indices(logs.unit)
     named = np.flatnonzero(unit >= 0)
-    first = np.sort(named[np.unique(logs.hole[named] * len(units) + unit[named], return_index=True)[1]])
-    return _accept_pairs(_votes(logs.rows(first), unit[first], len(units))), logs.rows(first), unit[first]
+    keys = logs.hole[named] * len(units) + unit[named]
+    first, last = (named[::way][np.unique(keys[::way], return_index=True)[1]] for way in (1, -1))
+    first, last = np.sort(first), np.where(logs.is_pick[first], first, last)[np.argsort(first)]
+    votes = _votes(logs.rows(first), unit[first], last, len(units))
+    votes[_breaks_in_bedrock(Beds.of(logs, unit), ages(rock_types(units)))] = 0
+    return _accept_pairs(votes), logs.rows(first), unit[first]
 
 
-def _votes(logs: Logs, unit: IntArray, count: int) -> IntArray:
-    """How many holes have unit i above unit j."""
+def _breaks_in_bedrock(beds: Beds, age: IntArray) -> BoolArray:
+    """Whether soil j, where it lies under rock i, is only a thin break in it, such as lost core."""
+    found = np.zeros((len(age), len(age)), bool)
+    hole = np.cumsum(changes(beds.hole)) - 1
+    for rock in np.flatnonzero(age == BEDROCK):
+        in_rock = np.bincount(hole, beds.length * (beds.unit == rock))
+        passed = np.cumsum(beds.unit == rock)
+        is_under = passed > (passed - (beds.unit == rock))[changes(hole)][hole]
+        for soil in np.unique(beds.unit[is_under & (age[beds.unit] >= 0) & (age[beds.unit] < BEDROCK)]):
+            under = np.bincount(hole, beds.length * (is_under & (beds.unit == soil)))
+            is_thin = _RARE * under.sum() < in_rock[under > 0].sum()
+            is_on_it = (~is_under & (beds.unit == soil) & (in_rock[hole] > 0)).any()
+            found[rock, soil] = is_thin and (is_on_it or _RARE * (under > 0).sum() <= (in_rock > 0).sum())
+    return found
+
+
+def _votes(logs: Logs, unit: IntArray, last: IntArray, count: int) -> IntArray:
+    """How many holes have unit i above unit j. The rows are where each is first met, and `last` is where it is last."""
     votes = np.zeros(count * count, int)
     # Of two rows with one top, an interval of no thickness lies above; two picks say nothing.
     middle = np.where(logs.is_pick, logs.depth_from, (logs.depth_from + logs.depth_to) / 2)
@@ -146,7 +267,7 @@ def _votes(logs: Logs, unit: IntArray, count: int) -> IntArray:
         if not len(upper):
             break
         apart = np.maximum(*(depth[upper + step] - depth[upper] for depth in (logs.depth_from, middle)))
-        voting = upper[apart > TOUCH]
+        voting = upper[(apart > TOUCH) & (last[upper] < last[upper + step])]
         votes += np.bincount(unit[voting] * count + unit[voting + step], minlength=len(votes))
     return votes.reshape(count, count)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,12 @@ class Fault:
         azimuth = np.radians(self.dip_direction)
         run = 0.0 if self.is_vertical else 1 / np.tan(np.radians(self.dip))
         return run * np.array([np.sin(azimuth), np.cos(azimuth)])
+
+    def with_hanging_wall_on_the_right(self) -> Fault:
+        """An upright fault that has a dip direction is turned, if need be, so that it drops that side."""
+        azimuth, (east, north) = np.radians(self.dip_direction), self.trace[-1] - self.trace[0]
+        is_left = self.is_vertical and azimuth and north * np.sin(azimuth) - east * np.cos(azimuth) < 0
+        return replace(self, trace=self.trace[::-1]) if is_left else self
 
     def first_offset(self, column: Column) -> int:
         """The index of the first unit whose top is offset. An erosive base above `youngest_unit` seals the fault."""

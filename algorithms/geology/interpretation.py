@@ -9,12 +9,12 @@ import numpy as np
 
 from ..arrays import FloatArray, Geometry, box_corners
 
-ON, ABOVE, BELOW = RELATIONS = ("on", "above", "below")
+ON, ABOVE, BELOW, WITHIN = RELATIONS = ("on", "above", "below", "in")
 
 
 @dataclass(frozen=True)
 class Contact:
-    """A point or a line on the top of `unit`; or one that this top stays "above" or "below".
+    """A point or a line on the top of `unit`; or one that this top stays "above" or "below"; or one "in" the unit.
 
     `path` has rows of x, y and z. With no z, or NaN, it lies on the ground. One row is a measurement, such as
     a seismic pick, and more are a drawn line. `error` is a standard deviation in elevation.

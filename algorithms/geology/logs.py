@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import counted, listing
 from .problems import Problem
 
 TOUCH = 1e-3
 """Depths closer than this are the same depth. Logs are written to a hundredth at best."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Logs:
     """Intervals and picks, sorted by hole and then by depth.
 
@@ -35,6 +36,10 @@ class Logs:
     def empty(cls) -> Logs:
         points, depths = np.zeros((0, 3)), np.zeros(0)
         return cls([], points, np.zeros(0, int), np.zeros(0, object), depths, depths, points, points)
+
+    def __repr__(self) -> str:
+        units = listing([unit[:40] for unit in self.units]) or "no unit"
+        return f"<Logs: {counted(len(self), 'row')} in {counted(len(self.hole_ids), 'hole')}, of {units}>"
 
     def __len__(self) -> int:
         return len(self.hole)
@@ -71,6 +76,25 @@ class Logs:
             top=self.top[chosen],
             base=self.base[chosen],
             columns={name: values[chosen] for name, values in self.columns.items()},
+        )
+
+    def cut(self, row: IntArray, share: FloatArray) -> tuple[Logs, IntArray]:
+        """The logs with some rows cut at a share of their length, and the row that each piece is of."""
+        row, start = np.r_[np.arange(len(self)), row], np.r_[np.zeros(len(self)), share]
+        order = np.lexsort((start, row))
+        row, start = row[order], start[order]
+        end = np.where(np.diff(row, append=-1) == 0, np.roll(start, -1), 1)
+        return self.rows(row).between(start, end), row
+
+    def between(self, start: FloatArray, end: FloatArray) -> Logs:
+        """The part of each row between two shares of its length."""
+        length, run = np.nan_to_num(self.depth_to - self.depth_from), self.base - self.top
+        return replace(
+            self,
+            depth_from=self.depth_from + start * length,
+            depth_to=self.depth_to - (1 - end) * length,
+            top=self.top + start[:, None] * run,
+            base=self.base - (1 - end[:, None]) * run,
         )
 
     def holes(self, keep: BoolArray) -> Logs:

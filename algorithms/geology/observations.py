@@ -10,12 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from .beds import changes
 from .column import Column
 from .logs import TOUCH, Logs, top_down
 from .problems import Problem
 
 PICKING_ERROR = 0.005
 """Picks that are out of order by less than this share of their depth are at one level."""
+
+UNDER_A_THRUST = " thrusts"
+"""Among the columns of logs, where no field can have this name: how many thrusts repeat the beds above each row."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class Gradients(NamedTuple):
     rise: FloatArray = np.zeros(0)
     error: FloatArray = np.zeros(0)
     unit: IntArray = np.zeros(0, int)
-    source: IntArray = np.zeros(0, int)  # the reading
+    source: IntArray = np.zeros(0, int)  # the reading, among the names of the observations
 
 
 class Stretches(NamedTuple):
@@ -107,7 +111,7 @@ class Observations:
         kept[disordered] = ~logs.is_pick[disordered]
         rows = np.flatnonzero(kept & (unit >= 0))
         again = rows[1:][
-            (np.diff(logs.hole[rows]) == 0) & (np.diff(unit[rows]) == 0) & logs.is_pick[rows[1:]]
+            (np.diff(_legs(logs)[rows]) == 0) & (np.diff(unit[rows]) == 0) & logs.is_pick[rows[1:]]
         ]
         problems += [
             Problem(
@@ -139,23 +143,40 @@ class Observations:
         kept[kept.copy()] = _in_order(self.logs.rows(kept), self.unit[kept])
         return kept
 
-    @property
-    def repeats(self) -> list[Problem]:
-        return _out_of_order(self.logs, np.flatnonzero((self.unit >= 0) & ~self.in_sequence))
-
     @cached_property
     def constraints(self) -> Constraints:
+        """What the logs say of the tops as they are first met from above."""
+        return self._logged.take(~self._is_repeat)
+
+    @cached_property
+    def everything(self) -> Constraints:
+        return Constraints.joined([self._logged, self.interpreted])
+
+    @property
+    def _is_repeat(self) -> BoolArray:
+        """Whether each logged point speaks of a top that its hole has passed already, above a thrust."""
+        points, count = self._logged, len(self.column) + 1
+        found = np.zeros(len(points), bool)
+        if np.any(self.logs.columns.get(UNDER_A_THRUST, False)):
+            order = np.lexsort((-points.xyz[:, 2], points.source))
+            reached = np.maximum.accumulate((points.source * count + points.above)[order])
+            found[order[1:]] = (points.source * count + points.below)[order[1:]] <= reached[:-1]
+        return found
+
+    @cached_property
+    def _logged(self) -> Constraints:
         """Of the rows `in_sequence`: the top of each unit in each hole, and its end where nothing follows."""
         rows = np.flatnonzero(self.in_sequence)
         logs, unit, everything = self.logs.rows(rows), self.unit[rows], self.logs
-        first = np.flatnonzero(np.diff(logs.hole * len(self.column) + unit, prepend=-1))
+        leg = _legs(logs)
+        first = np.flatnonzero(changes(leg, unit))
         if not len(first):
             return Constraints.none()
         run = np.repeat(np.arange(len(first)), np.diff(np.r_[first, len(logs)]))
         reach = np.fmax(logs.depth_from, logs.depth_to)
         last = np.lexsort((reach, run))[np.r_[first[1:], len(logs)] - 1]
         hole, unit, top, base = logs.hole[first], unit[first], logs.depth_from[first], reach[last]
-        follows = np.diff(hole, prepend=-1) == 0
+        follows = ~changes(leg[first])
         touches = follows & (top <= np.roll(base, 1) + TOUCH)
         # Where a run has no length, the contact above it reaches on through it.
         chain = np.maximum.accumulate(
@@ -169,8 +190,10 @@ class Observations:
         named = (everything.hole[before] == hole) & (rows[first] > 0) & (everything.unit[before] != "")
         named &= ~(everything.depth_to[before] < top - TOUCH)
         is_top = ~at_collar & (logs.is_pick[first] | named)
+        is_cut = ~follows & ~changes(hole)  # by a thrust, so what it starts in has no top there
+        is_top &= ~is_cut
         below = np.where(touches, np.roll(unit, 1) + 1, np.where(is_top, unit, unit + 1))[chain]
-        unsure = (~touches & ~is_top & ~at_collar)[chain]
+        unsure = (~touches & ~is_top & ~at_collar & ~is_cut)[chain]
         tops = Constraints.of(
             logs.top[first], unit, below, hole, at_collar=at_collar[chain], may_be_top=unsure
         )
@@ -178,10 +201,6 @@ class Observations:
         open_ended = ~np.roll(touches, -1) & (base > top)
         ends = Constraints.of(logs.base[last], unit, unit + 1, hole).take(open_ended)
         return Constraints.joined([tops, ends])
-
-    @cached_property
-    def everything(self) -> Constraints:
-        return Constraints.joined([self.constraints, self.interpreted])
 
     @cached_property
     def reach_the_ground(self) -> bool:
@@ -218,14 +237,19 @@ def _levelled(logs: Logs, unit: IntArray) -> Logs:
     return replace(logs, depth_from=depth[source], top=logs.top[source], base=logs.base[source])
 
 
+def _legs(logs: Logs) -> IntArray:
+    """A number for each row, which counts on at each hole and at each thrust."""
+    return np.cumsum(changes(logs.hole, logs.columns.get(UNDER_A_THRUST, logs.hole)))
+
+
 def _in_order(logs: Logs, unit: IntArray) -> BoolArray:
     """Keep the most logged length in each hole that agrees with the column; of equals, the shallowest.
 
     Picks have no length and count one each.
     """
-    kept, starts = np.ones(len(logs), bool), logs.starts
-    for hole in np.unique(logs.hole[1:][(np.diff(logs.hole) == 0) & (np.diff(unit) < 0)]):
-        rows = np.arange(starts[hole], starts[hole + 1])
+    kept, leg = np.ones(len(logs), bool), _legs(logs)
+    for number in np.unique(leg[1:][(np.diff(leg) == 0) & (np.diff(unit) < 0)]):
+        rows = np.arange(*np.searchsorted(leg, (number, number + 1)))
         worth = np.nan_to_num(logs.depth_to[rows] - logs.depth_from[rows]) + 1e-6
         # A repeated pick adds nothing, or a unit could win by being entered twice.
         worth[np.r_[False, np.diff(unit[rows]) == 0] & logs.is_pick[rows]] = 1e-12

@@ -10,6 +10,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import IntArray
+
 TOPSOIL, MADE_GROUND, CLAY, SILT, SAND, GRAVEL, PEAT, ROCK = SOIL_TYPES = (
     "Topsoil",
     "Made ground",
@@ -20,6 +24,9 @@ TOPSOIL, MADE_GROUND, CLAY, SILT, SAND, GRAVEL, PEAT, ROCK = SOIL_TYPES = (
     "Peat",
     "Rock",
 )
+
+SOIL, BEDROCK = 2, 3
+"""Among the `ages`."""
 
 
 class RockType(NamedTuple):
@@ -197,6 +204,14 @@ def are_codes(names: Sequence[str]) -> bool:
     """Whether most of these names are standard codes. Among formations, 'CH' is more likely chalk than clay."""
     unknown = [name for name in set(names) if name and not described(name)]
     return 2 * sum(bool(coded(name)) for name in unknown) > len(unknown)
+
+
+def ages(patterns: Sequence[str]) -> IntArray:
+    """For some `ROCK_TYPES`: 0 for topsoil, 1 for made ground, 2 for other soils and 3 for rock. -1 if not known."""
+    known = {TOPSOIL: 0, MADE_GROUND: 1, ROCK: BEDROCK}
+    return np.array(
+        [known.get(ROCK_TYPES[one].soil_type, SOIL) if one in ROCK_TYPES else -1 for one in patterns], int
+    )
 
 
 def rock_types(names: Sequence[str], descriptions: Sequence[str] = ()) -> list[str]:

@@ -20,7 +20,7 @@ _SHAPES = np.array(list(product(_EXPONENTS, _REACHES, _NUGGETS)))
 
 # Isotropy, and a ratio of 2 in six directions. More than that is seldom borne out by boreholes.
 _TURNS = np.pi / 3 * np.arange(6)
-_STRETCHES = np.vstack([(0, 0), np.log(2) * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
+STRETCHES = np.vstack([(0, 0), np.log(2) * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])])
 
 # Prior log odds: for each unit of the exponent, and for any one direction against isotropy.
 _ROUGH_ODDS, _SMOOTH_ODDS = (-2.0, -3.0), (1.0, -0.5)
@@ -40,7 +40,7 @@ class CandidateWeights(NamedTuple):
         """A rough field is patchy and isotropic. A smooth one has a strike, and resembles any that it is `like`."""
         by_exponent, by_direction = _ROUGH_ODDS if is_rough else _SMOOTH_ODDS
         usual = cls(
-            special.softmax(by_exponent * _SHAPES[:, 0]), special.softmax(by_direction * _STRETCHES.any(1))
+            special.softmax(by_exponent * _SHAPES[:, 0]), special.softmax(by_direction * STRETCHES.any(1))
         )
         if like is None or is_rough:
             return usual
@@ -71,7 +71,7 @@ def choose_covariance(
     ]
     shapes = posterior(options, prior.shapes)
     isotropic = _averaged(options, shapes)
-    options = [replace(isotropic, stretch=tuple(stretch)) for stretch in _STRETCHES]
+    options = [replace(isotropic, stretch=tuple(stretch)) for stretch in STRETCHES]
     directions = posterior(options, prior.directions)
     chosen = _averaged(options, directions)
     if is_faulted:

@@ -78,8 +78,12 @@ class Covariance:
 
     def coordinates(self, places: Locations, origin: FloatArray, faults: IntArray) -> FloatArray:
         """Coordinates in which the field is isotropic with a range of 1, as (axis, point). `faults` add axes."""
-        flat = self._axes.T @ (places.xy - origin).T
+        flat = self.in_plan(places.xy - origin).T
         return np.vstack([flat, places.steps.T[faults] / self.range]) if len(faults) else flat
+
+    def in_plan(self, offsets: FloatArray) -> FloatArray:
+        """The first two of the `coordinates`, as (point, axis), of offsets from any origin."""
+        return (self._axes.T @ offsets.T).T
 
     def _parts(self, first: Locations, second: Locations) -> bool:
         return self.barriers and bool(first.block.any() or second.block.any())

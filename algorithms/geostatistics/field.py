@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -18,10 +20,14 @@ from .data import Data
 from .expectation_propagation import upper_limits
 from .fitting import Fit, Prior, fit_field
 from .inequality_kriging import InequalityKriging
+from .leave_one_out import Gaussian
 from .locations import Locations
 
 ODD = 6.0
 """A datum that is this many deviations from what the others predict is an outlier."""
+
+Borders = Sequence[tuple[int, int]]
+"""Pairs of neighbouring fault blocks, in the order in which the first would take the surface of the second."""
 
 
 @dataclass(frozen=True)
@@ -65,24 +71,39 @@ class Field:
     is_outlier: BoolArray
     interpolator: Interpolator | None
     correction: Correction  # at the rows that are `is_exact`
+    apart: Gaussian  # like `errors` and the squares of `deviations`, but with a datum's twins left out too
+    stand_ins: IntArray  # for each fault block, the one whose surface it takes. Empty if each has its own
 
     @classmethod
-    def fitted(cls, data: Data, prior: Prior, method: tuple[Method, Site] | None = None) -> Field:
+    def fitted(
+        cls, data: Data, prior: Prior, method: tuple[Method, Site] | None = None, borders: Borders = ()
+    ) -> Field:
         """With a `method`, that interpolates the residual in place of kriging."""
         fit = fit_field(data, prior)
-        kriging, (errors, deviations) = InequalityKriging.of(fit), np.full((2, len(data)), np.nan)
+        kriging, (errors, deviations, *apart) = InequalityKriging.of(fit), np.full((4, len(data)), np.nan)
         errors[fit.kept], deviations[fit.kept] = -fit.misfits, fit.left_out.deviation
+        apart[0][fit.kept], apart[1][fit.kept] = fit.errors_without_twins()
         is_value = np.isin(np.arange(len(data)), fit.kept[fit.sites.is_value]) & ~data.is_difference
         is_outlier = (np.abs(errors) > ODD * np.hypot(deviations, data.error)) & ~data.is_drawn
         interpolator = method and _interpolator(fit, kriging, ~is_outlier[fit.kept], *method)
 
-        rows = _is_exact(data)
+        def smooth(places: Locations, covariates: FloatArray) -> FloatArray:
+            return kriging.trend(places, covariates) + (interpolator or kriging.residual)(places)
+
+        rows, stand_ins = _is_exact(data), _stand_ins(data, is_value, borders, smooth)
         exact, high = data.take(rows), upper_limits(data, is_value)[rows]
-        smooth = kriging.trend(exact.places, exact.covariates) + (interpolator or kriging.residual)(
-            exact.places
+        values = smooth(exact.places.in_blocks(stand_ins), exact.covariates)
+        correction = Correction.of(exact.places, exact.low, high, values, is_outlier[rows])
+        found = (
+            errors,
+            deviations,
+            is_value,
+            is_outlier,
+            interpolator,
+            correction,
+            Gaussian(*apart),
+            stand_ins,
         )
-        correction = Correction.of(exact.places, exact.low, high, smooth, is_outlier[rows])
-        found = errors, deviations, is_value, is_outlier, interpolator, correction
         return cls(data, prior, fit.candidates, kriging, fit.kept, *found)
 
     @property
@@ -97,6 +118,7 @@ class Field:
 
     def smooth(self, places: Locations, covariates: FloatArray) -> FloatArray:
         """The field without its correction."""
+        places = places.in_blocks(self.stand_ins)
         return self.kriging.trend(places, covariates) + (self.interpolator or self.kriging.residual)(places)
 
     def at(self, places: Locations, covariates: FloatArray) -> FloatArray:
@@ -105,6 +127,25 @@ class Field:
 
 def _is_exact(data: Data) -> BoolArray:
     return ~data.is_difference & (data.error == 0)
+
+
+def _stand_ins(
+    data: Data, is_value: BoolArray, borders: Borders, smooth: Callable[[Locations, FloatArray], FloatArray]
+) -> IntArray:
+    """A block with no value carries on the surface of a neighbour, unless that would break its bounds."""
+    count, measured = np.max(borders or [-1]) + 1, is_value | data.is_difference
+    stand_ins, is_known = np.arange(count), np.isin(np.arange(count), data.places.block[measured])
+    if is_known.all() or not is_known.any():
+        return stand_ins[:0]
+    pending = list(borders)
+    while pair := next((pair for pair in pending if not is_known[pair[0]] and is_known[pair[1]]), None):
+        pending.remove(pair)
+        bounds, trial = data.take(data.places.block == pair[0]), stand_ins.copy()
+        trial[pair[0]] = stand_ins[pair[1]]
+        values = smooth(bounds.places.in_blocks(trial), bounds.covariates) if len(bounds) else bounds.low
+        if ((values >= bounds.low) & (values <= bounds.high)).all():
+            stand_ins, is_known[pair[0]] = trial, True
+    return stand_ins
 
 
 def _interpolator(

@@ -14,11 +14,13 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..libraries import spatial
 from .candidates import CandidateWeights, choose_covariance
+from .clusters import cluster_residuals, clusters_of
 from .covariance import Covariance
 from .data import Data
 from .drift import SLOPES, Drift
 from .expectation_propagation import Sites, misfits, updated_sites
 from .leave_one_out import Gaussian, LeftOut, compact_groups, leave_one_out
+from .linear_algebra import inverse_root
 from .scoring import best_score, merit
 
 # Rounds of expectation propagation: from the start, with the chosen covariance, and with the final drift. They are
@@ -105,6 +107,33 @@ class Fit:
         return leave_one_out(
             observed, self.terms, self.drift_prior, self.groups, matrices, self.scale, nuggets
         )
+
+    def errors_without_twins(self) -> Gaussian:
+        """The prediction of each datum from the other clusters, less the datum; and the variance of that prediction.
+
+        A hole that is drilled again beside itself is predicted well, which says nothing of the ground between holes.
+        """
+        errors, variances, found = -self.misfits, self.left_out.deviation**2, self.left_out
+        cluster, measured = -1 - np.arange(len(errors)), ~self.data.is_drawn
+        cluster[measured] = clusters_of(self.data.places.xy[measured]) if measured.any() else 0
+        for rows in self.groups:
+            numbers = np.unique(cluster[rows], return_inverse=True)[1]
+            twins = np.bincount(numbers)[numbers] > 1
+            if twins.any():
+                matrix = self.scale**2 * self.data.take(rows).covariance(self.covariance)
+                root = inverse_root(matrix, self.sites.variance[rows])
+                precision, solved_terms = root.T @ root, root.T @ (root @ self.terms[rows])
+                solved = precision @ (self.sites.mean[rows] - self.terms[rows] @ found.coefficients)
+                precision -= solved_terms @ found.coefficient_covariance @ solved_terms.T
+                residuals, spread = cluster_residuals(precision, solved[:, None], numbers)
+                predicted = self.sites.mean[rows] - residuals[:, 0]
+                errors[rows[twins]] = -misfits(self.data.take(rows), self.sites.is_value[rows], predicted)[
+                    twins
+                ]
+                variances[rows[twins]] = np.maximum(spread - self.sites.variance[rows], variances[rows])[
+                    twins
+                ]
+        return Gaussian(errors, variances)
 
     def take(self, rows: BoolArray) -> Fit:
         """The fit of some of the data; or of all, if those would leave only differences."""

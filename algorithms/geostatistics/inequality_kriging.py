@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, bounding_box, take_rows
+from ..arrays import FloatArray, IntArray, bounding_box
 from ..libraries import linalg
 from ..progress import checkpoint
 from ..surfaces.patches import Patches, cover
@@ -93,7 +93,7 @@ class InequalityKriging:
         if self._patches is None:
             return self.data.interpolate(self.members[0], places, self.covariance, duals[0])
         values = np.zeros((len(places), duals.values.shape[1]))
-        for patch, rows, share in self._shares(self._patches, places) if len(places) else ():
+        for patch, rows, share in self._patches.shares(places.xy, places.eastwards):
             local = self.data.interpolate(
                 self.members[patch], places.take(rows), self.covariance, duals[patch]
             )
@@ -113,18 +113,3 @@ class InequalityKriging:
     @cached_property
     def _duals(self) -> Duals:
         return Duals(self, self.residuals[:, None])
-
-    def _shares(self, patches: Patches, places: Locations) -> list[tuple[int, IntArray, FloatArray]]:
-        """A partition of unity: each patch, with the points that it has a share of."""
-        order, total, found = places.eastwards, np.zeros(len(places)), []
-        box = bounding_box(self.data.places.xy)
-        x, y = np.clip(take_rows(places.xy, order), box[:2], box[2:]).T
-        for patch in patches.meeting((x[0], y.min(), x[-1], y.max())):
-            (east, north), reach = patches.centres[patch], patches.reach[patch]
-            first, last = np.searchsorted(x, (east - reach, east + reach))
-            near = first + np.flatnonzero(np.abs(y[first:last] - north) < reach)
-            if len(near):
-                share = patches.fade(patch, x[near], 0) * patches.fade(patch, y[near], 1)
-                total[near] += share
-                found.append((patch, near, share))
-        return [(patch, order[near], share / total[near]) for patch, near, share in found]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +52,21 @@ class Locations:
         xy = take_rows(self.xy, rows)
         moved = xy if self.among_faults is self.xy else take_rows(self.among_faults, rows)
         return Locations(xy, self.block[rows], take_rows(self.steps, rows), moved)
+
+    def in_blocks(self, stand_ins: IntArray) -> Locations:
+        """As if each block were another. Those beyond the list stay as they are."""
+        if not len(stand_ins):
+            return self
+        return replace(
+            self,
+            block=np.where(self.block < len(stand_ins), stand_ins.take(self.block, mode="clip"), self.block),
+        )
+
+    def without_steps(self, faults: IntArray) -> Locations:
+        """As if some of the open faults were not there."""
+        if not len(faults):
+            return self
+        return replace(self, steps=self.steps * ~np.isin(np.arange(self.steps.shape[1]), faults))
 
     @cached_property
     def near_fault(self) -> BoolArray:

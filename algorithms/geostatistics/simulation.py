@@ -102,13 +102,13 @@ class Calibration(NamedTuple):
 
 
 def calibration(field: Field) -> Calibration:
-    """The scale mixture of normal errors that matches the field's leave-one-out errors.
+    """The scale mixture of normal errors that matches the field's errors at data that are left out with their twins.
 
     Four errors in five must fall within the range, and the tails must be as heavy as theirs. The same data chose the
     fit, so the fewer they are, the more the range is widened.
     """
     data, measured = field.data, field.is_value & ~field.data.is_drawn
-    sizes = np.abs(field.errors[measured]) / np.hypot(field.deviations, data.error)[measured]
+    sizes = (np.abs(field.apart.mean) / np.sqrt(field.apart.variance + data.error**2))[measured]
     count = max(len(sizes), min(int((data.low == data.high).sum()), _MOST_DRAWN), 2)
     normal_size = special.ndtri((1 + _COVERED) / 2)
     factor, variance = 1.0, 1 / (2 * count)  # that of the logarithm of a deviation from so many errors

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import BoolArray
 from ..geology.column import Column
 from ..geology.interpretation import Dip
 from ..geology.observations import Constraints, Gradients
@@ -16,6 +17,22 @@ from ..structure.terrain import Terrain
 STEEPEST = 80.0
 """Tops are elevations over a map, and cannot follow beds that dip more degrees than this."""
 _ERROR, _SHARE = np.radians(0.1), 0.08  # of a reading: so much, and this share of its dip
+
+# A reading is odd if its angle to the median of so many neighbours is so many times theirs, and so many degrees more.
+_NEIGHBOURS, _FEWEST_NEIGHBOURS, _ODD_TIMES, _ODD_DEGREES = 6, 3, 4.0, 6.0
+
+
+def odd_dips(dips: Sequence[Dip]) -> BoolArray:
+    """The readings that stand out from those around them, such as one of 0/0 that means "not measured"."""
+    if len(dips) <= _FEWEST_NEIGHBOURS:
+        return np.zeros(len(dips), bool)
+    xy = np.array([one.position[:2] for one in dips], float)
+    angle, azimuth = np.array([(one.dip, np.radians(one.dip_direction)) for one in dips], float).T
+    poles = angle[:, None] * np.column_stack([np.sin(azimuth), np.cos(azimuth)])
+    near = spatial.cKDTree(xy).query(xy, min(_NEIGHBOURS + 1, len(dips)))[1]
+    usual = np.median(poles[near], 1)
+    scatter = np.sort(np.linalg.norm(poles[near] - usual[:, None], axis=2))[:, -2]
+    return np.linalg.norm(poles - usual, axis=1) > _ODD_TIMES * scatter + _ODD_DEGREES
 
 
 def dip_gradients(

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, ranges
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..geology.logs import TOUCH
 from ..geostatistics.locations import Locations
 from ..geostatistics.simulation import FieldErrors
 from ..libraries import special
-from ..progress import checked
 from .stack import Stack
 from .succession import GROUND
+from .verticals import Verticals
 
 if TYPE_CHECKING:
     from .framework import Framework
@@ -35,6 +35,15 @@ class Ranges(NamedTuple):
     deviation: FloatArray  # the root mean square of the top's error
     presence: FloatArray  # the chance that the unit has some thickness
 
+    @classmethod
+    def of(cls, tops: FloatArray, is_present: BoolArray) -> Ranges:
+        """From arrays shaped (draw, unit, point), in which the likeliest ground comes first."""
+        low, high = np.percentile(tops[1:], PERCENTILES, axis=0)
+        deviation = np.sqrt(np.square(tops[1:] - tops[0]).mean(0))
+        return cls(
+            tops[0], np.minimum(low, tops[0]), np.maximum(high, tops[0]), deviation, is_present[1:].mean(0)
+        )
+
 
 def affordable_draws(framework: Framework, wanted: int) -> int:
     """So many, or fewer if the data are too many to be conditioned on in bounded memory."""
@@ -53,7 +62,7 @@ class Ensemble:
     """
 
     def __init__(self, framework: Framework, draws: range, seed: int = 0, heavy_tails: bool = True) -> None:
-        self.framework, self.draws, self._seed = framework, draws, seed
+        self.framework, self.draws, self.seed = framework, draws, seed
         shares = (np.random.RandomState(seed).uniform() + _GOLDEN * np.array(draws)) % 1
         self._tail = special.ndtri(np.clip(shares, _RAREST, 1 - _RAREST)) * heavy_tails
         self._errors: dict[int, FieldErrors] = {}
@@ -79,15 +88,21 @@ class Ensemble:
                 brought = (
                     inherited[horizon.place] - field.data.is_difference[:, None] * inherited[horizon.origin]
                 )
-            self._errors[top] = FieldErrors(field, (self._seed, top + 1), self.draws, self._tail, brought)
+            self._errors[top] = FieldErrors(field, (self.seed, top + 1), self.draws, self._tail, brought)
         return self._errors[top].at(places, covariates, inherited)
+
+    def verticals(
+        self, xy: FloatArray, ground: FloatArray | None = None, width: int = 0
+    ) -> Iterator[tuple[IntArray, Verticals]]:
+        """As `Framework.batches`."""
+        return self.framework.batches(xy, ground, width, self._errors_at, len(self.draws))
 
     def batches(
         self, xy: FloatArray, ground: FloatArray | None = None
     ) -> Iterator[tuple[IntArray, FloatArray]]:
         """Some of the rows at a time, with their tops as (unit, point, draw). The expected model comes first."""
-        for rows, tops in self.framework.batches(xy, ground, self._errors_at, len(self.draws)):
-            yield rows, np.broadcast_to(tops, (*tops.shape[:2], 1 + len(self.draws)))
+        for rows, found in self.verticals(xy, ground):
+            yield rows, np.broadcast_to(found.tops, (*found.tops.shape[:2], 1 + len(self.draws)))
 
     def tops(self, xy: FloatArray, ground: FloatArray | None = None) -> FloatArray:
         """All the `batches` at once, as (draw, unit, point)."""
@@ -95,28 +110,6 @@ class Ensemble:
         for rows, tops in self.batches(xy, ground):
             found[:, :, rows] = tops.transpose(2, 0, 1)
         return found
-
-    def probabilities(
-        self, xy: FloatArray, line: IntArray, z: FloatArray, ground: FloatArray | None = None
-    ) -> FloatArray:
-        """The share of the draws in which each point lies in each formation, as (formation, point).
-
-        The points lie on the vertical lines `xy[line]`. Over the expected ground all shares are 0. A point that is
-        over the ground of only some draws counts for what crops out in those.
-        """
-        reached, order = np.zeros((len(self.framework.column) + 1, len(z))), np.argsort(line, kind="stable")
-        starts = np.searchsorted(line[order], np.arange(len(xy) + 1))
-        for rows, tops in self.batches(xy, ground):
-            counts = starts[rows + 1] - starts[rows]
-            points, among = order[ranges(starts[rows], counts)], np.repeat(np.arange(len(rows)), counts)
-            drawn = np.sort(np.where(tops[..., 1:] < tops[:1, :, 1:], tops[..., 1:], np.inf), axis=2)
-            for formation, levels in enumerate(checked(drawn)):
-                # Complex numbers sort by line and then by elevation.
-                keys = np.empty(levels.shape, complex)
-                keys.real, keys.imag = np.arange(len(rows))[:, None], levels
-                under = np.searchsorted(keys.ravel(), among + 1j * z[points]) - among * len(self.draws)
-                reached[formation, points] = (1 - under / len(self.draws)) * (z[points] <= tops[0, among, 0])
-        return reached[:-1] - reached[1:]
 
     def ranges(self, xy: FloatArray, ground: FloatArray | None = None, percentiles: bool = True) -> Ranges:
         """Without `percentiles`, which take longest, `low` and `high` are the top itself."""

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray
-from ..geology.logs import TOUCH
-from ..geology.observations import Constraints
+from ..geology.beds import changes
+from ..geology.logs import TOUCH, Logs
+from ..geology.observations import UNDER_A_THRUST, Constraints
 from ..geostatistics.correction import Correction
 from ..geostatistics.locations import Locations
 from ..structure.fault_network import FaultNetwork
@@ -26,13 +27,11 @@ def parted_at_planes(points: Constraints, network: FaultNetwork) -> Constraints:
     points = points.take(np.lexsort((-points.xyz[:, 2], points.source)))
     planes = network.planes_under(points.xyz[:, :2])
     row, z, plane = planes.point, points.xyz[planes.point, 2], planes.z
-    run = np.hypot(*np.array([fault.down_dip for fault in network.faults]).T)[planes.fault]
-    depth = np.hypot(*(points.xyz[row, :2] - planes.footwall).T) / run
-    cut = points.above[row] >= network.first_offset[planes.fault]
-    on = (
-        cut & (points.below <= points.above)[row] & (np.abs(z - plane) < _DIP_ERROR * (run + 1 / run) * depth)
-    )
-    on &= ~points.is_drawn[row]
+    on = (points.above[row] >= network.first_offset[planes.fault]) & (points.below <= points.above)[row]
+    on &= np.abs(z - plane) < network.level_error(planes, points.xyz[row, :2], _DIP_ERROR)
+    # A hole in which beds are repeated has shown where the plane is, so its contacts near there are true ones.
+    repeating = points.source[1:][(np.diff(points.source) == 0) & (np.diff(points.above) < 0)]
+    on &= ~points.is_drawn[row] & ~np.isin(points.source[row], repeating)
     kept = ~np.isin(np.arange(len(points)), row[on])
     hanging, foot = (
         _at(points.take(row[on]), level)
@@ -49,7 +48,9 @@ def parted_at_planes(points: Constraints, network: FaultNetwork) -> Constraints:
     through = (
         (points.source[following] == points.source[row]) & (plane < z) & (plane > points.xyz[following, 2])
     )
-    through &= kept[row] & kept[following] & ~points.is_drawn[row]
+    through &= (
+        kept[row] & kept[following] & ~points.is_drawn[row] & (points.above[following] >= points.above[row])
+    )
     between = replace(
         points.take(row[through]), below=np.maximum(points.below[following], points.above[row] + 1)[through]
     )
@@ -77,3 +78,26 @@ def corrections_on_planes(framework: Framework, points: Constraints) -> dict[int
         if missed.any():
             found[top] = Correction.of(Locations.of(points.xyz[rows, :2]), low, high, tops[top, rows], missed)
     return found
+
+
+def beside_thrusts(logs: Logs, network: FaultNetwork) -> Logs:
+    """Where a hole passes a thrust, the rows on both sides are drawn back to their own sides of the plane."""
+    rows = np.flatnonzero(np.diff(logs.columns[UNDER_A_THRUST], prepend=0) > 0)
+    if not len(rows):
+        return logs
+    planes = network.planes_under(logs.top[rows, :2])
+    order = np.lexsort((np.abs(logs.top[rows[planes.point], 2] - planes.z), planes.point))
+    plane = planes.z[order[changes(planes.point[order])]]
+    start, end, drop = (
+        np.zeros(len(logs)),
+        np.ones(len(logs)),
+        np.maximum((logs.top - logs.base)[:, 2], TOUCH),
+    )
+    for row, level in zip(rows, plane):
+        hole = np.arange(*logs.starts[logs.hole[row] :][:2])
+        upper, lower = hole[hole < row], hole[hole >= row]
+        high, low = max(level, logs.top[row, 2]) + 2 * TOUCH, min(level, logs.top[row, 2]) - 2 * TOUCH
+        end[upper] = np.minimum(end[upper], (logs.top[upper, 2] - high) / drop[upper])
+        start[lower] = np.maximum(start[lower], (logs.top[lower, 2] - low) / drop[lower])
+    start[logs.is_pick], end[logs.is_pick] = 0, 1
+    return logs.between(start, end).rows(start < end)

@@ -46,13 +46,13 @@ def fit_framework(
     """
     if method not in METHODS:
         raise InputError(f"'{method}' is no method. Choose from {listing(METHODS)}.")
-    observations, terrain, network, box, _ = gathered
+    _, observations, terrain, network, box, _, mapped = gathered
     points = observations.everything
     succession = Succession.of(observations.column, points, observations.reach_the_ground)
     deepest = float(np.r_[terrain.logs.base[:, 2], points.xyz[:, 2]].min())
     points = parted_at_planes(_under_the_ground(points, terrain), network)
     xyz, place = distinct_places(points, observations.gradients, network)
-    framework = Framework(observations, terrain, network, succession, box, deepest, xyz)
+    framework = Framework(observations, terrain, network, succession, box, deepest, xyz, mapped)
 
     fitter, earlier = TopFitter(framework, points, place, draft), previous.horizons if previous else {}
     for top in progress.each(list(succession.between)):

@@ -19,10 +19,13 @@ from ..structure.fault_network import FaultNetwork
 from ..structure.terrain import Terrain
 from ..surfaces.neighbours import spatial_order
 from .ensemble import Ensemble, affordable_draws
+from .mapped_ground import MappedGround
 from .stack import Errors, Horizon, Stack
-from .succession import Succession
+from .succession import GROUND, Succession
+from .verticals import Verticals, points_of
 
 _VALUES = 2_000_000  # points times tops times draws at a time
+_BODY_VALUES = 2  # so many values of bodies take the memory of one top
 _LEAST_POINTS, _MOST_POINTS = 500, 33_000  # at a time
 _FAULTS_IN_A_TOP = 4  # the step functions of so many faults take the memory of one top
 _DRAWS = 200  # behind a range
@@ -40,6 +43,7 @@ class Framework:
     box: Box  # of the data
     deepest: float  # the lowest elevation that any datum reaches
     data_points: FloatArray  # the distinct places of the data, as xyz
+    mapped: MappedGround | None = None
     horizons: dict[int, Horizon] = field(default_factory=dict)  # in order of precedence
     on_planes: dict[int, Correction] = field(default_factory=dict)  # for contacts logged on dipping faults
 
@@ -51,8 +55,15 @@ class Framework:
         """The expected tops as (formation, point). `ground` replaces the terrain's elevation where it is not NaN."""
         tops = np.empty((len(self.column), len(xy)))
         for rows, found in self.batches(xy, ground):
-            tops[:, rows] = found[..., 0]
+            tops[:, rows] = found.tops[..., 0]
         return tops
+
+    def surface(self, top: int, xyz: FloatArray) -> FloatArray:
+        """One top in the fault block of each point, before any unconformity or the ground cuts it off."""
+        stack = Stack(self, xyz, np.full(len(xyz), np.nan))
+        for other, horizon in self.horizons.items():
+            stack.add(other, horizon)
+        return stack.uneroded[top][:, 0]
 
     @cached_property
     def ensemble(self) -> Ensemble:
@@ -60,15 +71,29 @@ class Framework:
         return Ensemble(self, range(affordable_draws(self, _DRAWS)))
 
     def batches(
-        self, xy: FloatArray, ground: FloatArray | None = None, errors: Errors | None = None, draws: int = 0
-    ) -> Iterator[tuple[IntArray, FloatArray]]:
-        """Some rows at a time, with tops as (unit, point, draw): the expected ones, then those with `errors`."""
-        width = max(len(self.column), len(self.network.faults) // _FAULTS_IN_A_TOP) * (1 + draws)
-        size = int(np.clip(_VALUES // width, _LEAST_POINTS, _MOST_POINTS))
+        self,
+        xy: FloatArray,
+        ground: FloatArray | None = None,
+        width: int = 0,
+        errors: Errors | None = None,
+        draws: int = 0,
+    ) -> Iterator[tuple[IntArray, Verticals]]:
+        """Some rows at a time, with the expected tops and then so many `draws` with `errors`.
+
+        The caller needs room for a `width` of further values on each line.
+        """
+        tops = max(len(self.column), len(self.network.faults) // _FAULTS_IN_A_TOP) * (1 + draws)
+        size = int(np.clip(_VALUES // (tops + width // _BODY_VALUES), _LEAST_POINTS, _MOST_POINTS))
         ground = np.full(len(xy), np.nan) if ground is None else ground
         order = spatial_order(xy) if len(xy) > size else np.arange(len(xy))
-        for part in chunks(len(xy), size):
-            yield order[part], self._in_columns(xy[order[part]], ground[order[part]], errors)
+        for part in list(chunks(len(xy), size)) or [slice(0)]:
+            yield order[part], self._verticals(xy[order[part]], ground[order[part]], errors)
+
+    def verticals_at(
+        self, xy: FloatArray, line: IntArray, width: int = 0
+    ) -> Iterator[tuple[IntArray, IntArray, Verticals]]:
+        """For points on the lines `xy[line]`, as `points_of`."""
+        return points_of(self.batches(xy, width=width), line)
 
     def distance_to_data(self, xy: FloatArray, limit: float) -> FloatArray:
         """In plan. It is infinite beyond the `limit`."""
@@ -81,7 +106,7 @@ class Framework:
             np.vstack([self.observations.everything.xyz, (slopes.start + slopes.end) / 2])[:, :2]
         )
 
-    def _in_columns(self, xy: FloatArray, ground: FloatArray, errors: Errors | None) -> FloatArray:
+    def _verticals(self, xy: FloatArray, ground: FloatArray, errors: Errors | None) -> Verticals:
         """Dipping faults divide a vertical line into stretches, each in a block with tops of its own.
 
         A top is the highest place on the line that lies at or under that top of its own block.
@@ -97,14 +122,17 @@ class Framework:
         stack = Stack(self, np.column_stack([xy[point], roof - _JUST_UNDER]), ground[point], errors)
         for top, horizon in self.horizons.items():
             stack.add(top, horizon, everywhere=False)
-        tops = stack.of_every_unit()
+        tops = block_tops = stack.of_every_unit()
+        if self.mapped is not None:
+            first = np.isinf(roof)
+            tops[:, first] = self.mapped.honoured(xy, stack.tops[GROUND][first], tops[:, first])
         if len(point) > len(xy):
             floor = np.where(np.diff(point, append=-1) == 0, np.roll(roof, -1), -np.inf)
             tops = np.where(tops > floor[:, None], np.minimum(tops, roof[:, None]), -np.inf)
             tops = np.maximum.reduceat(tops, np.flatnonzero(np.isinf(roof)), axis=1)
         if self.on_planes:
-            places = Locations.of(xy)
+            places, tops = Locations.of(xy), tops.copy()
             for top, correction in self.on_planes.items():
                 tops[top] += correction.at(places)[:, None]
             tops = np.minimum.accumulate(tops)
-        return tops
+        return Verticals(tops, point, stack.xyz, roof, block_tops, stack.tops[GROUND][:, 0], self.network)

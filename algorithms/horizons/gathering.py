@@ -24,14 +24,17 @@ from ..geology.column import Column
 from ..geology.faults import Fault
 from ..geology.interpretation import Interpretation
 from ..geology.logs import Logs
-from ..geology.observations import Constraints, Observations
+from ..geology.observations import Constraints, Gradients, Observations
 from ..geology.problems import Problem
 from ..libraries import geometry
 from ..structure.fault_network import FaultNetwork
 from ..structure.terrain import Sampler, Terrain
 from ..surfaces.grid import Grid
 from .contacts import contact_constraints, without_conflicts
-from .dips import STEEPEST, dip_gradients
+from .dips import STEEPEST, dip_gradients, odd_dips
+from .faulted_holes import beside_thrusts
+from .formation_logs import FormationLogs, faults_of_formations, interpretation_of_formations
+from .mapped_ground import MappedGround
 from .mapped_units import MappedUnits
 
 _SAMPLES = 200  # of a line that runs right across the data
@@ -41,7 +44,7 @@ _LONE_SITE = 100.0  # the size of a site whose data are all at one place
 
 # In diagonals of the holes and the extent together. If a map or contacts reach farther beyond those than the first,
 # as a county's map does, they are cut off at the second, so that their samples go where the model is wanted.
-_FAR, _KEPT = 1.0, 0.25
+_FAR, _KEPT = 4.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,13 @@ class Setting:
 
 
 class Gathered(NamedTuple):
+    logs: FormationLogs
     observations: Observations
     terrain: Terrain
     network: FaultNetwork
     box: Box  # of the data
     problems: list[Problem]
+    mapped: MappedGround | None = None
 
 
 def positions_of(logs: Logs, column: Column, interpretation: Interpretation | None = None) -> FloatArray:
@@ -80,11 +85,12 @@ def positions_of(logs: Logs, column: Column, interpretation: Interpretation | No
 
 def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gathered:
     """The `earlier` terrain is kept if it was made from the same data."""
-    column, given, observations = (
-        setting.column,
-        setting.interpretation,
-        Observations.of(logs, setting.column),
+    column, given = (
+        setting.column.of_formations,
+        interpretation_of_formations(setting.interpretation, setting.column),
     )
+    labelled = FormationLogs.of(logs, setting.column)
+    observations = Observations.of(labelled.named(setting.column), column)
     logged = observations.constraints
     window = _window(logged.xyz, given, setting.grid.box)
     box = _data_box(logged.xyz, given, window)
@@ -104,15 +110,18 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
         )
     picks = drawn.xyz[(drawn.above >= 0) & (~drawn.is_drawn | (not len(logs.collars)))]
     terrain = Terrain.of(logs, setting.dem, picks, earlier)
-    network = FaultNetwork.round_data(setting.faults, column, box, terrain.predict)
+    network = FaultNetwork.round_data(
+        faults_of_formations(setting.faults, setting.column), column, box, terrain.predict
+    )
+    if network.dips:
+        labelled = FormationLogs.of(logs, setting.column, network)
+        observations = Observations.of(beside_thrusts(labelled.named(setting.column), network), column)
+        logged = observations.everything
     if not given:
         _require_data(logged, column)
-        return Gathered(observations, terrain, network, box, [])
+        return Gathered(labelled, observations, terrain, network, box, [])
 
-    names = [
-        *logs.hole_ids,
-        *(one.name or f"contact {number}" for number, one in enumerate(given.contacts, 1)),
-    ]
+    names = [*logs.hole_ids, *(one.name for one in given.contacts)]
     on_map, first_mapped = mapped.constraints(network, logs.collars[terrain.on_ground]), len(names)
     names += [f"mapped {unit}" for unit in column.units]
     lying = np.r_[np.isnan(drawn.xyz[:, 2]), np.ones(len(on_map), bool)]
@@ -129,18 +138,27 @@ def gather(logs: Logs, setting: Setting, earlier: Terrain | None = None) -> Gath
     points, conflicts = without_conflicts(points, logged, network, spacing, names, column.units)
     everything = Constraints.joined([logged, points])
     _require_data(everything, column)
+    names += [f"dip at ({one.position[0]:.0f}, {one.position[1]:.0f})" for one in dips]
+    is_odd, first_dip = odd_dips(dips), len(names) - len(dips)
     gradients = dip_gradients(dips, column, everything, terrain, network, _DIP_REACH * spacing)
     left_out = len(given.dips) - len(np.unique(gradients.source))
     if left_out:
         detail = (
             f"{counted(left_out, 'reading')} left out: far outside the extent, on a fault, in a unit that is not in "
-            f"the column, or steeper than {STEEPEST:g} degrees."
+            f"the column, or steeper than {STEEPEST:g} degrees, which no top can follow."
         )
         problems.append(Problem("the dips", "unused dips", detail))
+    detail = "It is far from the readings around it, which agree with each other; left out."
+    problems += [Problem(names[first_dip + row], "odd dip", detail) for row in np.flatnonzero(is_odd)]
+    gradients = Gradients(*(values[~is_odd[gradients.source]] for values in gradients))
+    gradients = gradients._replace(source=first_dip + gradients.source)
+    if window is not None:
+        detail = "It reaches far beyond the holes and the extent, and only the part near them is used."
+        problems.append(Problem("the interpretation", "partly used", detail))
     observations = replace(observations, interpreted=points, gradients=gradients, names=names)
-    return Gathered(
-        observations, terrain, network, box, problems + mapped.problems(names[first_mapped:]) + conflicts
-    )
+    on_ground = mapped.ground(network, np.vstack([logged.xyz, drawn.xyz]))
+    problems += mapped.problems(names[first_mapped:]) + conflicts
+    return Gathered(labelled, observations, terrain, network, box, problems, on_ground)
 
 
 def _window(logged: FloatArray, given: Interpretation, extent: Box) -> Box | None:

@@ -14,13 +14,15 @@ from ..geology.observations import Constraints
 from ..geology.problems import Problem
 from ..libraries import geometry, ops, spatial
 from ..progress import checked
-from ..shapes import densify, inside, parts, path_distances, rings
+from ..shapes import densify, dotted, inside, parts, path_distances, rings
 from ..structure.fault_network import FaultNetwork
 from ..surfaces.grid import Grid
+from .mapped_ground import MappedGround
 
 _MOST_SAMPLES = 3000  # along all the boundaries
 _INSIDE = 900  # samples over the whole map
 _BURIED = 0.02  # the least thickness of a unit where it is mapped
+_EDGE_POINTS = 10  # to a sample, by which the distance to an edge is measured
 _MOST_LISTED = 20  # gaps, or overlaps of two units
 
 
@@ -70,6 +72,17 @@ class MappedUnits:
         exposed = Constraints.of(_raised(inner, 0), unit, len(self._column), unit, is_drawn=True)
         covering = Constraints.of(_raised(inner, -_BURIED), -1, unit + 1, unit, is_drawn=True)
         return Constraints.joined([edges, exposed, covering])
+
+    def ground(self, network: FaultNetwork, others: FloatArray) -> MappedGround | None:
+        """The whole map, which yields to the data at the positions `others`."""
+        outlines, edges = {}, {}
+        for index in checked(list(self._rings)):
+            rest = ops.unary_union([self._shapes[other] for other in self._rings if other != index])
+            if loops := rings(self._shapes[index].difference(rest)):
+                points = dotted(loops, self._spacing / _EDGE_POINTS)
+                outlines[index] = loops
+                edges[index] = points[~self._near_faults(network, points, np.full(len(points), -1))]
+        return MappedGround(outlines, edges, self._spacing, others[:, :2]) if outlines else None
 
     def _boundaries(self) -> tuple[FloatArray, IntArray, IntArray]:
         """Points at which a unit borders an older one, and the two. Slivers between the polygons are bridged."""

@@ -12,10 +12,13 @@ from ..geostatistics.field import Field
 from ..geostatistics.locations import Locations
 from ..structure.fault_network import Cutting
 from ..structure.throws import StatedThrows
+from .leeway import Leeway, Thrown
 from .succession import GROUND
 
 if TYPE_CHECKING:
     from .framework import Framework
+
+_FREEDOM_OF_DRAWS = 4.0  # they may go so many times as far beyond the logs as the likeliest ground may
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Horizon:
     )
     place: IntArray  # and its row in the framework's `data_points`
     origin: IntArray  # likewise
+    one_sided: (
+        IntArray  # the open faults that have its data on one side only, which can say nothing of their throws
+    )
+    leeway: Leeway
 
 
 Errors = Callable[[int, Locations, FloatArray, FloatArray], FloatArray]
@@ -57,8 +64,12 @@ class Stack:
             none = np.zeros((len(xyz), 0))
             drawn = errors(GROUND, self.places(()), none, np.zeros((len(xyz), 1))) * guessed[:, None]
             self.tops[GROUND] = np.column_stack([level, level[:, None] + drawn])
+        bumps = 0 if framework.succession.at_ground is None else bare * framework.terrain.bumps(xyz[:, :2])
         # As covariates, tops are confined only by those that they are conformable with.
-        self._uneroded, self._smooth = dict(self.tops), {GROUND: level}
+        self.uneroded, self._smooth = (
+            dict(self.tops),
+            {GROUND: level - bumps},
+        )
         self.thrown = {GROUND: np.zeros(len(xyz))}
 
     def places(self, faults: Cutting) -> Locations:
@@ -67,10 +78,8 @@ class Stack:
         return self._places[faults]
 
     def covariates(self, references: list[int]) -> FloatArray:
-        """As (point, covariate): each reference less its nugget and stated throws; then the tops' nuggets."""
-        nuggets = [
-            self._uneroded[other][:, 0] - self._smooth[other] for other in references if other != GROUND
-        ]
+        """As (point, covariate): each reference less its nugget and stated throws; then their nuggets."""
+        nuggets = [self.uneroded[other][:, 0] - self._smooth[other] for other in references]
         return np.array([*(self._smooth[other] - self.thrown[other] for other in references), *nuggets]).T
 
     def add(self, top: int, horizon: Horizon, everywhere: bool = True) -> None:
@@ -79,30 +88,37 @@ class Stack:
         It cannot show there, and nor can any that follows it. Only the fitting of those needs its value.
         """
         upper, lower = self._framework.succession.between[top]
-        floor, ceiling = self.tops.get(lower, -np.inf), self.tops[upper]
+        floor, ceiling = self.tops.get(lower, np.full((1, 1), -np.inf)), self.tops[upper]
         places, covariates = self.places(horizon.faults), self.covariates(horizon.references)
         field, count = horizon.field, len(horizon.references)
         self.thrown[top] = horizon.throws.at(places)
-        surface = self.thrown[top].copy()
+        surface, places = self.thrown[top].copy(), places.without_steps(horizon.one_sided)
         rows = np.flatnonzero(everywhere | ~np.all(floor >= ceiling, axis=1))
         if len(rows) == len(places):
             surface += field.smooth(places, covariates)
         elif len(rows):
             surface[rows] += field.smooth(places.take(rows), take_rows(covariates, rows))
         smooth = surface - covariates[:, count:] @ field.weights[count:]
-        surface = (surface + field.correction.at(places))[:, None]
+        free = (surface + field.correction.at(places))[:, None]
+        thrown = Thrown(*(self.thrown.get(one, self.thrown[GROUND])[:, None] for one in (top, upper, lower)))
+        surface = horizon.leeway.limited(free, ceiling[:, :1], floor[:, :1], thrown)
+        smooth += (surface - free)[:, 0]
         if self._errors is not None:
             inherited = np.zeros((len(places), 1))
             for weight, other in zip(field.weights, horizon.references):
-                drawn = self._uneroded[other]
+                drawn = self.uneroded[other]
                 if drawn.shape[1] > 1:
                     inherited = inherited + weight * (drawn[:, 1:] - drawn[:, :1])
-            surface = np.hstack([surface, surface + self._errors(top, places, covariates, inherited)])
+            drawn = free + self._errors(top, places, covariates, inherited)
+            over, under = (one[:, 1:] if one.shape[1] > 1 else one for one in (ceiling, floor))
+            surface = np.hstack(
+                [surface, horizon.leeway.limited(drawn, over, under, thrown, _FREEDOM_OF_DRAWS)]
+            )
         self.tops[top] = np.minimum(np.maximum(surface, floor), ceiling)
         for other in sorted(self._framework.succession.conformable(top), reverse=True):
             confine = np.minimum if other < top else np.maximum
-            surface, smooth = confine(surface, self._uneroded[other]), confine(smooth, self._smooth[other])
-        self._uneroded[top], self._smooth[top] = surface, smooth
+            surface, smooth = confine(surface, self.uneroded[other]), confine(smooth, self._smooth[other])
+        self.uneroded[top], self._smooth[top] = surface, smooth
 
     def of_every_unit(self) -> FloatArray:
         """As (unit, point, draw). A unit that no datum shows has no thickness, or lies under all the data."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -14,6 +15,8 @@ GROUND = -1
 """The ground's key, among those of the units' tops."""
 
 _FEWEST_THICKNESSES = 3  # that say how thin a unit gets
+_THICKER = 1.25  # under the end of a hole, a unit is at most so many times as thick as it was ever logged
+_UNKNOWN = 1e9  # stands for a thickness with no limit
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,36 @@ class Succession:
         logged = (levels[0] - levels[1])[np.isfinite(levels).all(0)]
         short = (reached[points.source] < upper) & ~points.is_drawn
         return short, max(float(logged.min()), 0) if len(logged) >= _FEWEST_THICKNESSES else 0.0
+
+    def deepest_tops(self, points: Constraints, faults_dip: bool) -> Callable[[int], FloatArray]:
+        """For a top, the lowest that it can be under each hole's end, if no unit is much thicker than it was logged.
+
+        That is -inf at other points; and everywhere if faults dip, since a hole may then end over another block.
+        """
+        z, thickest, entered = points.xyz[:, 2], np.zeros(self.count + 1), np.full(len(points), -np.inf)
+        order = np.lexsort((-z, points.source))
+        upper, lower = order[:-1], order[1:]
+        in_one = (points.source[upper] == points.source[lower]) & (
+            points.below[lower] == points.above[upper] + 1
+        )
+        in_one &= ~points.is_drawn[upper] & (points.above[upper] >= 0)
+        upper, lower = upper[in_one], lower[in_one]
+        np.maximum.at(thickest, points.above[upper], z[upper] - z[lower])
+        is_end = (points.below[lower] > points.above[lower]) & ~np.isin(
+            lower, order[:-1][np.diff(points.source[order]) == 0]
+        )
+        entered[lower[is_end]] = z[upper[is_end]]
+        # Of a unit that was seen but whose thickness never was, nothing can be said.
+        thickest[[unit for unit in self.seen if not thickest[unit]]] = _UNKNOWN
+        depths = np.r_[0, np.cumsum(_THICKER * thickest)]
+
+        def deepest(top: int) -> FloatArray:
+            fall = depths[top] - depths[points.above]
+            return np.where(
+                (top > points.above) & (fall < _UNKNOWN) & (not faults_dip), entered - fall, -np.inf
+            )
+
+        return deepest
 
     def limits(self, top: int, points: Constraints) -> tuple[FloatArray, FloatArray]:
         """The lowest and highest that a top's surface may be at each point, unless other tops see to that."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, diagonal_of, grown, same
@@ -9,14 +11,16 @@ from ..geology.logs import TOUCH
 from ..geology.observations import Constraints, Gradients
 from ..geostatistics.candidates import CandidateWeights
 from ..geostatistics.data import Data
-from ..geostatistics.field import Field
+from ..geostatistics.field import Borders, Field
 from ..geostatistics.fitting import Prior, fit_field
+from ..structure.envelope import Levels
 from ..structure.fault_network import Cutting, FaultNetwork
 from ..structure.limits import merge_limits
-from ..structure.throws import StatedThrows
+from ..structure.throws import StatedThrows, block_borders
 from ..surfaces.base import Method, Site
 from ..surfaces.grid import Grid, default_cell
 from .framework import Framework
+from .leeway import Leeway
 from .stack import Horizon, Stack
 from .succession import GROUND
 
@@ -24,6 +28,7 @@ _EXPECTED = 0.25
 """The first guess at a top's error, as a share of its distance from its nearest reference."""
 
 _METHOD_MARGIN = 0.15  # diagonals round the data, within which a surface method other than kriging is solved
+_FELT = 2.0  # the bumps of a surface are half gone so many times their height away from it
 _FEWEST_PICKS = 4  # that can say how closely a top follows the ground
 
 _PERSISTENT = 0.5
@@ -52,26 +57,36 @@ class TopFitter:
         self._end, self._start = np.split(place[len(points) :], 2)
         self._stack = Stack(framework, framework.data_points, np.full(len(framework.data_points), np.nan))
         self._throws: dict[Cutting, StatedThrows] = {}
+        self._borders: dict[Cutting, Borders] = {}
+        self._deepest = framework.succession.deepest_tops(points, framework.network.dips)
 
     def fit(self, top: int, method: Method | None, earlier: Horizon | None) -> Horizon:
-        """The field of the `earlier` horizon is kept if it was fitted to the same data."""
-        horizon, points, succession = (
-            self._fit(top, method, earlier),
-            self._points,
-            self._framework.succession,
-        )
-        upper = succession.between[top][0]
-        if upper == GROUND or upper not in horizon.references:
+        """The field of the `earlier` horizon is kept if it was fitted to the same data.
+
+        Under holes that stop short, a unit may come out thinner or thicker than it was ever logged. Only then is
+        the top fitted again with bounds against that, since even a bound that is kept pushes a surface.
+        """
+        horizon, succession = self._fit(top, method, earlier), self._framework.succession
+        level, upper = self._stack.tops[top][self._place, 0], succession.between[top][0]
+        deepest, ceiling = self._deepest(top), np.full(len(level), np.inf)
+        if upper != GROUND and upper in horizon.references:
+            short, least = succession.unproved_thickness(top, self._points)
+            above = (self._stack.covariates([upper])[:, 0] + self._stack.thrown[upper])[self._place]
+            ceiling = np.where(short & (least > TOUCH), above - _PERSISTENT * least, np.inf)
+        is_too_high, is_too_low = (level > ceiling).any(), level < deepest
+        if not (is_too_high or is_too_low.any()):
             return horizon
-        short, least = succession.unproved_thickness(top, points)
-        above = self._stack.covariates([upper])[:, 0] + self._stack.thrown[upper]
-        ceiling = above[self._place] - _PERSISTENT * least
-        if least > TOUCH and (self._stack.tops[top][self._place, 0] > ceiling)[short].any():
-            return self._fit(top, method, earlier, np.where(short, ceiling, np.inf))
-        return horizon
+        return self._fit(
+            top, method, earlier, np.where(is_too_low, deepest, -np.inf), ceiling if is_too_high else np.inf
+        )
 
     def _fit(
-        self, top: int, method: Method | None, earlier: Horizon | None, ceiling: FloatArray | float = np.inf
+        self,
+        top: int,
+        method: Method | None,
+        earlier: Horizon | None,
+        floor: Levels = -np.inf,
+        ceiling: Levels = np.inf,
     ) -> Horizon:
         framework, faults, (references, weights) = (
             self._framework,
@@ -80,13 +95,20 @@ class TopFitter:
         )
         if faults not in self._throws:
             self._throws[faults] = StatedThrows.of(framework.network, faults)
-        data, sources, place, origin = self._data(top, faults, references, ceiling)
+        data, sources, place, origin = self._data(top, faults, references, floor, ceiling)
+        thrown, one_sided = self._throws[faults].at(data.places), _one_sided(data)
+        data = replace(
+            data, places=data.places.without_steps(one_sided), origin=data.origin.without_steps(one_sided)
+        )
         like = None if references[0] == GROUND else framework.horizons[references[0]].field.candidates
         # Deposits near the ground are rough and patchy. Deep formations are smooth, along a strike, and alike.
         candidates = CandidateWeights.prior(framework.succession.at_ground is not None, like)
+        if framework.succession.at_ground is not None:
+            weights = weights * np.r_[np.ones(len(references)), self._share_of_bumps(data, references)]
         prior = Prior(weights, _expected_error(data), candidates, len(references))
-        height = data.low + self._throws[faults].at(data.places) - self._stack.tops[GROUND][place, 0]
-        if (data.is_value & data.is_drawn & (np.abs(height) < TOUCH)).any():
+        height = data.low + thrown - self._stack.tops[GROUND][place, 0]
+        crops_out = (data.is_value & data.is_drawn & (np.abs(height) < TOUCH)).any()
+        if crops_out:
             prior = _cropping_out(data, prior, references)
         kept = earlier.field if earlier else None
         is_usual = kept and method is None and kept.interpolator is None and kept.prior.covariance is None
@@ -95,10 +117,46 @@ class TopFitter:
         else:
             if self._draft and kept:
                 prior = prior._replace(covariance=kept.kriging.covariance, candidates=kept.candidates)
-            field = Field.fitted(data, prior, None if method is None else (method, self._site(faults)))
-        horizon = Horizon(field, references, faults, self._throws[faults], sources, place, origin)
+            if faults not in self._borders:
+                self._borders[faults] = block_borders(framework.network, faults)
+            # Where a top that it follows has picks, it takes that one's throw.
+            followed = [framework.horizons[other].field for other in references if other != GROUND]
+            picked = {block for one in followed for block in one.data.places.block[one.is_value].tolist()}
+            borders = [pair for pair in self._borders[faults] if pair[0] not in picked]
+            field = Field.fitted(
+                data, prior, None if method is None else (method, self._site(faults)), borders
+            )
+        # Dips and a map say how a top goes on beyond its picks.
+        leeway = (
+            Leeway() if crops_out or data.is_difference.any() else self._leeway(top, field, references, place)
+        )
+        horizon = Horizon(
+            field, references, faults, self._throws[faults], sources, place, origin, one_sided, leeway
+        )
         self._stack.add(top, horizon)
         return horizon
+
+    def _share_of_bumps(self, data: Data, references: list[int]) -> FloatArray:
+        """How much of each reference's nugget a top should have. A pit does not bend a contact far beneath it."""
+        levels, nuggets = np.split(data.covariates[data.is_value], 2, axis=1)
+        if not len(levels):
+            return np.zeros(len(references))
+        sizes = np.abs(self._stack.covariates(references)[:, len(references) :]).max(0) + TOUCH
+        return 1 / (
+            1
+            + (np.median(np.abs(levels + nuggets - data.low[data.is_value, None]), 0) / (_FELT * sizes)) ** 4
+        )
+
+    def _leeway(self, top: int, field: Field, references: list[int], place: IntArray) -> Leeway:
+        neighbours, weights = self._framework.succession.between[top], dict(zip(references, field.weights))
+        upper, lower = (
+            (self._stack.tops[other][:, 0] - self._stack.thrown[other])[place]
+            if other in self._stack.tops
+            else np.full(len(place), -np.inf)
+            for other in neighbours
+        )
+        above, below = (weights.get(other, 0.0) for other in neighbours)
+        return Leeway.of(field, upper, lower, (above, below))
 
     def _site(self, faults: Cutting) -> Site:
         """Where a surface method works: round the data, whatever the extent of a map."""
@@ -108,7 +166,7 @@ class TopFitter:
         return Site(grid, network.over(grid.box).barriers(faults))
 
     def _data(
-        self, top: int, faults: Cutting, references: list[int], ceiling: FloatArray | float
+        self, top: int, faults: Cutting, references: list[int], floor: Levels, ceiling: Levels
     ) -> tuple[Data, IntArray, IntArray, IntArray]:
         """The limits on a top and then its gradients; and the source, place and origin of each."""
         points, succession, slopes = (
@@ -119,6 +177,7 @@ class TopFitter:
         everywhere, covariates = self._stack.places(faults), self._stack.covariates(references)
         position = np.hstack([everywhere.xy, everywhere.among_faults])[self._place]
         low, high = succession.limits(top, points)
+        low = np.where(np.isfinite(high) & (low < high), np.maximum(low, floor), low)
         rows, low, high = merge_limits(position, points.source, low, np.minimum(high, ceiling))
         bedded = [unit for unit in np.unique(slopes.unit) if top in succession.parallel_to(unit)]
         dips = np.flatnonzero(np.isin(slopes.unit, bedded))
@@ -161,17 +220,23 @@ class TopFitter:
         else:
             references = [*near, GROUND]
         weights = np.eye(len(references))[0] * bool(near or draped)
-        return references, np.r_[weights, weights[np.array(references) != GROUND]]
+        return references, np.tile(weights, 2)
 
 
 def _cropping_out(data: Data, prior: Prior, references: list[int]) -> Prior:
     """A map puts a top at the ground wherever it shows it. So only the holes may say that it follows the ground."""
-    weights = np.where(np.arange(len(prior.weights)) == references.index(GROUND), 0.0, prior.weights)
+    weights = np.where(np.tile(references, 2) == GROUND, 0.0, prior.weights)
     measured = data.take(~data.is_drawn)
     if measured.is_value.sum() >= _FEWEST_PICKS:
         fit = fit_field(measured, prior._replace(weights=weights))
         weights = fit.left_out.coefficients[fit.drift.covariates]
     return prior._replace(weights=weights, fixed_weights=True)
+
+
+def _one_sided(data: Data) -> IntArray:
+    """The open faults whose step functions reach the data, but only on one side."""
+    steps = np.vstack([data.places.steps, data.origin.steps])
+    return np.flatnonzero((steps > 0).any(0) != (steps < 0).any(0))
 
 
 def _expected_error(data: Data) -> float:

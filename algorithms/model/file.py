@@ -19,9 +19,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import diagonal_of, grown, joint_box
+from ..arrays import Box, diagonal_of, grown, joint_box
+from ..bodies.bedding import Bedding, Pieces
+from ..bodies.filling import Bodies
+from ..bodies.lenses import Lenses
+from ..bodies.mixture import Continuity, Mixture
 from ..errors import InputError, require_known_format
-from ..geology.column import Column
+from ..geology.column import Column, Formation
 from ..geology.faults import Fault
 from ..geology.interpretation import Contact, Dip, Interpretation, Outcrop
 from ..geology.logs import Logs
@@ -35,14 +39,18 @@ from ..geostatistics.drift import Drift
 from ..geostatistics.field import Field, Interpolator
 from ..geostatistics.fitting import Prior
 from ..geostatistics.inequality_kriging import InequalityKriging
+from ..geostatistics.leave_one_out import Gaussian
 from ..geostatistics.locations import Locations
 from ..horizons.fitting import METHODS
 from ..horizons.framework import Framework
 from ..horizons.gathering import Setting
+from ..horizons.leeway import Leeway
+from ..horizons.mapped_ground import MappedGround
 from ..horizons.stack import Horizon
 from ..horizons.succession import Succession
 from ..progress import SILENT, Progress, checked, checkpoint
 from ..staging import Staging
+from ..structure.envelope import Span
 from ..structure.fault_network import FaultNetwork
 from ..structure.stored_dem import Heights, StoredDem
 from ..structure.terrain import Terrain
@@ -58,10 +66,10 @@ from .geomodel import GeoModel
 SUFFIX = ".stratakit"
 FORMAT = 1
 """Of the data. Their records may gain fields that have defaults; any other change needs a migration."""
-FIT = 1
+FIT = 2
 """Of the fit. Raise it whenever the same stored fit would answer otherwise, or the same data be fitted otherwise."""
 
-_DATA = (Logs, Problem, Setting, Column, Grid, Fault, Interpretation, Contact, Outcrop, Dip)
+_DATA = (Logs, Problem, Setting, Column, Formation, Grid, Fault, Interpretation, Contact, Outcrop, Dip)
 _DATA_RECORDS = (*_DATA, StoredDem, Heights, Correction, Locations)
 _FIT_RECORDS = (
     *(
@@ -76,6 +84,7 @@ _FIT_RECORDS = (
         Horizon,
     ),
     *(StatedThrows, Field, Data, Prior, CandidateWeights, InequalityKriging, Covariance, Drift),
+    *(Leeway, Span, Gaussian, MappedGround, Bodies, Mixture, Pieces, Continuity, Bedding, Lenses),
     *(Interpolator, Samples, SoftData, *(type(method) for method in METHODS.values() if method)),
 )
 
@@ -98,7 +107,12 @@ def write_model(model: GeoModel, path: str) -> None:
     """The same model always gives the same bytes."""
     model, encoder = _self_contained(model), Encoder()
     data = {"logs": model.logs, "setting": model.setting, "draw": model.draw}
-    fit = {"framework": model.framework, "problems": model.problems, "notes": model.notes}
+    fit = {
+        "framework": model.framework,
+        "bodies": model.bodies,
+        "problems": model.problems,
+        "notes": model.notes,
+    }
     members = {
         "model.json": {"stratakit": FORMAT, "fit": FIT, "crs": model.setting.crs, "units": model.units},
         "data.json": {key: encoder.encode(value, _DATA_RECORDS) for key, value in data.items()},
@@ -170,7 +184,7 @@ def _contents(archive: zipfile.ZipFile, file: Path) -> tuple[dict[str, Any], dic
         return data, None
     try:
         fit = member("fit.json", _FIT_RECORDS, True)
-        return data, {key: fit[key] for key in ("framework", "problems", "notes")}
+        return data, {key: fit[key] for key in ("framework", "bodies", "problems", "notes")}
     except _MISFIT:
         return data, None
 
@@ -189,20 +203,24 @@ def _array_in(content: bytes) -> np.ndarray:
     )
 
 
+def kept_dem_box(model: GeoModel) -> Box:
+    """Within which a model's file has the DEM in full."""
+    site = joint_box(model.setting.grid.box, model.framework.box)
+    return grown(site, _DEM_MARGIN * diagonal_of(site))
+
+
 def _self_contained(model: GeoModel) -> GeoModel:
     """With a copy of the DEM in place of its file or function, and without the further columns of the logs."""
     setting, framework = model.setting, model.framework
     dem = setting.dem
     if dem is not None:
-        site = joint_box(setting.grid.box, framework.box)
-        site = grown(site, _DEM_MARGIN * diagonal_of(site))
+        site = kept_dem_box(model)
         data = np.vstack([framework.data_points, framework.terrain.logs.collars])
         dem = StoredDem.of(dem, site, grown(site, diagonal_of(site)), data)
     terrain = replace(framework.terrain, dem=dem, logs=replace(framework.terrain.logs, columns={}))
-    observations = replace(framework.observations, logs=replace(framework.observations.logs, columns={}))
     return replace(
         model,
         logs=replace(model.logs, columns={}),
         setting=replace(setting, dem=dem, faults=list(setting.faults)),
-        framework=replace(framework, terrain=terrain, observations=observations),
+        framework=replace(framework, terrain=terrain),
     )

@@ -4,27 +4,33 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, Geometry, IntArray, distinct_rows
 from ..blas import single_threaded
+from ..bodies.draws import Draw
+from ..bodies.filling import Bodies, Filling
+from ..bodies.fitting import profiles_of
 from ..errors import InputError, counted, listing
 from ..geology.column import Column
 from ..geology.logs import Logs
+from ..geology.observations import Observations
 from ..geology.problems import Problem
 from ..geology.profiles import EMPTY, Profiles
 from ..horizons.ensemble import Ensemble, Ranges
 from ..horizons.framework import Framework
 from ..horizons.gathering import Setting
+from ..horizons.verticals import points_of
 from ..libraries import geometry
 from ..products.quantities.excavation import Volume, excavate, level_floor, volume_ranges
 from ..products.slices.polygons import Slice, slice_floor
-from ..products.solids.closing import solids_of
-from ..products.solids.meshing import USUAL_FACES, mesh_of, outline_of
+from ..products.solids.meshing import USUAL_FACES, mesh_of, outline_of, unit_solids
 from ..products.solids.plan_mesh import default_tolerance
 from ..products.tops_raster import MOST_VALUES, read_tops_raster
 from ..progress import SILENT
@@ -66,9 +72,11 @@ class GeoModel:
     logs: Logs  # with the `setting`, all that it was built from
     setting: Setting
     framework: Framework
+    bodies: Bodies
     problems: list[Problem] = field(default_factory=list)  # what was wrong with the data, hole by hole
     notes: list[str] = field(default_factory=list)
     draw: tuple[int, int] | None = None  # the seed and the number of a realisation
+    body_width: float | None = None  # in a realisation
 
     def __repr__(self) -> str:
         kind = "GeoModel" if self.draw is None else f"GeoModel, realisation of seed {self.draw[0]}"
@@ -92,11 +100,15 @@ class GeoModel:
     def tops(self, xy: Any, ground: Any = None) -> FloatArray:
         """The elevation of each unit's top at positions in plan, shaped (unit, point).
 
-        Where a unit is absent, its top is that of the next. `ground` may give the elevation of the ground at
+        Where a unit is absent, its top is that of the next. One that shares a formation has the level where it is
+        first met, or else that formation's base. `ground` may give the elevation of the ground at
         each position, or NaN where it is not known; shallow tops then follow it.
         """
         xy = finite_array(xy, "xy", 2)
-        return self.profiles(xy, _ground_levels(ground, len(xy))).tops
+        levels = _ground_levels(ground, len(xy))
+        if (self._own_formations >= 0).all():
+            return self.formation_tops(xy, levels)[self._own_formations]
+        return self._tops_in(self.profiles(xy, levels))[0]
 
     def ranges(self, xy: Any, ground: Any = None) -> Ranges:
         """Like `tops`, with how sure each is: its 10th and 90th percentiles, deviation and chance of presence.
@@ -106,7 +118,14 @@ class GeoModel:
         (array([88.7]), array([90.]), array([91.4]), array([0.98]))
         """
         xy = finite_array(xy, "xy", 2)
-        found = self.framework.ensemble.ranges(xy, _ground_levels(ground, len(xy)))
+        levels, formation = _ground_levels(ground, len(xy)), self._own_formations
+        found = Ranges(*(values[formation] for values in self.framework.ensemble.ranges(xy, levels)))
+        for rows, grounds in self._grounds(xy, levels) if (formation < 0).any() else ():
+            tops, is_met = (
+                np.array(values)[:, formation < 0] for values in zip(*map(self._tops_in, grounds))
+            )
+            for values, of_bodies in zip(found, Ranges.of(tops, is_met)):
+                values[np.ix_(formation < 0, rows)] = of_bodies
         return found if self.draw is None else found._replace(top=self.tops(xy, ground))
 
     def thickness(self, xy: Any) -> FloatArray:
@@ -126,19 +145,23 @@ class GeoModel:
         """The probability of each unit at points in space, shaped (unit, point). All are 0 above the model."""
         xyz = finite_array(xyz, "xyz", 3)
         xy, line = distinct_rows(xyz[:, :2])
-        return self.framework.ensemble.probabilities(xy, line, xyz[:, 2])
+        return self.chances(xy, line, xyz[:, 2])
 
     def grid(self, pixel_size: float | None = None) -> Raster:
         """The tops on square cells, as 'Horizons from logs' writes them."""
         require_positive(pixel_size=pixel_size)
         usual = self.setting.grid
         grid = Grid.covering(usual.box, pixel_size or usual.cell, 10 * MOST_VALUES // len(self.column))
-        tops = np.empty((len(self.column), *grid.shape))
+        tops, formation = np.full((len(self.column), *grid.shape), np.nan), self._own_formations
         with single_threaded():
             for tile, values in evaluate_tiles(
                 ModelRaster.of(self, grid, SILENT), grid, self.setting.boundary
             ):
-                tops[(slice(None), *tile.window)] = values
+                found, filled = values[formation], np.isfinite(values[0])
+                if (formation < 0).any():
+                    shared = self.tops(tile.centres()[filled.ravel()])
+                    found[:, filled] = np.where(formation[:, None] < 0, shared, found[:, filled])
+                tops[(slice(None), *tile.window)] = found
         return Raster(tops, grid.x, grid.y)
 
     def section(self, line: Any, floor: float | None = None) -> dict[str, Geometry]:
@@ -164,7 +187,7 @@ class GeoModel:
         with single_threaded():
             raster = read_tops_raster(self._ground)
             limits = (tolerance, np.inf) if tolerance else (default_tolerance(raster), USUAL_FACES)
-            solids = solids_of(mesh_of(self._ground, raster, outline_of(raster), *limits))
+            solids = unit_solids(self._ground, mesh_of(self._ground, raster, outline_of(raster), *limits))
         meshes = {unit: Mesh(np.zeros((0, 3)), np.zeros((0, 3), int)) for unit in self.units}
         return {**meshes, **{self.units[solid.unit]: Mesh(solid.xyz, solid.triangles) for solid in solids}}
 
@@ -173,12 +196,13 @@ class GeoModel:
 
         By default those are the whole model's. A realisation is one ground, so its three volumes are the same.
         """
-        ground = self._ground
+        ground = copy(self._ground)
+        ground.floor = ground.floor if floor is None else finite_number(floor, "floor")
         polygon = ground.outline if area is None else polygon_of(area, "area")
-        bottom = level_floor(ground.floor if floor is None else finite_number(floor, "floor"))
+        bottom = level_floor(ground.floor)
         with single_threaded():
             dig = excavate(ground, polygon, bottom)
-            if dig.outside > (1 - 1e-9) * polygon.area:
+            if dig.outside >= (1 - 1e-9) * polygon.area:
                 raise InputError(
                     "area lies outside the model. Check its coordinates, or build with a wider extent."
                 )
@@ -202,17 +226,70 @@ class GeoModel:
 
     def profiles(self, xy: FloatArray, ground: FloatArray | None = None) -> Profiles:
         """The units down vertical lines."""
-        return Profiles.of_stack(self.formation_tops(xy, ground))
+        if self.draw is None:
+            return profiles_of(self.framework, self.bodies, xy, ground)
+        batches, draw = (
+            self._drawn.verticals(xy, ground, self.bodies.values_on_a_line),
+            Draw(*self.draw, self.body_width),
+        )
+        return Profiles.gathered(
+            [(rows, Filling(self.bodies, verticals).profiles(1, draw)) for rows, verticals in batches]
+        )
 
     def formation_tops(self, xy: FloatArray, ground: FloatArray | None = None) -> FloatArray:
         """As (formation, point)."""
         return self.framework.tops(xy, ground) if self.draw is None else self._drawn.tops(xy, ground)[1]
 
+    def chances(
+        self, xy: FloatArray, line: IntArray, z: FloatArray, ground: FloatArray | None = None
+    ) -> FloatArray:
+        """The `probabilities` at points on the vertical lines `xy[line]`."""
+        found = np.zeros((len(self.column), len(z)))
+        batches = self.framework.ensemble.verticals(xy, ground, self.bodies.values_on_a_line)
+        for points, among, verticals in points_of(batches, line):
+            found[:, points] = Filling(self.bodies, verticals).probabilities(among, z[points], len(found))
+        return found
+
     def draws(self, xy: FloatArray) -> Iterator[Profiles]:
         """The same lines in each of the grounds behind the ranges. A realisation has no others."""
         if self.draw is None:
-            for tops in self.framework.ensemble.tops(xy)[1:]:
-                yield Profiles.of_stack(tops)
+            rows, grounds = zip(*self._grounds(xy))
+            for parts in islice(zip(*grounds), 1, None):
+                yield Profiles.gathered(list(zip(rows, parts)))
+
+    def _grounds(
+        self, xy: FloatArray, ground: FloatArray | None = None
+    ) -> Iterator[tuple[IntArray, Iterator[Profiles]]]:
+        """Some of the lines at a time, in the likeliest ground and then in each draw."""
+        ensemble = self.framework.ensemble
+        draws = [None, *(Draw(ensemble.seed, number) for number in ensemble.draws)]
+        for rows, verticals in ensemble.verticals(xy, ground, self.bodies.values_on_a_line):
+            yield rows, map(Filling(self.bodies, verticals).profiles, range(len(draws)), draws)
+
+    @cached_property
+    def _own_formations(self) -> IntArray:
+        """For each unit, the first formation that is all of it; -1 if there is none."""
+        member = self.column.membership
+        member = member & (member.sum(1, keepdims=True) == 1)
+        return np.where(member.any(0), member.argmax(0), -1)
+
+    def _tops_in(self, profiles: Profiles) -> tuple[FloatArray, BoolArray]:
+        """The `tops` of the units, and whether each is met."""
+        met, formation = profiles.first_met(len(self.column)), self._own_formations
+        bases = np.vstack([profiles.tops[1:], np.minimum(profiles.tops[-1], self.framework.deepest)])
+        shared = np.where(np.isnan(met), bases[self.column.membership.argmax(0)], met)
+        return np.where(formation[:, None] < 0, shared, profiles.tops[formation]), ~np.isnan(met)
+
+    @cached_property
+    def observations(self) -> Observations:
+        """The logs by their own units, where the framework's are by formation."""
+        fitted, logged = (
+            self.framework.observations,
+            Observations.of(self.framework.terrain.logs, self.column),
+        )
+        if self.column.formations:
+            return logged
+        return replace(logged, interpreted=fitted.interpreted, gradients=fitted.gradients, names=fitted.names)
 
     def is_near_data(self, xy: FloatArray) -> BoolArray:
         """Whether each position is within the greatest distance from data, if there is one."""

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, Geometry, joint_box, within
+from ..arrays import BoolArray, FloatArray, Geometry, IntArray, diagonal_of, grown, joint_box, within
+from ..geology.observations import UNDER_A_THRUST
 from ..geology.profiles import Profiles
 from ..horizons.residuals import on_threads
 from ..libraries import geometry
@@ -26,7 +27,7 @@ NO_CELLS = (
 )
 
 _FLOOR_SAMPLES = 40  # rows and columns at which the lowest top is looked for
-_LEAST_ROOM = 0.03  # of the height, under that top, since it may sink a little lower between the samples
+_FLOOR_MARGIN = 0.05  # diagonals round the data, within which it is
 
 
 class ModelGround(Ground):
@@ -38,9 +39,20 @@ class ModelGround(Ground):
         self.model, self.label, framework = model, label, model.framework
         self.column, self.formations, self.grid = model.column, framework.column, model.setting.grid
         self.network = framework.network.over(joint_box(self.grid.box, framework.box))
-        self.deepest, self.logs = framework.deepest, framework.observations.logs
+        self.deepest, self.logs = framework.deepest, model.observations.logs
         self.is_buried = framework.succession.at_ground is None
         self.floor = self._floor()
+        is_thrust = self.network.dips and np.any(
+            framework.observations.logs.columns.get(UNDER_A_THRUST, False)
+        )
+        self.has_bodies = bool(model.bodies or model.column.formations or is_thrust)
+
+    @property
+    def hosts(self) -> IntArray:
+        return self.model.bodies.hosts
+
+    def tops(self, xy: FloatArray) -> FloatArray:
+        return self.model.formation_tops(xy)
 
     @property
     def outline(self) -> Geometry:
@@ -79,14 +91,12 @@ class ModelGround(Ground):
     def _floor(self) -> float:
         """The end of the deepest hole, or lower if the oldest formation would otherwise have hardly any thickness.
 
-        It is that of the likeliest ground among the data, so that all realisations and all areas share it. Only an
-        area in which the tops sink to that floor has a lower one.
+        It is that of the likeliest ground round the data, so that all realisations and all areas share it.
         """
-        framework, floor = self.model.framework, np.inf
-        for box in framework.box, self.grid.box:
-            x, y = np.meshgrid(*(np.linspace(box[axis], box[axis + 2], _FLOOR_SAMPLES) for axis in (0, 1)))
-            tops = framework.tops(np.column_stack([x.ravel(), y.ravel()]))
-            lowest, highest = np.fmin.reduce(tops[-1]), np.fmax.reduce(tops[0])
-            if lowest <= floor + _LEAST_ROOM * (highest - lowest):
-                floor = min(floor, framework.deepest, floor_below(lowest, highest))
-        return float(floor if np.isfinite(floor) else framework.deepest)
+        framework = self.model.framework
+        box = grown(framework.box, _FLOOR_MARGIN * diagonal_of(framework.box))
+        x, y = np.meshgrid(*(np.linspace(box[axis], box[axis + 2], _FLOOR_SAMPLES) for axis in (0, 1)))
+        tops = framework.tops(np.column_stack([x.ravel(), y.ravel()]))
+        return float(
+            np.fmin(framework.deepest, floor_below(np.fmin.reduce(tops[-1]), np.fmax.reduce(tops[0])))
+        )

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..geology.logs import Logs
 from ..geology.outliers import without_strays
 from ..horizons.ensemble import Ranges
+from ..horizons.formation_logs import is_a_body
 from ..horizons.gathering import Setting
 from ..progress import SILENT, Progress
 from .building import build
@@ -52,7 +53,7 @@ def expected_without(
     places, place = np.unique(xy, axis=0, return_inverse=True)
     own = np.arange(len(xy)), place.ravel()
     found = Ranges(*(values[own] for values in model.ranges(places)))
-    return found._replace(top=np.minimum.accumulate(found.top))
+    return found if model.column.formations else found._replace(top=np.minimum.accumulate(found.top))
 
 
 def suspect_holes(model: GeoModel, progress: Progress = SILENT) -> dict[str, list[str]]:
@@ -67,13 +68,18 @@ def suspect_holes(model: GeoModel, progress: Progress = SILENT) -> dict[str, lis
     for score in sorted(scores, key=lambda score: -score.oddness):
         if score.oddness > SUSPECT:
             found[logs.hole_ids[score.hole]] = [
-                f"The top of {setting.column.units[score.odd_unit]} is {abs(score.odd_error):.3g} "
+                f"The top of {model.formations[score.odd_unit]} is {abs(score.odd_error):.3g} "
                 f"{'lower' if score.odd_error > 0 else 'higher'} than other holes predict, "
                 f"{score.oddness:.0f} times the usual error."
             ]
     odd = set(found)
     for problem in model.problems:
         is_said = problem.kind == "odd pick" and problem.hole_id in odd
-        if problem.hole_id and problem.kind != "excluded" and not is_said:
+        if (
+            problem.hole_id
+            and problem.kind != "excluded"
+            and not (model.column.formations and is_a_body(problem))
+            and not is_said
+        ):
             found.setdefault(problem.hole_id, []).append(problem.detail)
     return found

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .geomodel import GeoModel
 
 _SWEEPS = 30  # few, so that holes which disagree within one cell settle for a compromise
+_OVERSHOOT = 0.3  # of the span of a top, by which a cell may leave that
 
 
 class CellsAtHoles:
@@ -73,13 +74,22 @@ class CellsAtHoles:
         spreading = sampling.T.tocsr()
         sharing = np.maximum(np.bincount(unknown[weights > 1e-9], minlength=tops.size), 1)
         z, is_bound, size = self._xyz[even, 2], self._is_bound[even], (weights**2).sum(1)
+        # Near holes that disagree would drive their cells far apart, in trying to pass through both.
+        lowest, highest = tops.copy(), tops.copy()
+        for top, rows in groups(unit[even]):
+            margin = _OVERSHOOT * np.ptp(np.r_[z[rows], tops[top]])
+            lowest[top], highest[top] = (
+                min(z[rows].min(), tops[top].min()) - margin,
+                max(z[rows].max(), tops[top].max()) + margin,
+            )
+        lowest, highest = np.where(lowest < highest, [lowest, highest], [[[-np.inf]], [[np.inf]]])
         for _ in range(_SWEEPS):
             miss = z - sampling @ tops.ravel()
             miss[is_bound & (miss > 0)] = 0
             if np.abs(miss).max(initial=0) < TOUCH / 10:
                 break
             tops += (spreading @ (miss / size) / sharing).reshape(tops.shape)
-            tops = np.minimum(tops, self._ceiling)
+            tops = np.minimum(np.clip(tops, lowest, highest), self._ceiling)
             for index in range(1, len(tops)):  # an absent unit stays absent, and none is turned over
                 tops[index] = np.where(
                     present[index], np.minimum(tops[index], tops[index - 1]), tops[index - 1]

@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, diagonal_of, grown, within
+from ..arrays import diagonal_of, grown, within
+from ..errors import counted
 from ..geostatistics.field import Field
 from ..horizons.framework import Framework
 from ..horizons.succession import GROUND
 from ..structure.cutoffs import CutoffLine
+from .geomodel import GeoModel
+
+_NOTABLE_RATIO = 1.25  # of anisotropy
 
 
 class FitSummary(NamedTuple):
@@ -32,12 +36,12 @@ def fit_summaries(framework: Framework) -> list[FitSummary]:
             ground = terrain.surface
             how = f"The ground, from the collars, by {_describe(ground)}"
             found[framework.succession.at_ground] = FitSummary(
-                how, int(ground.is_value.sum()), _mean_size(ground.errors[ground.is_value])
+                how, int(ground.is_value.sum()), _mean_size(ground.apart.mean[ground.is_value])
             )
     for top, horizon in framework.horizons.items():
         field = horizon.field
         rows = field.is_value & ~field.data.is_drawn
-        errors = field.errors[rows] + sum(
+        errors = field.apart.mean[rows] + sum(
             weight * inherited[other][horizon.sources[rows]]
             for weight, other in zip(field.weights, horizon.references)
         )
@@ -64,7 +68,7 @@ def _describe(field: Field) -> str:
     ratio, azimuth = covariance.anisotropy
     words = [f"range {float(f'{covariance.range:.2g}'):g}", f"exponent {covariance.exponent:g}"]
     words += [f"nugget {field.kriging.scale * np.sqrt(covariance.nugget):.2g}"]
-    if ratio >= 1.25:
+    if ratio >= _NOTABLE_RATIO:
         words.append(f"{ratio:.1f} times as continuous towards {azimuth:.0f} degrees")
     return f"kriging ({', '.join(words)})"
 
@@ -104,26 +108,27 @@ def throw_notes(framework: Framework, lines: Sequence[CutoffLine]) -> list[str]:
         if not fault.is_vertical and -typical > 4 * error + 0.1:
             notes.append(
                 f"Fault {name} is a thrust. A raster cannot repeat a "
-                "horizon, so only the upper side is kept where the two overlap; a cross-section can show both."
+                "horizon, so only the upper side is kept where the two overlap; the model itself has both."
             )
     return notes
 
 
-def swelling_notes(framework: Framework, thickness: FloatArray) -> list[str]:
-    """Units whose mean `thickness` in the model is far beyond any that was logged from top to base."""
-    observed, thickest = framework.observations, np.zeros(len(framework.column))
-    rows = np.flatnonzero(observed.in_sequence)
-    depths, _, oldest = observed.stretches
-    if observed.interpreted or observed.logs.is_pick.any():
-        return []
-    keys, which = np.unique(observed.logs.hole[rows] * len(thickest) + oldest[rows], return_inverse=True)
-    np.maximum.at(thickest, keys % len(thickest), np.bincount(which, np.diff(depths[rows])[:, 0]))
-    passed = np.isin(
-        np.arange(len(thickest)), (keys % len(thickest))[:-1][np.diff(keys // len(thickest)) == 0]
-    )
-    swollen = np.flatnonzero((passed & (thickness > 2 * thickest))[: framework.succession.seen[-1]])
-    return [
-        f"{framework.column.units[unit]} is {thickness[unit]:.3g} thick on average, but {thickest[unit]:.3g} at most "
-        "in the logs: it fills ground that no hole reaches. Merge it with a neighbour, or draw its base."
-        for unit in swollen
-    ]
+def contents(model: GeoModel) -> list[tuple[str, str]]:
+    """For each formation, its units with their shares of the logged length; and how its bodies run."""
+    bodies, found = model.bodies, []
+    for formation, host in enumerate(bodies.hosts):
+        held, how = model.units[host] if formation in model.framework.succession.seen else "Not met", []
+        if mixture := bodies.mixtures.get(formation):
+            shares, continuity = np.bincount(mixture.pieces.unit, mixture.pieces.lengths), mixture.continuity
+            order = mixture.units[np.argsort(-shares[mixture.units], kind="stable")]
+            held = ", ".join(f"{model.units[unit]} {shares[unit] / shares.sum():.1%}" for unit in order)
+            how = [
+                f"They lie {continuity.bedding.describe()}, with a range of {float(f'{continuity.range:.2g}'):g}"
+            ]
+            ratio, azimuth = continuity.metric.anisotropy
+            if ratio >= _NOTABLE_RATIO:
+                how[0] += f", and {ratio:.1f} times as far towards {azimuth:.0f} degrees"
+        if formation in bodies.lenses:
+            how.append(f"{counted(len(bodies.lenses[formation].unit), 'thin bed')} taken for small lenses")
+        found.append((held, "".join(f"{sentence}. " for sentence in how).strip()))
+    return found

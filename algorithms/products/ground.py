@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..geology.column import Column
 from ..geology.logs import Logs
 from ..geology.profiles import Profiles
@@ -32,6 +32,16 @@ class Ground:
     logs: Logs | None = None  # from which it was fitted
     is_buried: bool = False  # whether its first top is known to lie under the ground
     is_gridded: bool = True  # whether it is known only at the cells, and interpolated between them
+    has_bodies: bool = False  # whether any formation holds more than one unit, or a thrust may repeat one
+
+    @property
+    def hosts(self) -> IntArray:
+        """The commonest unit of each formation."""
+        return np.arange(len(self.formations))
+
+    def tops(self, xy: FloatArray) -> FloatArray:
+        """Those of the `profiles`, which may be quicker to find alone."""
+        return self.profiles(xy).tops
 
     def profiles(self, xy: FloatArray) -> Profiles:
         """The likeliest ground. It goes on a little beyond what it `covers`, so that its edge can be traced."""
@@ -58,5 +68,5 @@ class Ground:
         xy = tile.centres()
         inside, tops = self.covers(xy), np.full((len(self.formations), len(xy)), np.nan)
         if inside.any():
-            tops[:, inside] = self.profiles(xy[inside]).tops
+            tops[:, inside] = self.tops(xy[inside])
         return tops.reshape(-1, *tile.shape)

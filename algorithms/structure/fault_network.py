@@ -232,6 +232,11 @@ class FaultNetwork:
             footwall[beyond] = inner[spatial.cKDTree(inner).query(footwall[beyond])[1]]
         return Planes(point, height - away / run, np.full(len(point), index), footwall)
 
+    def level_error(self, planes: Planes, xy: FloatArray, angle: float) -> FloatArray:
+        """How far each of some planes under the points `xy` would move, if its dip were out by a small angle."""
+        run = np.hypot(*self._down_dips[planes.fault].T)
+        return angle * (run + 1 / run) * np.hypot(*(xy - planes.footwall).T) / run
+
     def separated(self, first: FloatArray, second: FloatArray, unit: IntArray) -> BoolArray:
         """Whether a fault that cuts `unit` lies between each pair of points in space."""
         apart = np.zeros(len(first), bool)

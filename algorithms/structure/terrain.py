@@ -19,6 +19,7 @@ from ..geostatistics.fitting import Prior
 from ..geostatistics.locations import Locations
 from ..libraries import spatial
 from ..surfaces.grid import Grid
+from .envelope import Footprint, Span
 from .limits import merge_limits
 
 _UNDERGROUND = 0.15
@@ -94,6 +95,26 @@ class Terrain:
             return self._through_collars()[0]
         return self.fitted
 
+    def bumps(self, xy: FloatArray) -> FloatArray:
+        """The part of the ground that only single collars account for. A DEM has none."""
+        if self.dem is not None or self.surface is None:
+            return np.zeros(len(xy))
+        return self.surface.correction.at(Locations.of(self._footprint.drawn_in(xy)))
+
+    @cached_property
+    def _footprint(self) -> Footprint:
+        """A slope that was measured across a corridor of holes does not go on far beside it."""
+        return Footprint.of(np.vstack([self.logs.collars, self.logs.base, self.buried])[:, :2])
+
+    @cached_property
+    def _span(self) -> Span:
+        """Away from the holes, the ground keeps near the heights of their collars."""
+        field = self.surface
+        if field is None:
+            return Span()
+        errors = np.nan_to_num(field.apart.mean[field.is_value])
+        return Span.of(field.data.low[field.is_value], errors, np.zeros(0), field.data.low)
+
     @cached_property
     def _typical_length(self) -> float:
         return float(np.median(self.logs.lengths)) if len(self.on_ground) else 0.0
@@ -107,7 +128,8 @@ class Terrain:
         z = np.full(len(xy), np.nan) if self.dem is None else self.dem.predict(xy)
         bare = np.isnan(z)
         if bare.any() and self.surface is not None:
-            z[bare] = self.surface.at(Locations.of(xy[bare]), np.zeros((bare.sum(), 0)))
+            places = Locations.of(self._footprint.drawn_in(xy[bare]))
+            z[bare] = self._span.limited(self.surface.at(places, np.zeros((len(places), 0))))
         elif len(self.buried):
             z[bare] = self.buried[:, 2].max() + np.ptp(self.buried[:, 2]) + 1  # out of the tops' way
         return z

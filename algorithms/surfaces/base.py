@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, groups, joint_box
+from ..arrays import BoolArray, Box, FloatArray, IntArray, bounding_box, diagonal_of, groups, joint_box
 from ..errors import InputError
 from ..libraries import ndimage
 from ..progress import SILENT, Progress, checkpoint
 from .checks import box_of, finite_array, require_positive
-from .faults.barriers import Barriers
+from .faults.barriers import TIP_TOLERANCE, Barriers
 from .grid import Grid, default_cell, padded_box
 
 
@@ -101,7 +101,8 @@ class Site:
     @classmethod
     def around(cls, xy: FloatArray, grid: Grid, traces: Sequence[FloatArray] = ()) -> Site:
         """A site that takes in the grid and all the points."""
-        return cls(grid, Barriers(traces, joint_box(grid.box, bounding_box(xy))))
+        box = bounding_box(xy)
+        return cls(grid, Barriers(traces, joint_box(grid.box, box), TIP_TOLERANCE * diagonal_of(box) or None))
 
     @classmethod
     def within(cls, box: Box, traces: Sequence[FloatArray] = ()) -> Site:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Box, FloatArray, IntArray
+from ..arrays import Box, FloatArray, IntArray, take_rows
 from ..libraries import spatial
 
 OVERLAP = 1.4
@@ -18,6 +18,7 @@ class Patches:
     centres: FloatArray
     reach: FloatArray  # half the width of the square that each has weight in
     members: list[IntArray]
+    box: Box  # that they cover
 
     def meeting(self, box: Box) -> IntArray:
         low, high = self.centres - self.reach[:, None], self.centres + self.reach[:, None]
@@ -28,6 +29,22 @@ class Patches:
         offset = np.abs(coordinate - self.centres[patch, axis]) / self.reach[patch]
         fraction = np.clip((1 - offset) / (2 - 2 / OVERLAP), 0, 1)
         return fraction * fraction * fraction * (10 + fraction * (6 * fraction - 15))
+
+    def shares(self, xy: FloatArray, eastwards: IntArray) -> list[tuple[int, IntArray, FloatArray]]:
+        """A partition of unity: each patch, with the points that it has a share of. `eastwards` sorts them by x."""
+        if not len(xy):
+            return []
+        total, found = np.zeros(len(xy)), []
+        x, y = np.clip(take_rows(xy, eastwards), self.box[:2], self.box[2:]).T
+        for patch in self.meeting((x[0], y.min(), x[-1], y.max())):
+            (east, north), reach = self.centres[patch], self.reach[patch]
+            first, last = np.searchsorted(x, (east - reach, east + reach))
+            near = first + np.flatnonzero(np.abs(y[first:last] - north) < reach)
+            if len(near):
+                share = self.fade(patch, x[near], 0) * self.fade(patch, y[near], 1)
+                total[near] += share
+                found.append((patch, near, share))
+        return [(patch, eastwards[near], share / total[near]) for patch, near, share in found]
 
 
 def cover(xy: FloatArray, box: Box, size: int) -> Patches:
@@ -58,7 +75,7 @@ def cover(xy: FloatArray, box: Box, size: int) -> Patches:
         nearest = spatial.cKDTree(xy[thinned]).query(middles, min(len(thinned), size // 5))[1]
         found.append(thinned[nearest.reshape(len(middles), -1)])
         spacing /= 2.5
-    return Patches(middles, np.concatenate(reach), [np.unique(row) for row in np.hstack(found)])
+    return Patches(middles, np.concatenate(reach), [np.unique(row) for row in np.hstack(found)], box)
 
 
 def _one_to_a_square(xy: FloatArray, spacing: float) -> IntArray:

@@ -20,13 +20,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.errors import listing
+from ...algorithms.geology.recurrence import MOST_MISFIT
 from ...algorithms.geology.rock_types import SOIL_TYPES
 from ...algorithms.toolbox.framework.parameters import tr
 from ...algorithms.toolbox.inputs.log_layers import PROBLEM_FIELDS
 from ..state import storage
 from ..state.column_table import FIELDS, Unit, adopt_order, read_units, recolour, renumber, restyle
 from ..state.edits import field_index, read_rows
-from ..state.model_kind import HORIZONS, LITHOLOGY
 from ..state.results import Results
 from ..state.runs import Run, snapshot
 from ..state.session import COLUMN, LOGS, Session, suits
@@ -43,8 +43,9 @@ _PAUSE = 250  # milliseconds without an edit before the holes are checked
 class FormationsPage(QWidget):
     def __init__(self, session: Session, results: Results) -> None:
         super().__init__()
-        kind, self._results, self._layers = results.kind, results, UnitLayers(session, results)
-        self._session, self._kind, self._merges = session, kind, Merges(session)
+        self._session, self._results = session, results
+        self._layers, self._merges = UnitLayers(session, results), Merges(session)
+        self._misfit = 0.0  # of the logs, when they were last checked
         self._units: list[Unit] = []
         self._holes: dict[str, int] = {}
         self._unchecked = False
@@ -86,14 +87,6 @@ class FormationsPage(QWidget):
         results.built.connect(guarded(session, self._follow_model))
         self.verdict = note()
         self.group = button(session, "boreholes", "", "", partial(group_logs, session, self._infer))
-        self.model = Choice()
-        self.model.setToolTip(
-            tr("Horizons need units in a fixed order. The lithology model lets them recur.")
-        )
-        for value, label in {"": "", HORIZONS: tr("Horizons"), LITHOLOGY: tr("Lithology model")}.items():
-            self.model.addItem(label, value)
-        self.model.activated.connect(lambda *_: kind.choose(self.model.currentData()))
-        kind.changed.connect(self._show_kind)
         self.contradictions = QListWidget()
         self.contradictions.setFixedHeight(5 * self.fontMetrics().height())
         self.contradictions.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -116,7 +109,6 @@ class FormationsPage(QWidget):
         layout.addWidget(self.verdict)
         layout.addWidget(self.group)
         layout.addWidget(self.contradictions)
-        layout.addLayout(form((tr("Model"), self.model)))
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -150,7 +142,9 @@ class FormationsPage(QWidget):
                 self._choose_column(names, run.table("OUTPUT"))
                 units = read_units(session.layer(COLUMN))
             if not units or (
-                not keep_order and [own.name for own in units] != [own.name for own in inferred]
+                not keep_order
+                and [(one.name, one.formation) for one in units]
+                != [(one.name, one.formation) for one in inferred]
             ):
                 with session.editing(COLUMN, FIELDS, tr("Infer the order")) as edit:
                     adopt_order(edit, units, inferred)
@@ -160,7 +154,7 @@ class FormationsPage(QWidget):
         """The project's column of just these units, or else a new one."""
         session = self._session
         for layer in session.project.mapLayers().values():
-            is_column = suits(layer, COLUMN) and layer.featureCount() == len(names)
+            is_column = suits(layer, COLUMN) and layer.featureCount() == inferred.featureCount()
             if is_column and {unit.name for unit in read_units(layer)} == names:
                 session.choose(COLUMN, layer)
                 return
@@ -187,16 +181,16 @@ class FormationsPage(QWidget):
         self.map.setEnabled(self._results.horizons() is not None)
         self.map.show_value(self._layers.quantity)
         self._show_current()
-        self._show_kind()
+        self._offer_grouping()
 
     def _show_map(self) -> None:
         if 0 <= self.list.row() < len(self._units):
-            self._layers.show(self._units[self.list.row()].name, self.map.currentData())
+            self._layers.show(self._units[self.list.row()].top_of, self.map.currentData())
 
     def _follow_model(self) -> None:
         """The first map is of the first buried top, since that of the youngest unit is only the ground."""
         units, state = self._layers.units(), self._session.state
-        names, row = [unit.name for unit in self._units], self.list.row()
+        names, row = [unit.top_of for unit in self._units], self.list.row()
         unit = names[row] if 0 <= row < len(names) else ""
         if units and (unit not in units or (unit == units[0] and not state.text("unit"))):
             unit = units[:2][-1]
@@ -204,14 +198,11 @@ class FormationsPage(QWidget):
                 self.list.show_units(self._units, self._holes, names.index(unit))
         self._layers.show(unit, is_asked=False)
 
-    def _show_kind(self) -> None:
-        kind, logs = self._kind, self._session.layer(LOGS)
-        self.model.show_value(kind.chosen)
-        if kind.misfit is None and logs is not None and self.model.itemText(0):
-            return  # the check is on its way, and nothing should flicker meanwhile
-        self.model.setItemText(
-            0, tr("Automatic: lithology model") if kind.recurs else tr("Automatic: horizons")
-        )
+    @property
+    def _recurs(self) -> bool:
+        return self._misfit > MOST_MISFIT
+
+    def _offer_grouping(self) -> None:
         if rules_of(self._session) is not None:
             self.group.setText(tr("Group again"))
             self.group.setToolTip(tr("Make new logs from the logged names, by the table 'Grouping rules'"))
@@ -222,7 +213,7 @@ class FormationsPage(QWidget):
                 tr("Make new logs of clay, sand, gravel and so on, from codes or descriptions")
             )
             self.group.setVisible(
-                kind.recurs and not {unit.name.capitalize() for unit in self._units} <= {*SOIL_TYPES}
+                self._recurs and not {unit.name.capitalize() for unit in self._units} <= {*SOIL_TYPES}
             )
 
     def _read_column(self, has_new_logs: bool) -> None:
@@ -230,13 +221,22 @@ class FormationsPage(QWidget):
         current = before[row].name if row >= 0 else self._session.state.text("unit")
         self._units = read_units(self._session.layer(COLUMN))
         names = [unit.name for unit in self._units]
+        current = next(
+            (unit.name for unit in self._units if current not in names and unit.formation == current), current
+        )
         if has_new_logs:
             self._holes = {}
         else:
             was = {unit.name: unit.colour for unit in before}
             changed = [unit for unit in self._units if was.get(unit.name, unit.colour) != unit.colour]
             recolour(self._session.layer(LOGS), {unit.name: unit.colour for unit in changed})
-        row = names.index(current) if current in names else min(max(row, 0), len(names) - 1)
+        row = (
+            row
+            if names[row : row + 1] == [current]
+            else names.index(current)
+            if current in names
+            else min(max(row, 0), len(names) - 1)
+        )
         self.list.show_units(self._units, self._holes, row)
 
     def _show_current(self, *_: object) -> None:
@@ -332,19 +332,24 @@ class FormationsPage(QWidget):
         verdict = tr("No hole contradicts this order.")
         if details:
             verdict = tr("Holes that contradict this order: {count}").format(count=len(details))
-        self._kind.learn(run)
-        if self._kind.recurs:
+        self._misfit, has_formations = run.results["MISFIT"], any(unit.formation for unit in self._units)
+        self._offer_grouping()
+        if has_formations:
             verdict = tr(
-                "These units fit no column: {share:.0%} of their contacts are upside down even in the best order. "
-                "Merge them into formations, or let them recur in a lithology model."
-            ).format(share=self._kind.misfit)
+                "Units that alternate share a formation. To change that, edit the column's field 'formation'."
+            )
+        elif self._recurs:
+            verdict = tr(
+                "These units recur: {share:.0%} of their contacts are upside down even in the best order. "
+                "Infer the order again, to put those that alternate in one formation."
+            ).format(share=self._misfit)
         # The last warning sums up the contradictions, which the list gives in full.
         self._conclude("\n".join([*run.messages.warnings[: -1 if details else None], verdict]))
         for hole, texts in details.items():
             item = QListWidgetItem(f"{hole}: {' '.join(texts)}", self.contradictions)
             item.setData(Qt.ItemDataRole.UserRole, hole)
             item.setToolTip(plain_tip(item.text()))
-        self.contradictions.setVisible(bool(details) and not self._kind.recurs)
+        self.contradictions.setVisible(bool(details) and not (has_formations or self._recurs))
 
     def _conclude(self, verdict: str) -> None:
         self.verdict.setText(verdict)

@@ -68,7 +68,7 @@ class Dock(QgsDockWidget):
         self.logs = LayerChoice(session, LOGS, tr("None"), tr("A layer made by a Boreholes algorithm"))
         self.logs.activated.connect(guarded(session, self.formations.match_logs))
         self.dem = LayerChoice(session, DEM, tr("From the collars"), tr("An elevation raster (DEM)"))
-        tip = tr("Build the horizons or the lithology model, in place of the last model")
+        tip = tr("Build the model, in place of the last model")
         self.build = button(session, "model", tr("Build model"), tip, self.results.build)
         tip = tr("Open the model's report in your browser")
         self.report = small_button(session, "", tr("Report"), tip, self._open_report)

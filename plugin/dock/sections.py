@@ -22,11 +22,11 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.errors import InputError
 from ...algorithms.toolbox.framework.parameters import tr
 from ..state import storage
+from ..state.column_table import read_units
 from ..state.edits import Row
-from ..state.model_kind import LITHOLOGY
 from ..state.results import Results
 from ..state.runs import Run
-from ..state.session import LINES, LOGS, Session
+from ..state.session import COLUMN, LINES, LOGS, Session
 from .lines import LinesPage
 from .sheet_options import SheetOptions
 from .widgets import banner, button, guarded
@@ -181,32 +181,24 @@ class SectionsPage(LinesPage):
 
     def _follow_model(self) -> None:
         if self._drawing is not None and self.viewer.isVisible():
-            drawing, model = self._latest(self._drawing)._replace(is_asked=False), self._results.outputs()
+            drawing = self._latest(self._drawing)._replace(is_asked=False)
             if self._wants_slice is False:
                 self._start(drawing, "crosssection")
             else:
-                self._slice(drawing, model.get("HORIZONS") or model.get("PROBABILITIES"))
+                self._slice(drawing)
 
     def _ask(self, drawing: _Drawing) -> None:
-        if self._wants_slice is False:
-            self._start(drawing, "crosssection")
-        else:
-            self._results.kind.then(partial(self._cut, drawing), "section")
-
-    def _cut(self, drawing: _Drawing, kind: str) -> None:
-        results = self._results
-        if kind == LITHOLOGY:
-            results.with_probabilities(partial(self._slice, drawing))
-        elif self._wants_slice or results.outputs() or self.session.layer(LOGS) is None:
-            results.with_horizons(partial(self._slice, drawing))
+        """Until the user chooses, a section is a slice once there is a model, or if the column has formations."""
+        self.session.announce()
+        has_formations = any(unit.formation for unit in read_units(self.session.layer(COLUMN)))
+        needs_model = self._results.outputs() or self.session.layer(LOGS) is None or has_formations
+        if self._wants_slice or (self._wants_slice is None and needs_model):
+            self._results.with_model(partial(self._slice, drawing))
         else:
             self._start(drawing, "crosssection")
 
-    def _slice(self, drawing: _Drawing, raster: Any) -> None:
-        if raster is self._results.horizons():
-            self._start(drawing, "slicehorizons", self._results.inputs())
-        else:
-            self._start(drawing, "slicevoxels", {**self.session.inputs(), "VOXELS": raster})
+    def _slice(self, drawing: _Drawing) -> None:
+        self._start(drawing, "slicehorizons", self._results.inputs())
 
     def _start(self, drawing: _Drawing, algorithm: str, model: dict[str, Any] | None = None) -> None:
         """A slice is cut from the last `model`. Anything else is drawn from the data as they are now."""

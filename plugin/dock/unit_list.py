@@ -14,7 +14,7 @@ from ...algorithms.toolbox.framework.parameters import tr
 from ..state.column_table import Unit
 from .widgets import plain_tip
 
-_DESCRIPTION = 3
+_DESCRIPTION, _FORMATION = 3, 4
 _ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
 
 
@@ -31,7 +31,9 @@ class UnitList(QTreeWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setHeaderLabels([tr("Youngest first"), tr("Base"), tr("Holes"), tr("Description")])
+        self.setHeaderLabels(
+            [tr("Youngest first"), tr("Base"), tr("Holes"), tr("Description"), tr("Formation")]
+        )
         self.header().moveSection(_DESCRIPTION, 1)
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.setAccessibleName(tr("Units"))
@@ -42,7 +44,7 @@ class UnitList(QTreeWidget):
         self.setMinimumHeight(5 * self.fontMetrics().height())
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        for column in (0, _DESCRIPTION):
+        for column in (0, _DESCRIPTION, _FORMATION):
             self.header().setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
 
     def sizeHint(self) -> QSize:
@@ -65,7 +67,7 @@ class UnitList(QTreeWidget):
             item = self.topLevelItem(row) or QTreeWidgetItem(self)
             contact = contact_names().get(unit.contact, unit.contact)
             for column, text in enumerate(
-                [unit.name, contact, str(holes.get(unit.name, "")), unit.description]
+                [unit.name, contact, str(holes.get(unit.name, "")), unit.description, unit.formation]
             ):
                 item.setText(column, text)
             item.setIcon(0, _swatch(unit.colour))
@@ -75,6 +77,7 @@ class UnitList(QTreeWidget):
             item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsDropEnabled)
         self.setColumnHidden(1, all(unit.contact == CONFORMABLE for unit in units))  # names need the room
         self.setColumnHidden(_DESCRIPTION, not any(unit.description for unit in units))
+        self.setColumnHidden(_FORMATION, not any(unit.formation for unit in units))
         if names != [unit.name for unit in units] or current != self.row():
             self.setCurrentItem(self.topLevelItem(current), 0, _ONLY_THIS_ROW)
 

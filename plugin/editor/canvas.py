@@ -258,7 +258,7 @@ class Canvas(QWidget):
         self.redraw()
 
     def _colour(self, unit: int) -> str:
-        return WHITE if unit < 0 or self.cut is None else self.cut.section.column.colours[unit]
+        return WHITE if unit < 0 or self.cut is None else self.cut.drawable.colours[unit]
 
     def _paint_backdrop(self) -> QImage:
         """All that stays still while the mouse moves."""
@@ -310,7 +310,7 @@ class Canvas(QWidget):
             held = None if self.selected is None else self.selected.feature
             targets = [one.path for one in self.drawn if one.unit == self.unit and one.feature != held]
             if self.cut is not None and self.unit >= 0:
-                name = self.cut.section.column.units[self.unit]
+                name = self.cut.drawable.units[self.unit]
                 targets += [stick.path[:1] for stick in self.cut.section.sticks if stick.unit == name]
             points = np.vstack([np.full((1, 2), np.inf), *targets])
             away = np.hypot(*(self.view.pixels(points) - pixel).T)

@@ -53,7 +53,7 @@ class ContactLayer:
         if not found:
             return []
         rows = read_rows(layer, FIELDS, {feature for feature, _, _ in found})
-        units = dict(zip(rows, section.column.indices([row["unit"] for row in rows.values()]).tolist()))
+        units = dict(zip(rows, self.cut.drawable.indices([row["unit"] for row in rows.values()]).tolist()))
         drawn = []
         for index, kind, path in traces(section.line, [xyz for _, _, xyz in found], self.cut.buffer):
             feature, is_whole, _ = found[index]
@@ -85,7 +85,7 @@ class ContactLayer:
 
     def add(self, lines: Sequence[tuple[int, FloatArray]], title: str, relation: str, error: float) -> None:
         """Lines on the tops of units, as one undo step."""
-        layer, units = contacts_layer(self.session), self.cut.section.column.units
+        layer, units = contacts_layer(self.session), self.cut.drawable.units
         row: Row = {"relation": relation, **({} if math.isnan(error) else {"error": error})}
         with self.session.editing(CONTACTS, FIELDS, title) as edit:
             for unit, path in lines:

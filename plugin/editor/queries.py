@@ -32,7 +32,8 @@ class Fit(NamedTuple):
 
     @property
     def is_draft(self) -> bool:
-        return any(top.field.prior.covariance is not None for top in self.model.framework.horizons.values())
+        tops = self.model.framework.horizons.values()
+        return self.model.bodies.is_draft or any(top.field.prior.covariance is not None for top in tops)
 
 
 def first_fit(previous: GeoModel | Path | None, buffer: float | None, job: Job) -> Fit:
@@ -51,14 +52,14 @@ def full_fit(draft: Fit, job: Job) -> Fit:
 
 
 def _slice(model: GeoModel, line: SectionLine, buffer: float | None) -> ModelSlice:
-    return slice_model(ModelGround(model), model.framework.observations, line, buffer)
+    return slice_model(ModelGround(model), model.observations, model.framework.terrain.predict, line, buffer)
 
 
 def bands(fitted: Fit, job: Job) -> dict[int, FloatArray]:
     """For each top: distances, and the low and high ends of its range there."""
     cut = fitted.cut
     x = cut.distance[np.r_[: len(cut.distance) - 1 : _BAND_STEP, -1]]
-    found = fitted.model.ranges(cut.section.line.at(x))
+    found = fitted.model.framework.ensemble.ranges(cut.section.line.at(x))
     # As offsets from the top, so that a band steps with it at a fault.
     return {
         unit: np.column_stack(
@@ -71,6 +72,8 @@ def bands(fitted: Fit, job: Job) -> dict[int, FloatArray]:
 def reconstructed(fitted: Fit, buffer: float | None, job: Job) -> Section:
     """As 'Cross-section from logs' draws it."""
     line = fitted.cut.section.line
-    found = project(fitted.model.framework, line, buffer)
+    found = project(fitted.inputs.trend(job.progress.still(), fitted.model), line, buffer)
     data = SectionData(found.frame, found.sticks, found.faults, trend=found.trend)
-    return reconstruct(data, fitted.model.column, None, job.progress).section(line, job.progress)
+    return reconstruct(data, fitted.model.column.first(len(fitted.model.column)), None, job.progress).section(
+        line, job.progress
+    )

@@ -27,7 +27,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...algorithms.arrays import FloatArray
 from ...algorithms.errors import InputError, counted
-from ...algorithms.geology.interpretation import ABOVE, BELOW, ON
+from ...algorithms.geology.interpretation import ABOVE, BELOW, ON, WITHIN
 from ...algorithms.pictures.sheets.paper import number
 from ...algorithms.sections.projection.drawn_lines import IN_PLANE, contact_lines, crossings_of
 from ...algorithms.sections.section import Section
@@ -55,6 +55,15 @@ def _number_box(most: float, empty: str, tip: str) -> QgsDoubleSpinBox:
     box.setKeyboardTracking(False)
     box.setToolTip(tip)
     return box
+
+
+def _relation_names() -> dict[str, str]:
+    return {
+        ON: tr("On its top"),
+        ABOVE: tr("Under its top"),
+        BELOW: tr("Over its top"),
+        WITHIN: tr("Within it"),
+    }
 
 
 def _set_quietly(box: Any, value: float) -> None:
@@ -89,9 +98,11 @@ class SectionEditor(ModelWindow):
         self.units.setAccessibleName(tr("Top"))
         self.units.currentRowChanged.connect(self._choose_top)
         self.relation = Choice()
-        for value, text in {ON: tr("On the line"), ABOVE: tr("Above it"), BELOW: tr("Below it")}.items():
+        for value, text in _relation_names().items():
             self.relation.addItem(text, value)
-        self.relation.setToolTip(tr("The top passes through what you draw, or only stays above or below it"))
+        self.relation.setToolTip(
+            tr("Draw a top, or a limit to it. Draw within a unit to add or extend a body of it")
+        )
         self.relation.activated.connect(guarded(session, self._set_relation))
         self.error = _number_box(1e4, tr("Exact"), tr("How far off the line may be: a standard deviation"))
         self.error.valueChanged.connect(guarded(session, self._set_error))
@@ -178,9 +189,9 @@ class SectionEditor(ModelWindow):
         layout = QVBoxLayout(side)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(form((tr("Section"), self.sections)))
-        layout.addWidget(QLabel(tr("Draw the top of")))
+        layout.addWidget(QLabel(tr("Draw for")))
         layout.addWidget(self.units, 1)
-        layout.addLayout(form((tr("The top is"), self.relation), (tr("Error"), self.error)))
+        layout.addLayout(form((tr("The line is"), self.relation), (tr("Error"), self.error)))
         layout.addWidget(self.adopt)
         layout.addWidget(self.rebuild)
         head = QHBoxLayout()
@@ -282,7 +293,7 @@ class SectionEditor(ModelWindow):
         self.canvas.redraw()
 
     def _list_units(self, fitted: queries.Fit) -> None:
-        column, chosen = fitted.model.column, self.units.currentItem()
+        column, chosen = fitted.cut.drawable, self.units.currentItem()
         name = None if chosen is None else chosen.text()
         first = int(fitted.model.framework.succession.at_ground is not None)
         self.units.blockSignals(True)
@@ -295,9 +306,10 @@ class SectionEditor(ModelWindow):
             picture.addPixmap(swatch, QIcon.Mode.Selected)
             item = QListWidgetItem(picture, unit, self.units)
             if index < first:
-                item.setFlags(Qt.ItemFlag.NoItemFlags)
                 item.setToolTip(tr("Its top is the ground. To move its base, draw the top of the next unit."))
-        self.units.setCurrentRow(column.units.index(name) if name in column.units[first:] else first)
+        self.units.setCurrentRow(
+            column.units.index(name) if name in column.units else min(first, len(column) - 1)
+        )
         self.units.blockSignals(False)
         self.canvas.unit = self.units.currentRow()
 
@@ -326,7 +338,7 @@ class SectionEditor(ModelWindow):
         misses = [
             (abs(excess), excess, distance, drawn.name)
             for drawn in self.canvas.drawn
-            if drawn.kind == IN_PLANE and drawn.unit >= 0
+            if drawn.kind == IN_PLANE and 0 <= drawn.unit < len(fitted.cut.tops) and drawn.relation != WITHIN
             for distance, excess in [fitted.cut.miss(drawn.unit, drawn.relation, drawn.path)]
             if abs(excess) > _NOTICED * (high - low) + 3 * np.nan_to_num(drawn.error)
         ]
@@ -338,12 +350,8 @@ class SectionEditor(ModelWindow):
             )
             side = tr("above") if excess > 0 else tr("below")
             self.tell(text.format(distance=distance, unit=unit, size=size, side=side), True)
-        elif self._results.kind.recurs:
-            self.tell(
-                tr(
-                    "These units recur, so a stack of tops suits them badly. Merge them into formations first."
-                )
-            )
+        elif missed := [one for one in fitted.model.problems if one.kind == "contact not followed"]:
+            self.tell(f"{missed[0].hole_id.capitalize()}: {missed[0].detail}", True)
         elif not self.message.text():
             self._hint()
 
@@ -386,8 +394,26 @@ class SectionEditor(ModelWindow):
                 work(contacts, *arguments)
 
     def _add(self, contacts: ContactLayer, path: FloatArray) -> None:
-        if self.canvas.unit < 0:
-            raise InputError(tr("The column has no top below the ground to draw. Add a unit to it."))
+        model, name = (
+            self.fitted.model if self.fitted else None,
+            contacts.cut.drawable.units[self.canvas.unit],
+        )
+        if model and self.relation.currentData() == WITHIN and name not in model.units:
+            raise InputError(
+                tr("{name} is a formation of several units. Choose the one that the line is within.").format(
+                    name=name
+                )
+            )
+        if (
+            model
+            and self.relation.currentData() != WITHIN
+            and self.canvas.unit == model.framework.succession.at_ground
+        ):
+            raise InputError(
+                tr("The top of {name} is the ground. To move its base, draw the top of the next.").format(
+                    name=name
+                )
+            )
         lines, error = [(self.canvas.unit, path)], self.error.value() or math.nan
         contacts.add(lines, tr("Draw a contact"), self.relation.currentData(), error)
 
@@ -429,11 +455,13 @@ class SectionEditor(ModelWindow):
 
     def _adopt(self, section: Section) -> None:
         drawn = [
-            (one.unit, one.path)
+            (section.column.units.index(one.name), one.path)
             for one in self.canvas.drawn
-            if one.kind == IN_PLANE and one.unit >= 0 and one.relation == ON
+            if one.kind == IN_PLANE and one.name in section.column.units and one.relation == ON
         ]
-        lines = contact_lines(section.bodies, section.column, section.faults, drawn)
+        listed = [self.units.item(row).text() for row in range(self.units.count())]
+        found = contact_lines(section.bodies, section.column, section.faults, drawn)
+        lines = [(listed.index(section.column.units[unit]), path) for unit, path in found]
         if not lines:
             raise InputError(tr("The section has no contact that is not drawn already."))
         title = tr("Adopt {lines}").format(lines=counted(len(lines), "contact"))

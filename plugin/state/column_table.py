@@ -15,7 +15,7 @@ from ...algorithms.toolbox.inputs.geology_layers import COLUMN_FIELDS, parse_col
 from ...algorithms.toolbox.styles.common import by_unit
 from .edits import Edit, field_index, read_rows
 
-FIELDS = [*COLUMN_FIELDS, ("pattern", str), ("description", str)]
+FIELDS = [*COLUMN_FIELDS, ("pattern", str), ("description", str), ("formation", str)]
 
 
 class Unit(NamedTuple):
@@ -24,6 +24,12 @@ class Unit(NamedTuple):
     colour: str
     contact: str
     description: str
+    formation: str = ""
+
+    @property
+    def top_of(self) -> str:
+        """The name of the top that it lies under."""
+        return self.formation or self.name
 
 
 def read_units(layer: Any) -> list[Unit]:
@@ -37,8 +43,10 @@ def read_units(layer: Any) -> list[Unit]:
     )
     contacts, patterns = ([text.lower() for text in texts] for texts in (contacts, patterns))
     column = Column.of(names, list(map(parse_colour, colours)), contacts, patterns, descriptions)
+    shown = [column.colours[names.index(name)] for name in names]
+    formations = [row["formation"] for _, row in rows]
     return list(
-        map(Unit, (feature for feature, _ in rows), names, column.colours, column.contacts, descriptions)
+        map(Unit, (feature for feature, _ in rows), names, shown, column.contacts, descriptions, formations)
     )
 
 
@@ -48,19 +56,36 @@ def renumber(edit: Edit, units: Sequence[Unit]) -> None:
 
 
 def adopt_order(edit: Edit, units: Sequence[Unit], inferred: Sequence[Unit]) -> None:
-    """Take the inferred order and the units it adds. Others keep their colours, and unlogged ones go last."""
-    known, meanings = {unit.name: unit for unit in units}, {unit.name: unit.description for unit in inferred}
-    names = [*meanings, *(name for name in known if name not in meanings)]
-    colours = [known[name].colour if name in known else "" for name in names]
-    column = Column.of(names, colours, (), (), [meanings.get(name, "") for name in names])
-    for position, (name, colour) in enumerate(zip(names, column.colours), 1):
-        if name in known:
-            edit.set(known[name].feature, "position", position)
-        else:
-            meaning = {"description": meanings[name]} if meanings[name] else {}
+    """Take the inferred order, formations and units. Others keep their colours, and unlogged ones go last."""
+    spare, meanings = list(units), {unit.name: unit.description for unit in inferred}
+    rows = [*inferred, *(unit for unit in units if unit.name not in meanings)]
+    names, known = list(dict.fromkeys(unit.name for unit in rows)), {unit.name: unit.colour for unit in units}
+    column = Column.of(
+        names, [known.get(name, "") for name in names], (), (), [meanings.get(name, "") for name in names]
+    )
+    for position, row in enumerate(rows, 1):
+        old = next((unit for unit in spare if unit.name == row.name), None)
+        if old is None:
+            texts = {
+                "description": row.description,
+                "formation": row.formation,
+                "colour": column.colours[names.index(row.name)],
+            }
             edit.add(
-                {"unit": name, "position": position, "colour": colour, "contact": CONFORMABLE, **meaning}
+                {
+                    "unit": row.name,
+                    "position": position,
+                    "contact": CONFORMABLE,
+                    **{field: text for field, text in texts.items() if text},
+                }
             )
+        else:
+            spare.remove(old)
+            edit.set(old.feature, "position", position)
+            if old.formation != row.formation:
+                edit.set(old.feature, "formation", row.formation or None)
+    for unit in spare:  # the further rows of a unit that is now in fewer formations
+        edit.delete(unit.feature)
 
 
 def merge_rows(edit: Edit, units: Sequence[Unit], old: Sequence[str], name: str) -> None:
@@ -91,6 +116,7 @@ def restyle(layer: Any, units: Sequence[Unit], always: bool = False) -> None:
     """Give logs a class for each unit, in its colour: if they are drawn by unit, or `always` if all in one symbol."""
     if layer is None:
         return
+    units = list({unit.name: unit for unit in units}.values())
     is_plain = isinstance(layer.renderer(), QgsSingleSymbolRenderer)
     if _is_drawn_by_unit(layer) and _classes(layer) == [unit.name for unit in units]:
         recolour(layer, {unit.name: unit.colour for unit in units})

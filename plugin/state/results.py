@@ -22,27 +22,23 @@ from ...algorithms.toolbox.inputs.model_inputs import DATA_INPUTS
 from . import storage
 from .column_table import read_units, restyle
 from .edits import skip_form
-from .model_kind import HORIZONS, LITHOLOGY, ModelKind
 from .runs import Run
 from .session import BOUNDARY, COLUMN, CONTACTS, DEM, DIPS, FAULTS, LINES, LOGS, OUTCROP, Session
 
 # By output, in the order of the layer tree.
 _SAMPLE_ROLES = {"LINES": LINES, "FAULTS": FAULTS, "OUTPUT": LOGS, "COLUMN": COLUMN, "DEM": DEM}
 _FILES = {
-    HORIZONS: {
-        "RESIDUALS": "residuals.gpkg",
-        "PRESENCE": "presence.tif",
-        "DEVIATION": "deviation.tif",
-        "THICKNESS": "thickness.tif",
-        "OUTPUT": "horizons.tif",
-    },
-    LITHOLOGY: {"OUTPUT": "lithology.tif", "PROBABILITIES": "probabilities.tif"},
+    "RESIDUALS": "residuals.gpkg",
+    "PRESENCE": "presence.tif",
+    "DEVIATION": "deviation.tif",
+    "THICKNESS": "thickness.tif",
+    "OUTPUT": "horizons.tif",
 }
-# Each file by the name of the parameter as which other algorithms take it.
+# Each file by the name of the parameter as which other algorithms take it. An earlier release could make voxels.
 _AS_INPUTS = {
-    {"horizons.tif": "HORIZONS", "lithology.tif": "VOXELS"}.get(file, name): file
-    for files in _FILES.values()
-    for name, file in files.items()
+    **{"HORIZONS" if name == "OUTPUT" else name: file for name, file in _FILES.items()},
+    "VOXELS": "lithology.tif",
+    "PROBABILITIES": "probabilities.tif",
 }
 _UNCERTAINTY_STEP = 5  # at every cell, deviation and presence would take ten times as long as the model
 _REPORT, _MODEL = "report.html", "model.stratakit"
@@ -58,7 +54,6 @@ class Results(QObject):
         super().__init__(session)
         self._session, self._project = session, session.project
         self._unsaved: list[Path] = []  # the folders of models to which no saved project points
-        self.kind = ModelKind(session)
         self._project.projectSaved.connect(self._spare_folders)
         self._project.cleared.connect(self._spare_folders)
 
@@ -70,19 +65,15 @@ class Results(QObject):
             "sample", "samplebasin", self._outputs(folder, files), ended, tr("Making the sample basin")
         )
 
-    def build(self) -> None:
-        self.kind.then(self._build, "model")
-
     @property
     def is_stale(self) -> bool:
-        """Whether there is a model, and its inputs or the chosen kind have changed since it was begun."""
+        """Whether there is a model, and its inputs have changed since it was begun, or it is only voxels."""
         outputs, session = self.outputs(), self._session
-        if not outputs:
-            return False
-        built = LITHOLOGY if outputs.keys() & {"VOXELS", "PROBABILITIES"} else HORIZONS
-        return (
-            self.kind.chosen not in ("", built) or session.state.text("built_from") != session.fingerprint()
-        )
+        is_current = session.state.text("built_from") == session.fingerprint() and not outputs.keys() & {
+            "VOXELS",
+            "PROBABILITIES",
+        }
+        return bool(outputs) and not is_current
 
     def outputs(self) -> dict[str, Any]:
         """The last model's layers that are still in the project, as the inputs of other algorithms."""
@@ -116,31 +107,28 @@ class Results(QObject):
 
     def present_inputs(self) -> dict[str, Any]:
         """The model of the data as they are now: its file while that is up to date, or else the layers."""
-        return self._session.inputs() if self.is_stale else self.inputs()
+        if self.is_stale:
+            return self._session.inputs()
+        return {
+            name: value
+            for name, value in self.inputs().items()
+            if name != "LOGS" or self.file("MODEL") is None
+        }
 
-    def with_horizons(self, work: Callable[[Any], None]) -> None:
-        """Call `work` with the raster of tops, after a build if there is none or it is out of date."""
-        self._with_output(HORIZONS, "HORIZONS", work)
-
-    def with_probabilities(self, work: Callable[[Any], None]) -> None:
-        """The same for the lithology model."""
-        self._with_output(LITHOLOGY, "PROBABILITIES", work)
-
-    def _with_output(self, kind: str, name: str, work: Callable[[Any], None]) -> None:
-        if name not in self.outputs() or self.is_stale:
-            self._build(kind, lambda: work(self.outputs().get(name)))
+    def with_model(self, work: Callable[[], None]) -> None:
+        """Call `work`, after a build if there is no model or it is out of date."""
+        if self.horizons() is None or self.is_stale:
+            self.build(work)
         else:
-            work(self.outputs()[name])
+            work()
 
-    def _build(self, kind: str, then: Callable[[], None] | None = None) -> None:
+    def build(self, then: Callable[[], None] | None = None) -> None:
         """The model is fitted into its file, and the layers are then made from that."""
+        self._session.announce()
         folder, inputs = storage.new_folder(self._project, "model"), self._session.inputs()
-        built = partial(self._built, kind, folder, self._session.fingerprint(), then)
-        if kind == LITHOLOGY:
-            self._make_layers(kind, folder, inputs, built)
-        else:
-            values, fitted = {**inputs, "OUTPUT": str(folder / _MODEL)}, partial(self._fitted, folder, built)
-            self._session.runner.start("model", "buildmodel", values, fitted, tr("Building the model"))
+        built = partial(self._built, folder, self._session.fingerprint(), then)
+        values, fitted = {**inputs, "OUTPUT": str(folder / _MODEL)}, partial(self._fitted, folder, built)
+        self._session.runner.start("model", "buildmodel", values, fitted, tr("Building the model"))
 
     def _fitted(self, folder: Path, built: Callable[[Run], None], fit: Run) -> None:
         def ended(run: Run) -> None:
@@ -149,22 +137,17 @@ class Results(QObject):
 
         if fit.succeeded:
             with self._session.reporting():
-                self._make_layers(HORIZONS, folder, {"MODEL": str(folder / _MODEL)}, ended)
+                values = {"MODEL": str(folder / _MODEL), **self._outputs(folder, _FILES)}
+                values.update(REPORT=str(folder / _REPORT), UNCERTAINTY_STEP=_UNCERTAINTY_STEP)
+                self._session.runner.start("model", "horizons", values, ended, tr("Mapping the model"))
         else:
             built(fit)
 
-    def _make_layers(
-        self, kind: str, folder: Path, inputs: dict[str, Any], ended: Callable[[Run], None]
-    ) -> None:
-        values = {**inputs, **self._outputs(folder, _FILES[kind])}
-        values.update(REPORT=str(folder / _REPORT), UNCERTAINTY_STEP=_UNCERTAINTY_STEP)
-        self._session.runner.start("model", kind, values, ended, tr("Mapping the model"))
-
-    def _built(self, kind: str, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
+    def _built(self, folder: Path, inputs: str, then: Callable[[], None] | None, run: Run) -> None:
         if not self._accept(folder, run, tr("The model is built.")):
             return
         made = finished_layers(run.context, run.messages)
-        layers, main = [made[name] for name in _FILES[kind] if name in made], made["OUTPUT"]
+        layers, main = [made[name] for name in _FILES if name in made], made["OUTPUT"]
         old = self._session.state.texts("model")
         self.replace(old, layers, lambda layer: (layer is main,) * 2, at_top=False)
         self._session.state.update(model=sorted(layer.id() for layer in layers), built_from=inputs)

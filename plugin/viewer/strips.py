@@ -220,9 +220,11 @@ class Strips(QWidget):
     def _paint_expected(self, painter: QPainter, found: Surroundings, expected: Ranges) -> dict[str, float]:
         """With a bar for the range of each top. Returns the tops of the units that are expected."""
         fills, floor, names, tops = unit_fills(found.column), self._levels()[0], [], dict[str, float]()
-        bases = np.r_[expected.top[1:], -np.inf]
-        for unit, name in enumerate(found.column.units):
-            top, chance = expected.top[unit], expected.presence[unit]
+        # Units that share a formation are first met in any order.
+        order = np.argsort(-expected.top, kind="stable")
+        bases = np.r_[expected.top[order[1:]], -np.inf][np.argsort(order)]
+        for unit in order:
+            name, top, chance = found.column.units[unit], expected.top[unit], expected.presence[unit]
             if top > max(bases[unit] + TOUCH, floor):
                 place = self.place(0, top, max(bases[unit], floor - 1))
                 painter.setPen(pen(INK, 1, Qt.PenStyle.DashLine))

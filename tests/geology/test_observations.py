@@ -60,7 +60,7 @@ def test_a_log_limits_each_top(case):
 def test_a_hole_drilled_upwards_says_what_one_drilled_down_to_its_collar_does():
     found = read(("Rock", 0, 5), ("Marl", 5, 12), ("Clay", 12, 20), way=1)
     assert limits(found) == [(120, np.inf), (112, 112), (105, 105)]
-    assert found.repeats == []
+    assert found.in_sequence.all()
 
 
 def test_a_pick_just_under_an_older_one_makes_its_unit_absent():

@@ -8,6 +8,7 @@ from model_cases import drill, model_of, spots
 
 from stratakit.algorithms.geostatistics import fitting
 from stratakit.algorithms.geostatistics.data import Data
+from stratakit.algorithms.geostatistics.leave_one_out import Gaussian
 from stratakit.algorithms.geostatistics.locations import Locations
 from stratakit.algorithms.geostatistics.simulation import calibration
 
@@ -48,7 +49,7 @@ def test_draws_are_scaled_to_errors_that_are_larger_or_heavier_tailed_than_krigi
     random, count = np.random.default_rng(0), 4000
     errors, none = 2 * random.normal(size=count) * np.exp(random.normal(0, spread, count)), np.zeros(count)
     data = Data.between(Locations.of(np.zeros((count, 2))), none, none)
-    found = calibration(SimpleNamespace(data=data, errors=errors, deviations=none + 1, is_value=none == 0))
+    found = calibration(SimpleNamespace(data=data, apart=Gaussian(errors, none + 1), is_value=none == 0))
     drawn = found.factor * random.normal(size=10**5) * np.exp(random.normal(0, found.spread, 10**5))
     shares = [0.5, 0.8, 0.99]
     assert np.quantile(np.abs(drawn), shares) == pytest.approx(np.quantile(np.abs(errors), shares), rel=0.08)

@@ -1,10 +1,10 @@
 """Synthetic sites whose lithology is known everywhere."""
 
+import warnings
+
 import numpy as np
 
-from stratakit.algorithms.bodies.lithology import Bounds, LithologyModel
-from stratakit.algorithms.bodies.lithology_cells import lithology_at
-from stratakit.algorithms.bodies.lithology_logs import lithology_layers
+import stratakit
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
 
@@ -46,9 +46,11 @@ def drill(truth, count=40, ground=flat, seed=0, length=30, heading=(0, 0, -1.0))
     return Logs([f"H{index:03}" for index in range(count)], collars, hole, names, top, base, *ends)
 
 
-def fitted(logs, ground=flat, faults=(), **formations):
-    layers = lithology_layers(logs, LITHOLOGIES.indices(logs.unit))
-    return LithologyModel(layers, LITHOLOGIES, Bounds(ground, faults, **formations))
+def fitted(logs, ground=flat, **options):
+    """The default model, with no word of what is odd in the logs."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return stratakit.build_model(logs, dem=ground, **options)
 
 
 def scattered(count=3000, ground=flat, depths=(0.1, 29), seed=9):
@@ -57,5 +59,23 @@ def scattered(count=3000, ground=flat, depths=(0.1, 29), seed=9):
     return np.column_stack([xy, ground(xy) - random.uniform(*depths, len(xy))])
 
 
+def units_at(model, xyz):
+    """As indices among the `LITHOLOGIES`."""
+    return LITHOLOGIES.indices([unit or "" for unit in model.unit_at(xyz)])
+
+
 def hit_rate(model, truth, xyz):
-    return (lithology_at(model, xyz).likeliest - 1 == truth(xyz)).mean()
+    return (units_at(model, xyz) == truth(xyz)).mean()
+
+
+def wrong_intervals(model, logs, shares=(0.1, 0.5, 0.9)):
+    """The share of points along the logged intervals that the model puts in another unit."""
+    xyz = np.vstack([logs.top + share * (logs.base - logs.top) for share in shares])
+    return (np.array(model.unit_at(xyz), object) != np.tile(logs.unit, len(shares))).mean()
+
+
+def lens(xyz):
+    """Gravel over clay, in which lies a dipping ellipsoid of sand."""
+    x, y, z = xyz.T
+    inside = ((x - 500) / 300) ** 2 + ((y - 500) / 220) ** 2 + ((z + 15 - (x - 500) / 150) / 4) ** 2 < 1
+    return np.select([z > -3, inside], [2, 1], 0)

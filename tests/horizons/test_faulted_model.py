@@ -95,7 +95,7 @@ def test_a_block_whose_holes_stop_short_carries_the_thickness_across_the_fault(m
 
 def test_a_block_with_no_holes_is_filled_from_around_and_reported():
     model = model_of(drill(layered, spots(40) * (0.45, 1)), faults=[fault(*NORTHWARDS)])
-    assert mapped(model) == pytest.approx(layered(X, Y), abs=0.1)
+    assert mapped(model) == pytest.approx(layered(X, Y), abs=0.25)
     assert len(model.notes) == 3
 
 

@@ -206,7 +206,8 @@ def test_a_wedge_keeps_its_thickness_between_deviated_holes(method):
 def test_a_repeated_unit_is_resolved_by_length_and_reported_with_its_hole():
     cuts, units = [0, 8, 9, 20, 21, 28, 55, 60], ["Sand", "Marl", "Clay", "Sand", "Clay", "Marl", "Rock"]
     model = model_of(with_hole(drill(layered, spots()), "Odd", (505, 505, 100), *zip(units, cuts, cuts[1:])))
-    assert model.tops([(505, 505)])[:, 0] == pytest.approx([100, 91, 72, 45], abs=0.01)
+    assert model.tops([(505, 505)])[:, 0] == pytest.approx([100, 92, 72, 45], abs=0.01)
+    assert model.unit_at([(505, 505, 91.5), (505, 505, 79.5)]) == ["Marl", "Sand"]
     assert reported(model, "out of order") == ["Odd"]
 
 

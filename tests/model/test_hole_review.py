@@ -62,7 +62,7 @@ def test_a_draft_follows_the_line_and_leaves_no_trace_in_the_next_model():
 def test_a_slice_needs_no_hole_and_says_how_far_a_top_is_from_a_line():
     line = SectionLine("", np.array([(0, 150), (400, 150.0)]))
     model = build(holes(XY, np.full(25, 20)), SETTING)
-    cut = slice_model(ModelGround(model), model.framework.observations, line, 1)
+    cut = slice_model(ModelGround(model), model.observations, model.framework.terrain.predict, line, 1)
     assert not cut.section.sticks and [cut.unit_at(50, z) for z in (101, 81, 79)] == ["", "A", "B"]
     path = np.array([(100, 83), (200, 75.0)])
     assert cut.miss(1, "on", path) == cut.miss(1, "below", path) == pytest.approx((200, 5))

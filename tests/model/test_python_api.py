@@ -1,6 +1,7 @@
 """`build_model` as a script calls it."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -39,9 +40,7 @@ def model():
 
 
 def test_the_manuals_examples_run_without_qgis_gdal_or_matplotlib_and_print_what_they_say(tmp_path):
-    collars = {name: xyz for name, *xyz in HOLES[0]}
-    rows = [",".join(map(str, [name, *collars[name], *row])) for name, *row in HOLES[1]]
-    (tmp_path / "site.csv").write_text("\n".join(["hole,x,y,z,unit,from,to", *rows]))
+    shutil.copy(ROOT / "examples/site.csv", tmp_path)
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     code = "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     done = subprocess.run(

@@ -43,7 +43,7 @@ def uncertainty():
 @pytest.fixture
 def dock(iface, uncertainty, monkeypatch):
     for name in () if uncertainty else ("DEVIATION", "PRESENCE"):
-        monkeypatch.delitem(results._FILES["horizons"], name)
+        monkeypatch.delitem(results._FILES, name)
     loaded = start(iface)
     yield loaded.dock
     loaded.unload()

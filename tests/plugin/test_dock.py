@@ -41,6 +41,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QInputDialog, QScrollArea
 from support import ORIGIN, TEMP, Raster, column, lines, logs, rows, run, table, write_dem
 
+import stratakit
 from stratakit.plugin.state import storage
 
 # Formations
@@ -94,17 +95,23 @@ def test_merging_and_renaming_change_the_logs_and_are_undone_with_the_column(rea
     assert first_log(ready) == ["Sand", "Sand", "C"]
 
 
-def test_units_that_recur_are_grouped_in_one_click_and_get_a_lithology_model(dock):
+def test_units_that_recur_are_grouped_in_one_click_and_share_a_formation(dock):
     page, codes = dock.formations, ["102", "201", "403", "202", "403", "201"]
     collars = [(f"H{i}0", 100 * i, 7 * i * i, 10.0) for i in range(4)]
     intervals = [(hole[0], code, at, at + 1) for hole in collars for at, code in enumerate(codes)]
     pick(dock, dock.logs, logs(collars, intervals))
-    assert "fit no column" in page.verdict.text()
+    assert "share a formation" in page.verdict.text()
     press(dock, page.group)
-    assert listed(dock) == ["Made ground", "Clay", "Sand"]
+    assert listed(dock) == ["Made ground", *["Clay", "Sand"] * 2, "Clay"]
     draw(dock, dock.sections, (0, 0), (300, 60))
     assert dock.sections.viewer.isVisible()
-    assert named("Lithology") and named("Probabilities") and dock.report.isEnabled()
+    model = stratakit.load_model(dock.results.file("MODEL"))
+    assert model.unit_at([(150, 20, z) for z in np.arange(9.5, 4, -1)]) == [
+        "Made ground",
+        *["Clay", "Sand"] * 2,
+        "Clay",
+    ]
+    assert model.formations[0] == "Made ground" and dock.report.isEnabled()
 
     dock.tabs.setCurrentWidget(page)
     rules = named("Grouping rules")[0]
@@ -115,13 +122,12 @@ def test_units_that_recur_are_grouped_in_one_click_and_get_a_lithology_model(doc
     press(dock, page.group)
     assert listed(dock) == ["Made ground", "Clay", "Lambeth"]
     assert build(dock).names == listed(dock)
-    assert not named("Lithology")
 
 
 def test_a_column_in_the_wrong_order_is_not_taken_for_units_that_recur(ready):
     ready.formations.list.moved.emit(0, 2)
     settle(ready)
-    assert ready.formations.model.currentText() == "Automatic: horizons"
+    assert "contradict this order" in ready.formations.verdict.text()
     assert not ready.formations.group.isVisible()
 
 

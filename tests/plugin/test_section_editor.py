@@ -25,6 +25,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from support import ORIGIN, Raster, lines, logs, points, rows, table
 
+import stratakit
 from stratakit.plugin.editor import queries
 
 BANDS = queries.bands
@@ -226,3 +227,19 @@ def test_a_click_on_a_hole_opens_its_log(dock, editor):
     click(dock, (200, 80))
     settle(dock)
     assert dock.hole_viewer.isVisible() and dock.hole_viewer.hole == "H21"
+
+
+def test_a_line_within_a_unit_draws_a_lens_that_the_slice_and_the_rebuilt_model_have(editor, dock):
+    z = top_at(dock, "B", 150) - 10
+    choose_top(dock, "A")
+    editor.relation.show_value("in")
+    editor.relation.activated.emit(editor.relation.currentIndex())
+    use(dock, "line")
+    for x in (130, 170):
+        click(dock, (x, z))
+    click(dock, (170, z), RIGHT)
+    settle(dock)
+    assert [editor.fitted.cut.unit_at(x, z) for x in (150, 5)] == ["A", "B"]
+    press(dock, editor.rebuild)
+    xyz = [(*editor.fitted.cut.section.line.at(np.array([150.0]))[0], z)]
+    assert stratakit.load_model(dock.results.file("MODEL")).unit_at(xyz) == ["A"]

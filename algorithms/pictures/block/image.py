@@ -21,6 +21,7 @@ from .scene import DARKEST, LIGHTEST, TILT, Block, direction, panel_outline, tic
 _WIDTH, _HEIGHT, _DOTS = 1400, 1100, 150  # pixels for the block itself, at most; and to an inch
 _LEFT, _TOP, _BOTTOM = 130, 40, 110
 _FINE = 2  # samples along a pixel's side
+_UPRIGHT = 1e-3  # a face whose normal rises less is a wall
 _MOST_HOLES, _MOST_LEGEND = 150, 24
 _HOLE, _FAULT, _UNITS = 1, 2, 3  # things in the buffer. Each unit then has a top, a wall and a stick.
 
@@ -34,7 +35,9 @@ class Camera:
         self._matrix, self._low = self._axes * (1, 1, block.exaggeration), block.low
         self.collar = 0.015 * np.hypot(*(block.high - block.low)[:2]) / block.exaggeration
         box = np.array(np.meshgrid(*zip(block.low, block.high))).reshape(3, -1).T
-        solid = [np.column_stack([block.xy, body.top]) for body in block.bodies]
+        solid = [np.column_stack([block.xy, body.top]) for body in block.bodies] + [
+            shell.solid.xyz for shell in block.shells
+        ]
         collars = (
             np.empty((0, 3)) if block.logs is None else block.logs.collars + np.array([0, 0, self.collar])
         )
@@ -71,9 +74,9 @@ def write_image(path: str, block: Block, progress: Progress = SILENT) -> None:
     interval = round_step((block.high[2] - block.low[2]) / 40, up=True)
     picture = _colour(block, camera, _draw(block, camera, holes, progress.part(0, 0.7)), interval)
     progress.update(0.9)
-    longest = max(len(block.column.units[body.unit]) for body in block.bodies)
+    longest = max(len(block.column.units[unit]) for unit in block.units)
     width = max(_LEFT + camera.columns + 150 + 12 * int(np.clip(longest, 8, 24)), 900)
-    height = max(_TOP + camera.rows + _BOTTOM, 330 + 38 * min(len(block.bodies), _MOST_LEGEND))
+    height = max(_TOP + camera.rows + _BOTTOM, 330 + 38 * min(len(block.units), _MOST_LEGEND))
     figure = figures.Figure(figsize=(width / _DOTS, height / _DOTS), dpi=_DOTS, facecolor="white")
     figure.figimage(picture, _LEFT, height - _TOP - camera.rows, origin="upper", zorder=-1)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
@@ -83,7 +86,7 @@ def write_image(path: str, block: Block, progress: Progress = SILENT) -> None:
     notes = f"Vertical exaggeration ×{block.exaggeration:g}. Contours every {interval:g} {block.length_unit}".strip()
     axes.text(20, height - 18, f"{notes}. {holes.note if holes else ''}", fontsize=8, color=INK)
     _draw_north(axes, block, camera, np.array([width - 130, height - 90]))
-    for warning in font_warnings(block.column.units[body.unit] for body in block.bodies):
+    for warning in font_warnings(block.column.units[unit] for unit in block.units):
         progress.warn(warning)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -102,6 +105,12 @@ def _draw(block: Block, camera: Camera, holes: Sticks | None, progress: Progress
         walls = body.cut_walls if block.cutaway else body.walls
         points = np.column_stack([camera.project(walls.corners.reshape(-1, 3)), np.repeat(walls.light, 4)])
         buffer.fill(points[walls.triangles], _UNITS + 3 * body.unit + 1)
+    for shell in block.shells:
+        faces = np.dstack(
+            [camera.project(shell.solid.xyz)[shell.solid.triangles], shell.light[:, None].repeat(3, 1)]
+        )
+        for kind, shown in enumerate([shell.rise > _UPRIGHT, np.abs(shell.rise) <= _UPRIGHT]):
+            buffer.fill(faces[shown & (shell.is_cut == block.cutaway)], _UNITS + 3 * shell.solid.unit + kind)
     for _, corners in block.faults:
         buffer.stroke(camera.project(panel_outline(corners)), 1.8 * _FINE, _FAULT, 7 * _FINE)
     if holes is not None:
@@ -180,13 +189,13 @@ def _draw_scales(axes: Any, block: Block, camera: Camera) -> None:
 
 def _draw_legend(axes: Any, block: Block, right: int) -> None:
     patch, line = require("matplotlib.patches").Patch, require("matplotlib.lines").Line2D
-    shown, column = block.bodies[:_MOST_LEGEND], block.column
+    shown, column = block.units[:_MOST_LEGEND], block.column
     entries = [
-        (patch(facecolor=column.colours[body.unit], edgecolor=INK, linewidth=0.5), column.units[body.unit])
-        for body in shown
+        (patch(facecolor=column.colours[unit], edgecolor=INK, linewidth=0.5), column.units[unit])
+        for unit in shown
     ]
-    if len(shown) < len(block.bodies):
-        entries.append((patch(visible=False), f"and {len(block.bodies) - len(shown)} more"))
+    if len(shown) < len(block.units):
+        entries.append((patch(visible=False), f"and {len(block.units) - len(shown)} more"))
     if block.faults:
         entries.append((line([], [], color=FAULT_COLOUR, linewidth=1.2), "Fault"))
     if block.logs is not None:

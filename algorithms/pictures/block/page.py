@@ -55,11 +55,8 @@ def _controls(block: Block, title: str, note: str) -> str:
         [
             f"<h1>{escape(title)}</h1><fieldset><legend>Units</legend>",
             *(
-                box(
-                    f"unit{body.unit}",
-                    f'<i style="background:{colours[body.unit]}"></i>{escape(units[body.unit])}',
-                )
-                for body in block.bodies
+                box(f"unit{unit}", f'<i style="background:{colours[unit]}"></i>{escape(units[unit])}')
+                for unit in block.units
             ),
             "</fieldset><fieldset><legend>Show</legend>",
             box("walls", "Side walls"),
@@ -113,6 +110,16 @@ def _scene(block: Block) -> dict[str, Any]:
         "plan": [_packed(axis, "f4") for axis in (block.xy - block.low[:2]).T],
         "triangles": _packed(block.triangles, "u4"),
         "bodies": [_body(block, body) for body in block.bodies],
+        "shells": [
+            {
+                **_look(block, shell.solid.unit),
+                "cut": shell.is_cut,
+                "points": _points(block, shell.solid.xyz),
+                "triangles": _packed(shell.solid.triangles, "u4"),
+                "light": _packed(255 * shell.light, "u1"),
+            }
+            for shell in block.shells
+        ],
         "faults": [
             {
                 "name": _hover(name or "Fault"),
@@ -125,6 +132,19 @@ def _scene(block: Block) -> dict[str, Any]:
     }
 
 
+def _look(block: Block, unit: int) -> dict[str, Any]:
+    colour = bytes.fromhex(block.column.colours[unit][1:])
+    shades = [
+        [
+            share,
+            "#"
+            + bytes(min(int(part * (DARKEST + share * (LIGHTEST - DARKEST))), 255) for part in colour).hex(),
+        ]
+        for share in (0, 0.5, 0.75, 1)
+    ]
+    return {"unit": unit, "name": _hover(block.column.units[unit]), "shades": shades}
+
+
 def _body(block: Block, body: Body) -> dict[str, Any]:
     def walls(quads: Quads) -> dict[str, Any]:
         return {
@@ -132,20 +152,8 @@ def _body(block: Block, body: Body) -> dict[str, Any]:
             "light": _packed(255 * np.repeat(quads.light, 4), "u1"),
         }
 
-    colour = bytes.fromhex(block.column.colours[body.unit][1:])
     return {
-        "unit": body.unit,
-        "name": _hover(block.column.units[body.unit]),
-        "shades": [
-            [
-                share,
-                "#"
-                + bytes(
-                    min(int(part * (DARKEST + share * (LIGHTEST - DARKEST))), 255) for part in colour
-                ).hex(),
-            ]
-            for share in (0, 0.5, 0.75, 1)
-        ],
+        **_look(block, body.unit),
         "top": _packed(body.top, "f4"),
         "light": _packed(255 * body.light, "u1"),
         "faces": _packed(body.present * (1 + body.kept), "u1"),

@@ -10,6 +10,8 @@ from ...arrays import BoolArray, FloatArray, IntArray, bounding_box, round_step
 from ...geology.column import Column
 from ...geology.logs import Logs
 from ...products.ground import Ground
+from ...products.solids.bodies import BodyMesher
+from ...products.solids.closing import Solid
 from ...products.solids.meshing import mesh_of, outline_of
 from ...products.solids.plan_mesh import PlanMesh, default_tolerance
 from ...products.tops_raster import TopsRaster
@@ -26,6 +28,7 @@ DARKEST, LIGHTEST = 0.5, 1.1
 
 _MOST_FAULT_STATIONS = 20_000
 _USUAL_FACES = 200_000
+_BODY_POINTS, _BODY_LAYERS = 3000, 32  # fewer than for solids, to keep the page light
 _FINER = 4  # times than solids by default, since shading shows facets that are far lower than their tolerance
 _SMOOTHING = 0.45  # cells, of the outline. Ripples would show as stripes on walls
 
@@ -54,7 +57,7 @@ class Quads:
 
 @dataclass(frozen=True)
 class Body:
-    """One unit. Its top is given at the block's points."""
+    """A formation of one unit. Its top is given at the block's points."""
 
     unit: int
     top: FloatArray
@@ -67,11 +70,22 @@ class Body:
 
 
 @dataclass(frozen=True)
+class Shell:
+    """One unit's part of a formation that holds several."""
+
+    solid: Solid
+    light: FloatArray  # of each triangle
+    rise: FloatArray  # the upward part of its normal
+    is_cut: bool  # whether it is of the block that is cut away
+
+
+@dataclass(frozen=True)
 class Block:
     column: Column
     xy: FloatArray
     triangles: IntArray
     bodies: list[Body]
+    shells: list[Shell]
     faults: list[tuple[str, FloatArray]]  # name, and corners as those of `Quads`
     logs: Logs | None  # the holes in the model
     low: FloatArray  # xyz
@@ -80,6 +94,11 @@ class Block:
     azimuth: float
     cutaway: bool
     length_unit: str
+
+    @property
+    def units(self) -> list[int]:
+        """Those that are drawn."""
+        return sorted({body.unit for body in self.bodies} | {shell.solid.unit for shell in self.shells})
 
 
 def direction(azimuth: float, tilt: float) -> FloatArray:
@@ -110,23 +129,42 @@ def build_block(
     azimuth = (145.0 if width >= depth else 125.0) if view.azimuth is None else view.azimuth
     units = [unit for unit in range(len(raster.tops)) if (raster.thickness(unit) > 0).any()]
     cuts, tolerance = _Cuts(low, high, azimuth, len(units)), default_tolerance(raster) / _FINER
-    plan = mesh_of(ground, raster, area, tolerance, _USUAL_FACES, cuts.lines(), progress.part(0.1, 0.6))
+    plan = mesh_of(
+        ground, raster, area, tolerance, _USUAL_FACES, cuts.lines(), progress.part(0.1, 0.6), _BODY_POINTS
+    )
     xy, triangles = plan.xy[plan.vertex], plan.triangles
     centres, sun, bodies = xy[triangles].mean(1), direction(azimuth + 60, 48), []
+    mesher, shells = BodyMesher(ground, plan, _BODY_LAYERS), []
     for rank, unit in enumerate(progress.part(0.6, 0.9).each(units)):
         (top, bottom), kept = plan.levels.T[unit : unit + 2], cuts.keeps(rank, centres)
+        if unit in mesher.formations:
+            for is_cut, chosen in (False, np.ones(len(kept), bool)), (True, kept):
+                for solid in mesher.solids(unit, chosen):
+                    facing = _normals(solid.xyz * (1, 1, 1.5 * exaggeration), solid.triangles)[1]
+                    shells.append(Shell(solid, _light(facing, sun), facing[:, 2], is_cut))
+            continue
         steepened = np.column_stack([xy, 1.5 * exaggeration * top])
         light, face_light = (_light(facing, sun) for facing in _normals(steepened, triangles))
         walls = (
             _walls(xy, _open_edges(plan, some, unit), top, bottom, sun)
             for some in (triangles, triangles[kept])
         )
-        bodies.append(Body(unit, top, light, face_light, (top > bottom)[triangles].any(1), kept, *walls))
+        bodies.append(
+            Body(
+                int(ground.hosts[unit]),
+                top,
+                light,
+                face_light,
+                (top > bottom)[triangles].any(1),
+                kept,
+                *walls,
+            )
+        )
     used = np.isin(np.arange(len(xy)), triangles)
     xy[~used] = xy[used][0]  # the mesh keeps some vertices far outside, which must not widen the view
     panels = _fault_panels(raster, ground.network, outline, progress.part(0.9, 1))
-    chosen = exaggeration, azimuth, view.cutaway, view.length_unit
-    return Block(raster.column, xy, triangles, bodies, panels, logs, low, high, *chosen)
+    look = exaggeration, azimuth, view.cutaway, view.length_unit
+    return Block(ground.column, xy, triangles, bodies, shells, panels, logs, low, high, *look)
 
 
 def _holes_in(logs: Logs | None, outline: list[FloatArray], progress: Progress) -> Logs | None:

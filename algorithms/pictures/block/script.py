@@ -66,6 +66,14 @@ SCRIPT = """
     ];
   }
 
+  function shellPart(shell) {
+    const lit = {name: shell.name, intensity: shell.light, intensitymode: "cell", colorscale: shell.shades};
+    return [
+      () => ticked("unit" + shell.unit) && ticked("cutaway") === shell.cut,
+      mesh(shell.points, shell.triangles, {...lit, cmin: 0, cmax: 255, showscale: false}),
+    ];
+  }
+
   function holeParts(holes) {
     const [x, y, z] = holes.collars, marker = {size: 2, color: holes.colour};
     const traces = [{type: "scatter3d", mode: "markers", x, y, z, marker, text: holes.names, hoverinfo: "text+z"}];
@@ -87,6 +95,7 @@ SCRIPT = """
   // Each part is a test of whether it is wanted, and its trace.
   const parts = [
     ...model.bodies.flatMap(body => [...bodyParts(body, false), ...bodyParts(body, true)]),
+    ...model.shells.map(shellPart),
     ...(model.holes ? holeParts(model.holes) : []),
     ...model.faults.flatMap(faultParts),
   ];

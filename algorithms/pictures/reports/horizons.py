@@ -1,23 +1,26 @@
-"""The report of a horizon stack."""
+"""The report of a model."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ...arrays import FloatArray
 from ...errors import counted, listing
 from ...horizons.residuals import Comparison
 from ...model.geomodel import GeoModel
+from ...model.hidden_holes import HiddenLength
 from ...model.summary import Throw, fit_summaries
 from ...model.uncertainty import rounded_to_range
 from ...products.quantities.excavation import Volume
-from ...products.quantities.totals import Totals
+from .formations import add_formations, add_verdict
 from .report import Report, Unit, figures
 
 
 def horizon_report(
     model: GeoModel,
     notes: list[str],
-    totals: Totals,
+    trial: HiddenLength | None,
+    totals: tuple[FloatArray, FloatArray],
     volume_ranges: list[Volume] | None,
     floor: float,
     found: Comparison,
@@ -25,13 +28,16 @@ def horizon_report(
     crs: str,
     length: str,
 ) -> Report:
-    """`length` is the symbol of the map's unit, and the `volume_ranges` are None for a realisation."""
+    """`length` is the symbol of the map's unit, and the `volume_ranges` are None for a realisation.
+
+    `totals` are the volumes and the areas of the units.
+    """
     setting, framework = model.setting, model.framework
     grid, column, logs = setting.grid, framework.column, framework.observations.logs
     units = [Unit(*pair) for pair in zip(column.units, column.colours)]
-    report = Report("Horizons")
+    report = Report("Geological model")
     report.paragraph(
-        f"{counted(len(column), 'unit')} from {counted(len(logs.hole_ids), 'hole')}, with "
+        f"{counted(len(model.units), 'unit')} from {counted(len(logs.hole_ids), 'hole')}, with "
         f"{counted(len(setting.faults), 'fault')}, on {grid.columns:,} × {grid.rows:,} cells of {grid.cell:g} {length} "
         f"in {crs}. Method: {setting.method}."
     )
@@ -42,11 +48,16 @@ def horizon_report(
             f"and {counted(len(given.dips), 'dip')}."
         )
 
+    add_verdict(report, trial)
+    add_formations(report, model)
     report.heading("Volumes")
-    volumes, areas = totals.volumes(floor), totals.areas()
+    (volumes, areas), last = totals, model.units[model.bodies.hosts[-1]]
     ranges = np.array(volume_ranges).T[[0, 2]] if volume_ranges else np.array([volumes, volumes])
     rounded = rounded_to_range(np.vstack([volumes, ranges]), np.ptp(ranges, axis=0))
-    means = totals.thicknesses(floor)
+    means = volumes / np.where(areas > 0, areas, 1)
+    bases = [
+        "model floor" if unit == last else base for unit, base in zip(model.units, model.column.contacts)
+    ]
     report.table(
         [
             "Unit",
@@ -57,18 +68,18 @@ def horizon_report(
             f"Area, {length}²",
             f"Mean thickness, {length}",
         ],
-        list(zip(units, [*column.contacts[:-1], "model floor"], *rounded, areas, means)),
+        list(zip(map(Unit, model.units, model.column.colours), bases, *rounded, areas, means)),
     )
     report.paragraph(
         "Four volumes in five lie from low to high, if the column and the faults are right. "
-        f"{column.units[-1]} has no base, and is measured down to the model's floor at {figures(floor)}. "
+        f"{last} has no base, and is measured down to the model's floor at {figures(floor)}. "
         "Volumes hold if elevations are in the same unit as the map."
     )
-    outside = [unit for unit, (own, low, high) in zip(column.units, rounded.T) if not low <= own <= high]
+    outside = [unit for unit, (own, low, high) in zip(model.units, rounded.T) if not low <= own <= high]
     if outside:
         report.paragraph(
-            f"The volume of {listing(outside)} lies outside its range. The horizons are smooth, and lack the patches "
-            "and gaps that are likely between the holes where units pinch out. Go by the range."
+            f"The volume of {listing(outside)} lies outside its range. The likeliest ground is smooth, and lacks "
+            "the patches and gaps that are likely between the holes. Go by the range."
         )
 
     report.heading("How each top was fitted")
@@ -101,7 +112,7 @@ def horizon_report(
                 (
                     framework.network.faults[own.fault].name or "(unnamed)",
                     units[own.top],
-                    framework.network.faults[own.fault].throw,
+                    np.nan if (stated := framework.network.faults[own.fault].throw) is None else stated,
                     own.typical,
                     own.greatest,
                 )

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...geology.column import Column
 from ...geology.hole_readings import STANDING, STRIKE, TEST, Reading, Readings, along_path, hole_path
 from ...geology.logs import TOUCH, Logs
+from ...geology.profiles import Profiles
 from ...geology.rock_types import described
 from ...progress import SILENT, Progress, checked
 from ...sections.section import UNLOGGED, UNLOGGED_NAME
@@ -106,13 +107,26 @@ def expected_log(
     low: FloatArray,
     high: FloatArray,
     presence: FloatArray,
+    bodies: Profiles | None = None,
     remark: str = "Bars run from the 10th to the 90th percentile of each top. This is a prediction, not a record.",
 ) -> HoleLog:
     """Of an upright hole at xyz, from each unit's top, the low and high ends of its range, and its chance.
 
-    Tops are elevations, youngest first. A unit with NaN for its top, or with next to no chance, is left out.
+    Tops are elevations, youngest first. A unit with NaN for its top, or with next to no chance, is left out. Ground
+    with `bodies` is drawn from its one profile instead, and a bed has a range only where its unit is first met.
     """
     kept = np.flatnonzero(np.isfinite(top) & (presence >= 0.005))
+    if bodies is not None and len(kept):
+        line = bodies.compacted(np.nanmin(bodies.levels) - 1)
+        order, levels = line.unit[:, 0], line.levels[:, 0]
+        is_first = np.abs(levels - top[order]) < TOUCH
+        low, high = (np.where(is_first, values[order], np.nan) for values in (low, high))
+        units, top, presence, kept = (
+            [units[unit] for unit in order],
+            levels,
+            presence[order],
+            np.arange(len(order)),
+        )
     depth, shallowest, deepest = (np.maximum(collar[2] - levels[kept], 0) for levels in (top, high, low))
     beds = [
         Bed(units[unit], depth[at], base, top[unit], "", shallowest[at], deepest[at], presence[unit])

@@ -10,6 +10,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...geology.profiles import Profiles
 from ...progress import SILENT, Progress, checked, checkpoint
 from ...surfaces.grid import Grid
 from ...volumes.levels import Levels
@@ -139,6 +140,19 @@ def bed_averages(
         length = np.where((length > 1e-9) & (along > 0) & (across > 0), length, np.nan)
         found.append([along / length, length / across])
     return np.concatenate(found, axis=1)
+
+
+def profile_averages(profiles: Profiles, k: FloatArray, k33: FloatArray, surfaces: FloatArray) -> FloatArray:
+    """As `bed_averages`, for the units down some lines, whose `k` and `k33` are given. `surfaces` part the layers."""
+    limits, found = profiles.limits(surfaces[-1]), np.empty((2, len(surfaces) - 1, surfaces.shape[1]))
+    for layer in checked(range(len(surfaces) - 1)):
+        lengths = -np.diff(np.clip(limits, surfaces[layer + 1], surfaces[layer]), axis=0)
+        total = np.where(lengths.any(0), lengths.sum(0), np.nan)
+        found[:, layer] = (
+            (lengths * k[profiles.unit]).sum(0) / total,
+            total / (lengths / k33[profiles.unit]).sum(0),
+        )
+    return found
 
 
 def plan_averages(fine: FloatArray) -> FloatArray:

@@ -6,6 +6,9 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ...geology.logs import TOUCH
+from ..ground import Ground
+
+_MOST_CELLS = 40_000
 
 
 class Totals:
@@ -31,12 +34,19 @@ class Totals:
     def areas(self) -> FloatArray:
         return self._present * self._cell_area
 
-    def thicknesses(self, floor: float) -> FloatArray:
-        """The mean of each unit, where it is present."""
-        return self.volumes(floor) / np.maximum(self.areas(), self._cell_area)
-
     def volumes(self, floor: float) -> FloatArray:
         return -np.diff(np.r_[self._sums, floor * self._cells]) * self._cell_area + 0.0
+
+
+def volumes_and_areas(ground: Ground, floor: float) -> tuple[FloatArray, FloatArray]:
+    """Of each unit above a floor, bodies included: from the cells of the ground's grid, or from larger ones."""
+    grid = ground.grid
+    step = int(np.ceil(np.sqrt(grid.rows * grid.columns / _MOST_CELLS)))
+    counts = -(-np.array([grid.columns, grid.rows]) // step)
+    sides = (np.array(grid.box[2:]) - grid.box[:2]) / counts
+    xy = grid.box[:2] + (np.indices(counts).reshape(2, -1).T + 0.5) * sides
+    thickness = ground.profiles(xy[ground.covers(xy)]).thickness(len(ground.column), floor)
+    return thickness.sum(1) * sides.prod(), (thickness > TOUCH).sum(1) * sides.prod()
 
 
 def floor_below(low: float, high: float) -> float:

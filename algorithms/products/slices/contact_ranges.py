@@ -11,6 +11,7 @@ from ...geology.logs import TOUCH, Logs
 from ...geology.observations import Observations
 from ...geology.spacing import usual_reach
 from ...horizons.ensemble import PERCENTILES
+from ...horizons.formation_logs import FormationLogs
 from ...libraries import spatial, special
 from ...progress import checked
 from ...sections.plane import segment_crossings
@@ -40,7 +41,12 @@ class LoggedContacts:
     """The places at which holes show each top, and the model agrees with them to within `tolerance`."""
 
     def __init__(self, ground: Ground, logs: Logs, tolerance: float) -> None:
-        points, self._cutoffs = Observations.of(logs, ground.formations).constraints, ground.cutoffs
+        points, self._cutoffs = (
+            Observations.of(
+                FormationLogs.of(logs, ground.column).named(ground.column), ground.formations
+            ).constraints,
+            ground.cutoffs,
+        )
         xy, place = np.unique(points.xyz[:, :2], return_inverse=True, axis=0)
         self._places = [
             points.xyz[points.through(top) & (np.abs(own[place.ravel()] - points.xyz[:, 2]) <= tolerance), :2]

@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, round_step
+from ...geology.column import Column
 from ...geology.interpretation import ABOVE, BELOW
 from ...geology.observations import Observations
+from ...geology.profiles import EMPTY, Profiles
 from ...sections.projection.extent import default_buffer, floor_under
 from ...sections.projection.fault_lines import cutting_parts, faults_in_section
 from ...sections.projection.holes import NoHoles, project_holes
 from ...sections.projection.line import SectionLine
 from ...sections.section import Section, Stick
+from ...structure.fault_network import Elevations
 from ..ground import Ground
 from .polygons import Slice
 
@@ -26,28 +29,40 @@ class ModelSlice:
     section: Section
     distance: FloatArray
     ground: FloatArray
-    tops: FloatArray  # (unit, station)
+    profiles: Profiles
+    drawable: Column  # what a line may be drawn for: the formations, and then the units that have other names
     covered: BoolArray  # the stations that the model's maps and solids have
     buffer: float  # within which holes are shown
 
+    @property
+    def tops(self) -> FloatArray:
+        """As (formation, station)."""
+        return self.profiles.tops
+
     def unit_at(self, distance: float, elevation: float) -> str:
         """Empty above the model."""
-        count = sum(np.interp(distance, self.distance, top) >= elevation for top in self.tops)
-        return self.section.column.units[count - 1] if count else ""
+        unit = self.profiles.unit_at(np.abs(self.distance - distance).argmin()[None], np.array([elevation]))[
+            0
+        ]
+        return "" if unit == EMPTY else self.section.column.units[unit]
 
-    def miss(self, unit: int, relation: str, path: FloatArray) -> tuple[float, float]:
+    def miss(self, top: int, relation: str, path: FloatArray) -> tuple[float, float]:
         """Where a top is farthest from doing as a drawn line asks, and by how much it is too high there."""
         x = np.union1d(
             path[:, 0], self.distance[(self.distance > path[0, 0]) & (self.distance < path[-1, 0])]
         )
-        excess = np.interp(x, self.distance, self.tops[unit]) - np.interp(x, *path.T)
+        excess = np.interp(x, self.distance, self.tops[top]) - np.interp(x, *path.T)
         excess = np.clip(excess, 0 if relation == BELOW else -np.inf, 0 if relation == ABOVE else np.inf)
         worst = np.abs(excess).argmax()
         return float(x[worst]), float(excess[worst])
 
 
 def slice_model(
-    ground: Ground, observed: Observations, line: SectionLine, buffer: float | None = None
+    ground: Ground,
+    observed: Observations,
+    terrain: Elevations,
+    line: SectionLine,
+    buffer: float | None = None,
 ) -> ModelSlice:
     """The holes within `buffer` stand at their own elevations."""
     if buffer is None:
@@ -63,4 +78,23 @@ def slice_model(
     faults = cutting_parts(
         faults_in_section(ground.network, line, section.frame), ground.column, section.bodies
     )
-    return ModelSlice(replace(section, faults=faults), x, tops[0], tops, ground.covers(line.at(x)), buffer)
+    return ModelSlice(
+        replace(section, faults=faults),
+        x,
+        terrain(line.at(x)),
+        cut.profiles,
+        _drawable(ground),
+        ground.covers(line.at(x)),
+        buffer,
+    )
+
+
+def _drawable(ground: Ground) -> Column:
+    formations, column = ground.formations, ground.column
+    others = [
+        (unit, colour) for unit, colour in zip(column.units, column.colours) if unit not in formations.units
+    ]
+    return Column.of(
+        [*formations.units, *(unit for unit, _ in others)],
+        [*formations.colours, *(colour for _, colour in others)],
+    )

@@ -110,7 +110,9 @@ def _differ(trios: Profiles, tolerance: float) -> BoolArray:
 def slice_floor(ground: Ground, tops: FloatArray, sticks: Sequence[Stick]) -> float:
     """A little under the holes that are drawn, or else under the model's deepest; never under the model's floor."""
     if sticks:
-        oldest = ground.formations.indices([stick.unit for stick in sticks]).max()
+        oldest = ground.formations.indices(
+            [ground.column.formation_of(unit) for unit in {stick.unit for stick in sticks}]
+        ).max()
         return max(default_floor(sticks, tops[0], tops[oldest] if oldest >= 0 else None), ground.floor)
     if ground.deepest is None:
         return ground.floor

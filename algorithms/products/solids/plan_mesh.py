@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import FloatArray, Geometry, IntArray, bounding_box, ranges, round_step, runs
+from ...arrays import BoolArray, FloatArray, Geometry, IntArray, bounding_box, ranges, round_step, runs
 from ...libraries import ndimage, spatial
 from ...progress import SILENT, Progress, checkpoint
 from ...shapes import cross, densify, dotted, inside, main_vertices, near, path_distances
@@ -55,11 +55,12 @@ def plan_mesh(
     tolerance: float,
     usual_faces: float = np.inf,
     progress: Progress = SILENT,
+    wanted: BoolArray | None = None,
 ) -> PlanMesh:
     """The tops step at the lines `steps`, and bend onto dipping faults at the `cutoffs`.
 
     Once the tops and bases have more than `usual_faces` triangles, the tolerance yields, by the square of the excess.
-    At `MOST_FACES` the mesh stops, whatever its error.
+    At `MOST_FACES` the mesh stops, whatever its error. The `wanted` cells are vertices in any case.
     """
     cell = raster.grid.cell
     pinches = _Pinches(raster, levels, dotted([*steps, *cutoffs], cell / 4), progress.part(0, 0.1))
@@ -70,6 +71,13 @@ def plan_mesh(
     xy, segments = np.vstack([walls.xy, xy]), segments + len(walls.xy)
     segments = np.vstack([segments, _links(walls, xy, segments, cell)])
     cells = _Cells(raster, xy[np.vstack([walls.segments, segments])], tolerance)
+    if wanted is not None:
+        chosen = np.flatnonzero(wanted.ravel() & cells.usable)
+        xy, node_levels = (
+            np.vstack([xy, cells.centres(chosen)]),
+            np.vstack([node_levels, cells.levels[chosen]]),
+        )
+        cells.usable[chosen] = False
     west, south, east, north = bounding_box(xy)
     # Far corners keep the outline off the hull, where its straight sides would give flat triangles.
     far = max(east - west, north - south)
@@ -198,7 +206,7 @@ class _Cells:
         row, column = np.rint(places[np.hypot(*(places - np.rint(places)).T) < _CLEAR]).astype(int).T
         usable = raster.covered.copy()
         usable[row, column] = False
-        self._usable = usable.ravel()
+        self.usable = usable.ravel()
         self._known = np.full(1, -1), np.zeros(1), np.zeros(1, int)
 
     def centres(self, cells: IntArray) -> FloatArray:
@@ -229,7 +237,7 @@ class _Cells:
             checkpoint()
             owner = np.repeat(triangle[spans], counts[spans])
             cell = ranges(row[spans] * self._grid.columns + first[spans], counts[spans])
-            owner, cell = owner[self._usable[cell]], cell[self._usable[cell]]
+            owner, cell = owner[self.usable[cell]], cell[self.usable[cell]]
             if not len(cell):
                 continue
             relative = places[owner] - np.column_stack(np.divmod(cell, self._grid.columns))[:, None]

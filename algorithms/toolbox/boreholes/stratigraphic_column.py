@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ...errors import listing
 from ...geology.column import NO_PATTERN, Column, contradictions, holes_per_unit, open_places
+from ...geology.formations import with_inferred_formations
 from ...geology.recurrence import MOST_MISFIT, misfit
 from ...geology.rock_types import rock_types
 from ..framework import parameters as p
@@ -22,6 +23,9 @@ class StratigraphicColumn(Algorithm):
     HELP = """
         Infers the order of the units from logs, even where no hole meets them all. Each hole votes on
         which of its units lie above which, and holes that contradict the result are named.
+
+        Units that alternate get one name in the field 'formation', and share a formation in the model. A unit that is
+        in several, as the sand over and under a seam is, has a row for each.
 
         Edit the table to change the order (position 1 is youngest), the colours, the patterns, or the contact
         at each unit's base: conformable, erosive or onlap. Delete a row to leave its unit out of the model.
@@ -51,13 +55,27 @@ class StratigraphicColumn(Algorithm):
         meanings = read_descriptions(job.given)
         descriptions = [own or meanings.get(unit, "") for unit, own in zip(column.units, column.descriptions)]
         if not job.given.has("COLUMN"):
-            column = Column.of(column.units, (), column.contacts, (), descriptions)
+            column = with_inferred_formations(
+                Column.of(column.units, (), column.contacts, (), descriptions), logs
+            )
         # A pattern is left empty if it is the default, so that it follows the unit when that is renamed.
         usual = rock_types(column.units, column.descriptions)
         patterns = [None if own == rock else own or NO_PATTERN for own, rock in zip(column.patterns, usual)]
-        positions, holes = range(1, len(column) + 1), holes_per_unit(logs, column)
-        rows = zip(column.units, positions, column.colours, column.contacts, holes, patterns, descriptions)
-        fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str)]
+        holes = holes_per_unit(logs, column)
+        rows = [
+            (
+                column.units[unit],
+                position,
+                column.colours[unit],
+                contact,
+                holes[unit],
+                patterns[unit],
+                descriptions[unit],
+                name or None,
+            )
+            for position, (unit, name, contact) in enumerate(column.rows(), 1)
+        ]
+        fields = [*COLUMN_FIELDS, ("holes", int), ("pattern", str), ("description", str), ("formation", str)]
         job.out.table("OUTPUT", fields, "NoGeometry", ((None, row) for row in rows))
         write_problems(job, contradictions(logs, column))
         open_pairs = [f"{upper} and {lower}" for upper, lower in open_places(logs, column)]
@@ -69,6 +87,6 @@ class StratigraphicColumn(Algorithm):
         job.out.value("MISFIT", share)
         if share > MOST_MISFIT:
             job.progress.info(
-                f"These units fit no column: {share:.0%} of their contacts are upside down even in the best order. "
-                "Use 'Group units' to make formations of them, or 'Lithology model' in place of horizons."
+                f"These units recur: {share:.0%} of their contacts are upside down even in the best order. "
+                "'Build model' puts those that alternate in one formation. 'Horizons from logs' cannot show them."
             )

@@ -12,7 +12,7 @@ from ...formats.voxel_file import VoxelFile
 from ...formats.voxel_ground import VoxelGround
 from ...geology.logs import look_up
 from ...geology.names import match_ids, match_units
-from ...products.flow.layers import ACTIVE, FlowLayers, fill_gaps
+from ...products.flow.layers import ACTIVE, FlowLayers, fill_gaps, profile_averages
 from ...products.ground import Ground
 from ...progress import Progress
 from ..framework.arguments import Arguments
@@ -20,6 +20,7 @@ from .layers import read_layer
 from .usual_fields import with_usual_fields
 
 MOST_SPLITS = 100
+_TILE = 128  # cells along a side
 _FIELDS = {
     "unit": "unit unitname formation name hgu layer material lithology horizon",
     "k": "k kh hk kx kxx kxy k11 khorizontal horizontalk conductivity hydraulicconductivity "
@@ -32,10 +33,15 @@ _FIELDS = {
 
 
 class FlowProperties:
-    """PROPERTIES and VOXELS. `counts` of layers and `recharge` are for each unit of the horizons."""
+    """PROPERTIES and VOXELS. `counts` of layers and `recharge` are for each formation.
 
-    def __init__(self, given: Arguments, units: list[str]) -> None:
-        self._given, self._units, self._voxels = given, units, _read_voxels(given)
+    A formation that has no row of its own takes that of its commonest unit.
+    """
+
+    def __init__(self, given: Arguments, ground: Ground) -> None:
+        self._given, self._units, self._voxels = given, ground.formations.units, _read_voxels(given)
+        self._bodies = ground.column.units if ground.has_bodies and not self._voxels else []
+        self._hosts = [ground.column.units[host] for host in ground.hosts]
         self._rocks = self._voxels.column.units if self._voxels and self._voxels.holds_units() else []
         self._names: list[str] = []
         self._fields = {name: np.zeros(0) for name in _FIELDS}
@@ -46,17 +52,27 @@ class FlowProperties:
                 "Without properties by unit (PROPERTIES), every unit gets a conductivity of 1. Edit the NPF file."
             )
             self._voxels, self._rocks = None, []
+        self._units = units = [
+            name if name in self._names else host for name, host in zip(self._units, self._hosts)
+        ]
         self.counts = self._of(units, "layers", given.optional_integer("LAYERS") or 1).astype(int)
         self.recharge = self._of(units, "recharge", given.optional_number("RECHARGE") or 0.0)
 
     def _read_table(self) -> None:
-        needed, known = self._rocks if self._voxels else self._units, [*self._units, *self._rocks]
+        needed, known = (
+            self._rocks if self._voxels else self._bodies or self._units,
+            [*self._units, *self._hosts, *self._bodies, *self._rocks],
+        )
         table = with_usual_fields(
             read_layer(self._given, "PROPERTIES"), _FIELDS, ["unit", *["k"] * bool(needed)]
         )
         meant = match_ids(known, table.texts("unit")) | match_units(known, table.texts("unit"))
         names = self._names = [meant.get(name, name) for name in table.texts("unit")]
-        wrong = [unit for unit in known if names.count(unit) > 1 or (unit in needed and unit not in names)]
+        wrong = [
+            unit
+            for unit in dict.fromkeys(known)
+            if names.count(unit) > 1 or (unit in needed and unit not in names)
+        ]
         if wrong:
             raise InputError(
                 f"{table.label} needs exactly one row for each unit, which {listing(wrong)} lacks. Its units are "
@@ -89,6 +105,8 @@ class FlowProperties:
 
     def of_cells(self, ground: Ground, base: float, layers: FlowLayers, progress: Progress) -> Properties:
         icelltype = self._of(self._units, "icelltype", 0).astype(int)[layers.unit, None, None]
+        if self._bodies and self._names:
+            return Properties(*self._of_bodies(ground, layers, progress), icelltype)
         if self._voxels is None:
             k, k33 = (self._of(self._units, field, 1)[layers.unit, None, None] for field in ("k", "k33"))
             return Properties(k, k33, icelltype)
@@ -116,6 +134,20 @@ class FlowProperties:
                 "properties, or else the geometric mean of its other cells."
             )
         return Properties(np.nan_to_num(k, nan=1), np.nan_to_num(k33, nan=1), icelltype)
+
+    def _of_bodies(
+        self, ground: Ground, layers: FlowLayers, progress: Progress
+    ) -> tuple[FloatArray, FloatArray]:
+        """Along and across the beds at the centre of each cell, so that a thin aquitard keeps its resistance."""
+        found, values = (
+            np.ones((2, *layers.domain.shape)),
+            [self._of(self._bodies, field) for field in ("k", "k33")],
+        )
+        for tile in progress.each(layers.grid.tiles(_TILE)):
+            surfaces = layers.surfaces[(..., *tile.window)].reshape(len(layers.surfaces), -1)
+            averages = profile_averages(ground.profiles(tile.centres()), values[0], values[1], surfaces)
+            found[(..., *tile.window)] = np.nan_to_num(averages, nan=1).reshape(2, -1, *tile.shape)
+        return found[0], found[1]
 
     def _conductivities(self, held: FloatArray) -> tuple[FloatArray, FloatArray]:
         if not self._rocks:

@@ -41,14 +41,17 @@ def column_for(given: Arguments, logs: Logs) -> Column:
     return column
 
 
-def chosen_units(given: Arguments, column: Column) -> list[int]:
-    """Those that UNITS names. A name may itself hold commas, so the longest that fits is taken."""
+def chosen_formations(given: Arguments, column: Column) -> list[int]:
+    """Those that UNITS names, or whose units it names. A name may hold commas, so the longest that fits is taken."""
+    formations = column.of_formations
+    names = [*column.units, *formations.units]
+    named = list(zip(formations.indices([column.formation_of(name) for name in names]).tolist(), names))
 
     def pieces(names: str) -> tuple[str, ...]:
         return tuple(piece.strip() for piece in names.split(",") if piece.strip())
 
-    known = {pieces(unit.casefold()): index for index, unit in enumerate(column.units)}
-    exact = {pieces(unit): index for index, unit in enumerate(column.units)}
+    known = {pieces(unit.casefold()): index for index, unit in named}
+    exact = {pieces(unit): index for index, unit in named}
     rest, found = pieces(given.text("UNITS")), set()
     while rest:
         for count in range(len(rest), 0, -1):
@@ -59,9 +62,9 @@ def chosen_units(given: Arguments, column: Column) -> list[int]:
                 break
         else:
             raise InputError(
-                f"UNITS names '{rest[0]}', which the model lacks. Choose from {listing(column.units, 40)}."
+                f"UNITS names '{rest[0]}', which the model lacks. Choose from {listing(dict.fromkeys(names), 40)}."
             )
-    return sorted(found) or list(range(len(column)))
+    return sorted(found) or list(range(len(formations)))
 
 
 def read_column(given: Arguments) -> Column:
@@ -71,11 +74,16 @@ def read_column(given: Arguments) -> Column:
             f"{layer.label} has {len(layer):,} rows, and a column holds {MOST_UNITS:,} units at most. Group the units."
         )
     units, positions = layer.texts("unit"), layer.numbers("position")
+    formations = layer.texts("formation", optional=True)
+    pairs = list(zip(units, formations))
     for row, unit in enumerate(units):
         if not unit or np.isnan(positions[row]):
             raise InputError(f"{layer.label} needs a unit and a position in {layer.name_rows([row])}.")
-        if units.count(unit) > 1:
-            raise InputError(f"{layer.label} lists '{unit}' more than once. Keep one row for each unit.")
+        if pairs.count(pairs[row]) > 1:
+            raise InputError(
+                f"{layer.label} lists '{unit}' more than once. Keep one row for each unit, "
+                "or for each formation that it is in."
+            )
         sharing = [units[other] for other in np.flatnonzero(positions == positions[row])]
         if len(sharing) > 1:
             raise InputError(
@@ -94,7 +102,7 @@ def read_column(given: Arguments) -> Column:
         given.progress.warn(
             f"In {layer.label}, these are not colours, so defaults are used: {listing(unreadable)}."
         )
-    fields = units, colours, contacts, _patterns(layer), layer.texts("description", optional=True)
+    fields = units, colours, contacts, _patterns(layer), layer.texts("description", optional=True), formations
     return Column.of(*([values[row] for row in np.argsort(positions)] for values in fields))
 
 
@@ -150,7 +158,7 @@ def _plane(
 ) -> tuple[float, float]:
     fault = f"Fault '{name}'" if name else f"The fault with feature id {layer.ids[row]}"
     if np.isnan(dip) or dip == 90:
-        return 90.0, 0.0
+        return 90.0, float(np.nan_to_num(direction * (dip == 90)) % 360)
     if not 0 < dip < 90:
         raise InputError(
             f"{fault} has a dip of {dip:g}. Give degrees above 0 and up to 90, or leave it empty."

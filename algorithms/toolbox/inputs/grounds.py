@@ -30,7 +30,8 @@ def ground_parameters() -> list[p.Parameter]:
 def read_ground(given: Arguments, progress: Progress) -> Ground:
     """MODEL or HORIZONS, whose CRS becomes the working one."""
     if given.has("MODEL") == given.has("HORIZONS"):
-        raise InputError(f"Give either {given.label('MODEL')} or {given.label('HORIZONS')}, and not both.")
+        ending = ", and not both" if given.has("MODEL") else ""
+        raise InputError(f"Give either {given.label('MODEL')} or {given.label('HORIZONS')}{ending}.")
     if given.has("MODEL"):
         return ModelGround(read_stored_model(given, progress), f"'{Path(given.file('MODEL')).name}'")
     layer = given.raster("HORIZONS")

@@ -16,7 +16,7 @@ LAYERS = ("OUTCROP", "CONTACTS", "DIPS")
 def interpretation_parameters() -> list[p.Parameter]:
     contacts = (
         "Points or lines on the top of their unit. With no Z they lie on the ground. Optional fields: relation "
-        "(on, or the top stays above or below them) and error."
+        "(on; the top stays above or below them; or they lie in the unit) and error."
     )
     dips = "Points with dip and dip_direction in degrees, and optionally the unit that they were measured in."
     return [
@@ -61,7 +61,13 @@ def _contacts(given: Arguments) -> list[Contact]:
 def _outcrop(given: Arguments) -> list[Outcrop]:
     layer = read_layer(given, "OUTCROP", ["unit"], may_be_empty=True)
     units = layer.texts("unit") if len(layer) else []
-    return [Outcrop(unit, part) for unit, own in zip(units, layer.polygons()) for part in own]
+    polygons = layer.polygons()
+    _warn(
+        layer,
+        np.array([not parts for parts in polygons], bool),
+        "no polygon (points and lines go in CONTACTS)",
+    )
+    return [Outcrop(unit, part) for unit, parts in zip(units, polygons) for part in parts]
 
 
 def _dips(given: Arguments) -> list[Dip]:

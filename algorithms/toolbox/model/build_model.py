@@ -10,7 +10,7 @@ from ...model.ground import ModelGround
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
 from ..inputs.model_inputs import data_parameters, method_parameter, read_model_inputs
-from .reporting import fitted_model, totals_of, write_report
+from .reporting import fitted_model, write_report
 
 
 class BuildModel(Algorithm):
@@ -22,11 +22,15 @@ class BuildModel(Algorithm):
         Fits the geological model once, and stores it in one file with its data. Give that file to the other
         algorithms as their 'Model': every map, section, solid and quantity is then cut from the same ground.
 
+        The model is a framework of formations, with bodies inside it, and holds every logged interval. With no
+        column, units that keep their place get tops, and those that alternate share a formation. To decide that
+        yourself, fill in the column's field 'formation'.
+
         The extent, the boundary and the pixel size say where and how finely products are made. They do not change
         the geology, and each algorithm that has them can be given others.
 
-        The report says how each top was fitted, the error to expect, the throw of each fault and the volume of each
-        unit, with its range.
+        The report says how the model did at hidden holes beside the nearest log, what each formation holds, how each
+        top was fitted, the throw of each fault and the volume of each unit, with its range.
     """
 
     def parameters(self) -> list[p.Parameter]:
@@ -38,16 +42,14 @@ class BuildModel(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        path, fitted = job.out.file("OUTPUT"), 0.6 if job.out.wanted("REPORT") else 0.95
+        path, fitted = job.out.file("OUTPUT"), 0.4 if job.out.wanted("REPORT") else 0.95
         if Path(path).suffix.lower() != SUFFIX:
             raise InputError(
                 f"{job.given.label('OUTPUT')} is a model's file. Name it '{Path(path).stem}{SUFFIX}'."
             )
         inputs = read_model_inputs(job.given, job.progress.part(0, 0.08), for_a_map=False)
-        model = fitted_model(job, inputs, job.progress.part(0.08, fitted))
+        model = fitted_model(job, inputs, job.progress.part(0.08, fitted), with_repeats=True)
         write_model(model, path)
         if job.out.wanted("REPORT"):
             ground = ModelGround(model)
-            write_report(
-                job, ground, totals_of(job, ground, job.progress.part(fitted, 0.8)), job.progress.part(0.8, 1)
-            )
+            write_report(job, ground, ground.floor, job.progress.part(fitted, 1))

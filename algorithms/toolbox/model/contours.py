@@ -11,7 +11,7 @@ from ...progress import Progress
 from ...wkb import line_record
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import chosen_units
+from ..inputs.geology_layers import chosen_formations
 from ..inputs.grounds import ground_parameters, read_ground
 from ..styles.contours import contour_style
 
@@ -48,7 +48,7 @@ class Contours(Algorithm):
     def perform(self, job: Job) -> None:
         given, ground = job.given, read_ground(job.given, job.progress)
         column = ground.formations
-        units = chosen_units(given, column)
+        units = chosen_formations(given, ground.column)
         interval, thickness_interval = given.positive("INTERVAL"), given.positive("THICKNESS_INTERVAL")
         raster = read_tops_raster(ground, job.progress.part(0, 0.15))
         contourer = Contourer(raster, ground.cutoffs)

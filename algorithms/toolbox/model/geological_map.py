@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...errors import InputError
+from ...products.maps.body_maps import body_polygons
 from ...products.maps.outcrop import unit_polygons
 from ...products.tops_raster import read_tops_raster
 from ..framework import parameters as p
@@ -36,13 +39,14 @@ class GeologicalMap(Algorithm):
     def perform(self, job: Job) -> None:
         ground = read_ground(job.given, job.progress)
         raster = read_tops_raster(ground, job.progress.part(0, 0.3))
-        elevation, column = job.given.optional_number("ELEVATION"), raster.column
+        elevation, column = job.given.optional_number("ELEVATION"), ground.column
         if elevation is None and ground.is_buried:
             job.progress.warn(
-                f"The top of {column.units[0]} is buried, so this is the map of the model's own top and not of the "
-                "ground. What covers it is not in the model."
+                f"The top of {ground.formations.units[0]} is buried, so this is the map of the model's own top "
+                "and not of the ground. What covers it is not in the model."
             )
-        polygons = unit_polygons(raster, elevation, job.progress.part(0.3, 0.95))
+        mapped = partial(body_polygons, ground) if ground.has_bodies else unit_polygons
+        polygons = mapped(raster, elevation, job.progress.part(0.3, 0.95))
         if elevation is not None and not polygons:
             raise InputError(
                 f"ELEVATION is {elevation:g}, above the model, which lies between {raster.floor:.6g} and "
@@ -51,7 +55,7 @@ class GeologicalMap(Algorithm):
         if elevation is not None and elevation < raster.floor:
             job.progress.warn(
                 f"ELEVATION is below the model's floor at {raster.floor:.6g}. "
-                f"{column.units[-1]} is taken to continue downwards."
+                f"{column.units[ground.hosts[-1]]} is taken to continue downwards."
             )
         rows = ((polygon.wkb, [column.units[unit]]) for unit, polygon in polygons)
         job.out.table("OUTPUT", [("unit", str)], "Polygon", rows, styles.by_unit(column))

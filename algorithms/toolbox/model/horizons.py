@@ -14,6 +14,7 @@ from ...horizons.residuals import compare, logged_tops
 from ...model.geomodel import GeoModel
 from ...model.ground import ModelGround
 from ...model.raster import ModelRaster
+from ...model.summary import throw_notes
 from ...model.uncertainty import UncertaintyRaster, range_notes
 from ...products.quantities.totals import Totals
 from ...progress import Progress
@@ -29,7 +30,7 @@ from ..inputs.model_inputs import (
 )
 from ..styles import common as styles
 from ..styles.horizons import horizon_style
-from .reporting import fitted_model, map_notes, require_cells, write_report
+from .reporting import fitted_model, require_cells, write_report
 
 RESIDUAL_FIELDS = [
     ("hole_id", str),
@@ -48,8 +49,9 @@ class Horizons(Algorithm):
     GROUP = "model"
     TAGS = "geological model,formation tops,stack,thickness,volume,borehole"
     HELP = """
-        Grids the top of every unit, from a model or from borehole logs, as one raster with a band for each. The tops
-        honour every log that is in the column's order, never cross, and never rise above the ground.
+        Grids the tops of a model's formations, as one raster with a band for each. Given logs in place of a model,
+        it makes each unit a formation. The tops never cross, and never rise above the ground. A raster cannot show
+        lenses or repeats: for those, cut the products from 'Build model'.
 
         A unit that is missing between touching intervals pinches out. One that is missing between picks is
         unknown. A hole that stops short keeps deeper tops below its end. An erosive base cuts older units,
@@ -96,14 +98,14 @@ class Horizons(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        inputs = read_model_inputs(job.given, job.progress.part(0, 0.08))
+        inputs = read_model_inputs(job.given, job.progress.part(0, 0.08)).by_unit()
         model = fitted_model(job, inputs, job.progress.part(0.08, 0.5))
         ground, framework = ModelGround(model), model.framework
         path = job.out.raster(
             "OUTPUT", horizon_style(framework.column, min(framework.horizons, default=0) + 1)
         )
         totals = _write_rasters(job, path, ground, job.progress.part(0.5, 0.75))
-        notes = map_notes(ground, totals)
+        notes = throw_notes(framework, ground.cutoffs)
         if any(map(job.out.wanted, ("DEVIATION", "PRESENCE", "REPORT"))):
             notes += range_notes(framework)
         for note in notes:
@@ -112,7 +114,7 @@ class Horizons(Algorithm):
         if job.out.wanted("RESIDUALS"):
             _write_residuals(job, path, framework, job.progress.part(0.9, 0.95))
         if job.out.wanted("REPORT"):
-            write_report(job, ground, totals, job.progress.part(0.95, 1))
+            write_report(job, ground, totals.floor(ground.floor), job.progress.part(0.95, 1))
 
 
 def _write_rasters(job: Job, path: str, ground: ModelGround, progress: Progress) -> Totals:

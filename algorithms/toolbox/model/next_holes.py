@@ -14,7 +14,7 @@ from ...wkb import point_records
 from ...workers import abandonable
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.geology_layers import chosen_units
+from ..inputs.geology_layers import chosen_formations
 from ..inputs.model_inputs import model_parameters, read_model_inputs
 from ..styles import common as styles
 
@@ -44,7 +44,7 @@ class NextHoles(Algorithm):
 
     def perform(self, job: Job) -> None:
         inputs = read_model_inputs(job.given, job.progress.part(0, 0.1))
-        units = chosen_units(job.given, inputs.setting.column)
+        units = chosen_formations(job.given, inputs.setting.column)
         model = inputs.model(job.progress.part(0.1, 0.4))
         for note in range_notes(model.framework):
             job.progress.warn(note)

@@ -38,9 +38,10 @@ class PredictLogs(Algorithm):
     TAGS = "planned hole,prognosis,virtual borehole,expected log,tops,forecast"
     HELP = """
         Gives the elevation at which a vertical hole is expected to meet the top of each unit. It asks the model
-        at each point, however far from the holes.
+        at each point, however far from the holes. Given logs in place of a model, it makes each unit a formation.
 
         A point's Z, if it has one, is the ground there. A unit that is expected to be absent has no thickness.
+        One that shares a formation has the level at which it is first met, and the thickness of all its bodies.
         Four tops in five lie from top_low to top_high, and presence is the chance of meeting the unit at all.
     """
 
@@ -75,7 +76,7 @@ class PredictLogs(Algorithm):
                 f"{layer.label} has no point in {layer.name_rows(np.flatnonzero(~placed))}; left out."
             )
         names, xyz = [names[row] or str(layer.ids[row]) for row in np.flatnonzero(placed)], xyz[placed]
-        model = inputs.model(job.progress.part(0.1, 0.8))
+        model = inputs.by_unit().reaching(xyz[:, :2]).model(job.progress.part(0.1, 0.8), with_repeats=True)
         ground, notes = model.framework.terrain.at_planned_holes(xyz, names)
         far = ~model.is_near_data(xyz[:, :2])
         if far.any():
@@ -88,7 +89,9 @@ class PredictLogs(Algorithm):
         found = abandonable(lambda _: model.ranges(xyz[:, :2], ground), job.progress.part(0.8, 0.9))
         (tops, low, high, _, presence), column = np.where(far, np.nan, found), model.column
         level = np.where(np.isnan(ground), model.framework.terrain.predict(xyz[:, :2]), ground)
-        thickness = np.vstack([-np.diff(tops, axis=0), np.full(len(xyz), np.nan)])
+        profiles = model.profiles(xyz[:, :2], ground).only(~far)
+        thickness = profiles.thickness(len(column), np.fmin.reduce(profiles.levels, initial=0))
+        thickness[profiles.unit[-1], np.arange(len(xyz))] = thickness[:, far] = np.nan  # the last has no base
         thickness[thickness < TOUCH] = 0
         hole, unit = np.divmod(np.arange(tops.size), len(column))
         numbers = np.column_stack(
@@ -104,11 +107,20 @@ class PredictLogs(Algorithm):
         job.out.table("OUTPUT", FIELDS, "PointZ", zip(points, rows), styles.by_unit(column))
         if drawing:
             collars = np.column_stack([xyz[:, :2], np.nan_to_num(level)])
-            logs = [
-                expected_log(
-                    name, collar, column.units, *(values[:, at] for values in (tops, low, high, presence))
+            logs = []
+            for at, (name, collar) in enumerate(zip(names, collars)):
+                bodies = profiles.take(np.array([at])) if model.bodies else None
+                logs.append(
+                    expected_log(
+                        name,
+                        collar,
+                        column.units,
+                        tops[:, at],
+                        low[:, at],
+                        high[:, at],
+                        presence[:, at],
+                        bodies,
+                    )
                 )
-                for at, (name, collar) in enumerate(zip(names, collars))
-            ]
             sheets = log_sheets(logs, column, read_style(given), job.progress.part(0.9, 0.93))
             write_sheets(drawing, sheets, job.progress.part(0.93, 1))

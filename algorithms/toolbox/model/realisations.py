@@ -55,7 +55,7 @@ class Realisations(Algorithm):
         ]
 
     def perform(self, job: Job) -> None:
-        inputs = read_model_inputs(job.given, job.progress.part(0, 0.03))
+        inputs = read_model_inputs(job.given, job.progress.part(0, 0.03)).by_unit()
         folder = Path(job.out.folder("OUTPUT", replacing="realisation_[0-9][0-9][0-9][0-9].tif"))
         model = replace(inputs.model(job.progress.part(0.03, 0.15)), draw=None)
         for note in range_notes(model.framework):

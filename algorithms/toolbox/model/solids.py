@@ -6,8 +6,7 @@ import numpy as np
 
 from ...errors import InputError, counted
 from ...formats.solid_files import Reference, check_format, write_solids
-from ...products.solids.closing import solids_of
-from ...products.solids.meshing import USUAL_FACES, mesh_of, outline_of
+from ...products.solids.meshing import USUAL_FACES, mesh_of, outline_of, unit_solids
 from ...products.solids.plan_mesh import MOST_FACES, default_tolerance
 from ...products.tops_raster import read_tops_raster
 from ...wkb import triangles_record
@@ -64,7 +63,7 @@ class Solids(Algorithm):
                 f"A Tolerance (TOLERANCE) of {chosen:g} needs more than {MOST_FACES:,} triangles. Raise it to "
                 f"{1.1 * plan.error:.2g} or more, or set a smaller Boundary (BOUNDARY)."
             )
-        solids, column = solids_of(plan, progress.part(0.7, 0.8)), ground.column
+        solids, column = unit_solids(ground, plan, progress.part(0.7, 0.8)), ground.column
         faces = counted(sum(len(solid.triangles) for solid in solids), "triangle")
         progress.info(f"{counted(len(solids), 'solid')} of {faces}, within {plan.error:.2g} of the horizons.")
         rows = (

@@ -62,11 +62,12 @@ def read_projections(
     """A line with no holes is left out with a warning, or refused if no line has any."""
     inputs = read_model_inputs(given, progress.part(0, 0.1), for_a_map=False)
     lines, floor = read_lines(given), given.optional_number("Z_MIN")
-    model = inputs.model(progress.part(0.1, 0.7), with_repeats=True)
+    inputs = inputs.reaching(np.vstack([line.at(np.linspace(0, line.length, 100)) for line in lines]))
+    framework = inputs.trend(progress.part(0.1, 0.7))
     buffer, found, refusals = given.optional_number("BUFFER"), [], []
     for line in progress.part(0.7, 1).each(lines):
         try:
-            projection = project(model.framework, line, buffer, floor)
+            projection = project(framework, line, buffer, floor)
         except NoHoles as refusal:
             refusals.append(refusal)
             continue
@@ -78,7 +79,7 @@ def read_projections(
         raise refusals[0]
     for skipped in refusals:
         progress.warn(f"{skipped} This line is left out.")
-    return model.column, found
+    return framework.column, found
 
 
 def report(progress: Progress, section: str, problems: Sequence[Problem]) -> None:

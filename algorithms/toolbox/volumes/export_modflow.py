@@ -43,13 +43,14 @@ class ExportModflow(Algorithm):
     GROUP = "volumes"
     TAGS = "groundwater,flow,aquifer,flopy,dis,npf,conductivity"
     HELP = """
-        Writes a model as a steady MODFLOW 6 simulation, with one layer or more for each unit. Where a unit
+        Writes a model as a steady MODFLOW 6 simulation, with one layer or more for each formation. Where one
         pinches out its cells pass flow through, and cells outside the model or the boundary are inactive.
         The model's faults become barriers to flow.
 
         The properties table has the fields unit and k, and optionally k33 (vertical conductivity; empty: k),
         icelltype (0 confined, 1 convertible), layers and recharge. Usual names such as kh and kv will do.
-        With voxels, each cell gets the average of their conductivities, along and across the beds.
+        Where a formation holds several units, or with voxels, each cell gets the average of their conductivities,
+        along and across the beds.
 
         Recharge goes to the highest active cell, and leaves through drains where the water reaches the
         ground. Rivers, wells and other boundary conditions are left to you.
@@ -118,7 +119,7 @@ class ExportModflow(Algorithm):
                 f"NAME is '{name}'. Use up to 16 letters, digits and underscores, and not 'mfsim'."
             )
         ground = read_ground(given, job.progress)
-        table = FlowProperties(given, ground.formations.units)
+        table = FlowProperties(given, ground)
         grid, tops = _read_tops(given, ground, int(table.counts.sum()), job.progress.part(0, 0.2))
         base = given.number("BASE") if given.has("BASE") else ground.floor
         layers = flow_layers(

@@ -9,29 +9,26 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsProcessing
 
-from ...arrays import FloatArray, Geometry, bounding_box, joint_box
-from ...bodies.lithology import Bounds, LithologyModel
-from ...bodies.lithology_cells import CellSource, LithologyVoxels, Tally, lithology_at
+from ...arrays import FloatArray, Geometry
 from ...errors import InputError, counted, listing
 from ...formats.voxel_file import VoxelFile, probability_names
 from ...formats.voxel_vtk import check_vtk_name, write_vtk
-from ...model.cells import ModelCells
-from ...model.ground import ModelGround
-from ...pictures.reports.lithology import hit_rates, lithology_report
+from ...geology.outliers import without_strays
+from ...model.cells import LithologyVoxels, ModelCells, Tally, lithology_at
+from ...model.lithologies import logged_layers
+from ...pictures.reports.lithology import lithology_report
 from ...progress import Progress
 from ...shapes import inside, rings
 from ...volumes.classes import Classes
-from ...volumes.layers import DISCRETE, Layers
+from ...volumes.layers import DISCRETE
 from ...workers import run_all
 from ..framework import parameters as p
 from ..framework.base import Algorithm, Job
-from ..inputs.area import read_boundary
 from ..inputs.layers import Layer, read_layer
-from ..model.reporting import totals_of, write_report
 from ..styles import common as styles
 from ..styles.volumes import unit_levels, value_levels
 from .cell_points import Values, centres_of, check_overlap, number_cells, unit_cells, write_cells
-from .lithology_inputs import LoggedLithology, lithology_parameters, read_lithology_logs, read_site
+from .lithology_inputs import lithology_parameters, read_lithology_logs
 from .voxel_grid import level_parameters, read_levels, read_voxel_grid, shown_band, vtk_output
 
 _MOST_REALISATIONS = 100  # each is an open file
@@ -44,20 +41,15 @@ class Lithology(Algorithm):
     GROUP = "volumes"
     TAGS = "3d,voxel,block model,facies,soil,probability,uncertainty,simulation,indicator,lens,interbedded"
     HELP = """
-        Gives the probability of each lithology, and the likeliest, in every voxel or at your own points. Use it
-        where clay, sand and gravel recur, so that the logs fit no column.
+        Gives a model's likeliest unit, and the probability of each, in every voxel or at your own points. Given logs
+        in place of a model, it builds the one that 'Build model' does.
 
-        The holes vote, and the model learns how far to trust each kind of vote by hiding one hole at a time. The
-        report gives the hit rate to expect, beside that of copying the nearest log. Logs are honoured, and faults
-        are barriers.
+        If the units are formations, name the field that holds the lithology. Each formation is then filled from its
+        own logs, along its bedding.
 
-        With a model, the cells are its own units. If the units are formations, name the field that holds the
-        lithology. The formations are then modelled as
-        by 'Horizons from logs', and each is filled from its own logs, along its bedding.
-
-        The likeliest lithology is smoother than the ground, and loses thin beds. Realisations have bodies with
-        the logged proportions and thicknesses: use them where connections matter, as for flow. To see the model
-        in section, give the probabilities to 'Slice voxels'.
+        The likeliest ground is smoother than the true one. Realisations are rougher, and have each unit as often as
+        its probability says: use them where connections matter, as for flow. To see the voxels in section, give the
+        probabilities to 'Slice voxels'.
     """
 
     def parameters(self) -> list[p.Parameter]:
@@ -111,59 +103,39 @@ class Lithology(Algorithm):
         if out.wanted("VTK"):
             check_vtk_name(out.file("VTK"))
         logged = read_lithology_logs(given, job.progress.part(0, 0.05))
-        boundary, points = read_boundary(given), read_layer(given, "CELLS") if at_points else None
-        area = logged.formations.stored if logged.formations else logged.model
-        boundary, box = (area.setting.boundary, area.setting.grid.box) if area else (boundary, None)
+        setting, layers = logged.inputs.setting, logged_layers(logged.logs, logged.lithologies)
+        boundary, points = setting.boundary, read_layer(given, "CELLS") if at_points else None
         xyz = centres_of(points) if points else np.zeros((0, 3))
-        known = xyz[np.isfinite(xyz).all(1)]
-        boxes = [bounding_box(known)] if points else []
-        if points:
+        if points and len(logged.logs):
+            known = xyz[np.isfinite(xyz).all(1)]
             check_overlap(np.array([known.min(0), known.max(0)]), logged.logs.top)
-        grid = (
-            read_voxel_grid(given, logged.logs.collars, logged.layers(), boundary, box) if in_voxels else None
-        )
-        boxes += [grid.box] if grid else []
-        layers, framework = read_site(
-            given, logged, joint_box(boxes[0], boxes[-1]), job.progress.part(0.05, 0.2)
-        )
-        levels = read_levels(given, layers, framework.ground, grid) if grid else None
+        box = setting.grid.box if logged.inputs.stored else None
+        grid = read_voxel_grid(given, logged.logs.collars, layers, boundary, box) if in_voxels else None
+        fitted = logged.model(job.progress.part(0.05, 0.3))
+        layers = logged_layers(without_strays(logged.logs, setting.grid.box)[0], logged.lithologies)
+        levels = read_levels(given, layers, fitted.framework.terrain.predict, grid) if grid else None
 
         count, seed = given.integer("REALISATIONS"), given.integer("SEED")
-        model: CellSource = (
-            ModelCells(logged.model, layers) if logged.model else _fitted(job, logged, layers, framework)
-        )
+        model = ModelCells(fitted, layers, given.positive("BODY_WIDTH"))
         halfway = 0.65 if at_points and in_voxels else 1.0 if at_points else 0.3
         if points:
             tally = _write_points(job, model, points, xyz, boundary, job.progress.part(0.3, halfway))
         if grid and levels:
-            like = VoxelFile("", grid, levels, DISCRETE, model.lithologies, ["position"], logged.field)
+            like = VoxelFile(
+                "", grid, levels, DISCRETE, model.lithologies, ["position"], given.text("LITHOLOGY_FIELD")
+            )
             task = LithologyVoxels(model, levels, boundary, count, seed)
             tally = _write_voxels(job, task, like, job.progress.part(halfway, 1))
-        if out.wanted("REPORT") and isinstance(model, LithologyModel):
-            lithology_report(model, tally).write(out.file("REPORT"))
-        elif out.wanted("REPORT") and logged.model:
-            ground = ModelGround(logged.model)
-            write_report(job, ground, totals_of(job, ground, job.progress.still()), job.progress.still())
-
-
-def _fitted(job: Job, logged: LoggedLithology, layers: Layers, bounds: Bounds) -> LithologyModel:
-    given = job.given
-    model = LithologyModel(
-        layers, logged.lithologies, bounds, job.progress.part(0.2, 0.3), given.positive("MAX_DISTANCE")
-    )
-    if model.unlogged_formations:
-        job.progress.warn(
-            f"No lithology is logged in these, so they stay empty: {listing(model.unlogged_formations)}."
-        )
-    job.progress.info(hit_rates(model))
-    if given.integer("REALISATIONS"):
-        model.prepare_realisations(given.positive("BODY_WIDTH"))
-    return model
+        if out.wanted("REPORT"):
+            trial = logged.trial(fitted, job.progress.still())
+            if trial is not None:
+                job.progress.info(trial.verdict())
+            lithology_report(fitted, model, tally, trial).write(out.file("REPORT"))
 
 
 def _write_points(
     job: Job,
-    model: CellSource,
+    model: ModelCells,
     layer: Layer,
     xyz: FloatArray,
     boundary: Geometry | None,

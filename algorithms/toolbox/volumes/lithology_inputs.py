@@ -1,55 +1,64 @@
-"""From the parameters of the lithology model to its layers and its framework."""
+"""From the parameters of the lithology model to a model whose units are the lithologies."""
 
 from __future__ import annotations
 
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ...arrays import Box, bounding_box, joint_box
-from ...bodies.lithology import MOST_LITHOLOGIES, Bounds
-from ...bodies.lithology_logs import lithology_layers
 from ...errors import InputError, counted, listing
 from ...geology.column import Column, infer_column
+from ...geology.formations import with_inferred_formations
 from ...geology.logs import Logs
 from ...geology.names import unify_units
 from ...geology.outliers import without_strays
-from ...geology.problems import summarise
 from ...model.geomodel import GeoModel
+from ...model.hidden_holes import HiddenLength, quick_trial
+from ...model.lithologies import as_intervals, within_formations
 from ...progress import Progress
-from ...structure.fault_network import FaultNetwork
-from ...surfaces.grid import Grid
-from ...volumes.layers import Layers
+from ...workers import abandonable
 from ..framework import parameters as p
 from ..framework.arguments import Arguments
-from ..inputs.geology_layers import column_for, read_faults
 from ..inputs.log_layers import read_logs
 from ..inputs.model_inputs import ModelInputs, model_parameters, read_model_inputs
-from .inputs import read_terrain, with_values
+from .inputs import with_values
 
-_FORMATION = " formation"  # among the columns of the logs, where no field can have this name
-_OF_FORMATIONS = ("CONTACTS", "OUTCROP", "DIPS")
+MOST_LITHOLOGIES = 100
 
 
 @dataclass(frozen=True)
 class LoggedLithology:
-    """Logs whose unit is the lithology, and the inputs of their formations if they have any."""
+    """Logs whose unit is the lithology. If they lie `within` formations, the inputs are those of the formations."""
 
     logs: Logs
     lithologies: Column
-    field: str
-    formations: ModelInputs | None = None
-    model: GeoModel | None = None  # a stored one, whose own units are the lithologies
+    inputs: ModelInputs
+    within: bool = False
 
-    def layers(self) -> Layers:
-        names = self.logs.columns.get(_FORMATION)
-        formation = (
-            None
-            if self.formations is None or names is None
-            else self.formations.setting.column.indices(names)
+    def model(self, progress: Progress) -> GeoModel:
+        model = self.inputs.model(progress.part(0, 0.5 if self.within else 1), with_repeats=not self.within)
+        if not self.within:
+            return model
+        logs = without_strays(self.logs, model.setting.grid.box)[0]
+        model = abandonable(partial(within_formations, model, logs, self.lithologies), progress.part(0.5, 1))
+        empty = [
+            name for name, host in zip(model.formations, model.bodies.hosts) if host == len(self.lithologies)
+        ]
+        if empty:
+            progress.warn(f"No lithology is logged in these, so they stay empty: {listing(empty)}.")
+        return model
+
+    def trial(self, model: GeoModel, progress: Progress) -> HiddenLength | None:
+        """Lithologies within formations are given the right formation."""
+
+        def refit(logs: Logs, part: Progress) -> GeoModel:
+            return within_formations(model, logs, self.lithologies, part, model)
+
+        return abandonable(
+            partial(quick_trial, model, refit=refit if self.within else None, odds=True), progress
         )
-        return lithology_layers(self.logs, self.lithologies.indices(self.logs.unit), formation)
 
 
 def lithology_parameters() -> list[p.Parameter]:
@@ -74,31 +83,38 @@ def read_lithology_logs(given: Arguments, progress: Progress) -> LoggedLithology
             "Give Lithology within formations (LITHOLOGY_FIELD) or Separate logs of lithology (LITHOLOGY_LOGS), "
             "not both."
         )
-    if given.has("MODEL") and not (field or apart):
-        inputs = read_model_inputs(given, progress)
-        return LoggedLithology(inputs.logs, inputs.setting.column, "", model=inputs.stored)
-    if not (field or apart):
-        unused = [name for name in _OF_FORMATIONS if given.has(name)]
-        if unused:
-            progress.warn(f"With no formations (LITHOLOGY_FIELD), these are not used: {listing(unused)}.")
-        logs = read_logs(given, progress=progress)
-        _check_lithologies(logs, progress, limited=not given.has("COLUMN"))
-        return LoggedLithology(logs, column_for(given, logs), "")
-    formations = read_model_inputs(given, progress, for_a_map=False)
-    if apart:
-        logs = read_logs(with_values(given, LOGS=given.values["LITHOLOGY_LOGS"]), main=False)
-    else:
-        logs = _with_lithology_as_unit(given, field)
-    _check_lithologies(logs, progress)
-    return LoggedLithology(logs, infer_column(logs), field, formations)
+    if field and not given.has("LOGS"):
+        raise InputError(
+            f"{given.label('LITHOLOGY_FIELD')} is a field of {given.label('LOGS')}. Give those too."
+        )
+    inputs = read_model_inputs(given, progress, for_a_map=False, other_logs=bool(field))
+    if field or apart:
+        other = with_values(given, LOGS=given.values["LITHOLOGY_LOGS"]) if apart else None
+        logs = read_logs(other, main=False) if other else _with_lithology_as_unit(given, field)
+        _check_lithologies(logs, progress)
+        return LoggedLithology(as_intervals(logs), infer_column(logs), inputs.by_unit(), within=True)
+    if inputs.stored is None:
+        _check_lithologies(inputs.logs, progress, limited=not given.has("COLUMN"))
+        logs, setting = as_intervals(inputs.logs), inputs.setting
+        column = (
+            setting.column if setting.column.formations else with_inferred_formations(setting.column, logs)
+        )
+        # Lithologies have no ages by which a fault could end.
+        faults = [
+            one
+            if column.formation_of(one.youngest_unit) in column.of_formations.units
+            else replace(one, youngest_unit="")
+            for one in setting.faults
+        ]
+        inputs = ModelInputs(logs, replace(setting, column=column, faults=faults))
+    return LoggedLithology(inputs.logs, inputs.setting.column, inputs)
 
 
 def _with_lithology_as_unit(given: Arguments, field: str) -> Logs:
     quiet = copy(given)
     quiet.progress = Progress()  # the logs' faults were reported when they were read for the formations
     logs = read_logs(quiet, main=False, texts=[field])
-    names = np.array(unify_units(logs.columns[field].tolist())[0], object)
-    return replace(logs, unit=names, columns={_FORMATION: logs.unit})
+    return replace(logs, unit=np.array(unify_units(logs.columns[field].tolist())[0], object), columns={})
 
 
 def _check_lithologies(logs: Logs, progress: Progress, limited: bool = True) -> None:
@@ -113,24 +129,3 @@ def _check_lithologies(logs: Logs, progress: Progress, limited: bool = True) -> 
     if len(blank):
         holes = listing(logs.hole_ids[hole] for hole in logs.hole[blank])
         progress.warn(f"Left out, having no lithology: {counted(len(blank), 'row')}, in {holes}.")
-
-
-def read_site(
-    given: Arguments, logged: LoggedLithology, box: Box, progress: Progress
-) -> tuple[Layers, Bounds]:
-    """For cells within a box."""
-    logs, problems = without_strays(logged.logs, box)
-    layers = replace(logged, logs=logs).layers()
-    if logged.model is not None:
-        return layers, Bounds.of(logged.model.framework)
-    if logged.formations is not None:
-        return layers, Bounds.of(logged.formations.model(progress).framework)
-    box = joint_box(box, bounding_box(layers.ends.reshape(-1, 3)))
-    # Enough to give holes in a row an area, and too little to open a way round a fault drawn to the edge.
-    margin = 1e-4 * max(box[2] - box[0], box[3] - box[1], 1.0)
-    box = (box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin)
-    grid = Grid.covering(box, max(box[2] - box[0], box[3] - box[1]) / 2000)
-    for line in summarise(problems):
-        progress.warn(line)
-    ground = read_terrain(given, logs, grid).predict
-    return layers, Bounds(ground, FaultNetwork.of(read_faults(given), Column.of([]), box, ground))

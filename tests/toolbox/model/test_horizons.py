@@ -35,7 +35,7 @@ def model(holes, log=None, **options):
 
 
 def test_the_method_is_passed_on_and_the_raster_is_that_of_the_python_api():
-    holes = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 + np.arange(4)), spots(20))
+    holes = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 * np.arange(1, 5)), spots(20))
     found, tops = model(holes, METHOD=list(METHODS).index("TIN")), model_of(holes, method="TIN").grid(10).tops
     assert found.names == UNITS
     assert found.bands == pytest.approx(tops, abs=0.01)
@@ -53,7 +53,7 @@ def test_a_dem_with_gaps_is_filled_from_the_collars_and_one_elsewhere_is_refused
 
 
 def test_neither_the_order_of_rows_nor_the_threads_change_the_result(monkeypatch):
-    collars, intervals = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 + np.arange(4)), spots())
+    collars, intervals = drill(lambda x, y: layered(x, y) + np.sin(x * y / 9e4 * np.arange(1, 5)), spots())
     monkeypatch.setenv("STRATAKIT_THREADS", "3")
     first = model((collars, intervals), PIXEL_SIZE=3.5).bands
     monkeypatch.setenv("STRATAKIT_THREADS", "1")

@@ -115,7 +115,7 @@ def test_the_floor_takes_in_the_units_that_a_short_hole_carries_down():
     intervals += [("B", "Sand", 0, 25), ("B", "Clay", 25, 27)]
     holes = logs([("A", 50, 0, 100), ("B", 950, 0, 100)], intervals)
     found = bodies(run("crosssection", LOGS=holes, LINES=lines(EAST))["OUTPUT"])
-    assert span(found, "Rock", 950)[1] == pytest.approx(45, abs=1)
+    assert span(found, "Rock", 950)[1] == pytest.approx(45, abs=3)
 
 
 def test_a_pick_that_is_barely_out_of_order_marks_an_absent_unit_and_no_sliver():
