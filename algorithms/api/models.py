@@ -116,7 +116,8 @@ def cross_validate(logs: Logs, *, folds: int = 5, **options: Any) -> Validation:
         warnings.warn(line, stacklevel=2)
     with single_threaded():
         trial = blind_errors(logs, setting, folds, SILENT)
-    figures = trial.right, trial.right_by_nearest, np.abs(trial.residual).mean(), trial.in_range.mean()
+    of_tops = (np.abs(trial.residual).mean(), trial.in_range.mean()) if len(trial.unit) else (np.nan, np.nan)
+    figures = trial.right, trial.right_by_nearest, *of_tops
     return Validation(*map(float, figures))
 
 

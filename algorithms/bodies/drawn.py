@@ -99,6 +99,7 @@ def with_drawn_bodies(
     thickness = body_thickness(framework, bodies, logged, formation, len(column))[marks.unit]
     before = profiles_of(framework, bodies, marks.xyz[:, :2])
     is_needed = np.isin(marks.source, marks.source[~marks.are_followed(before, thickness)])
+    is_needed |= is_needed.any() and not len(logged.hole)  # with no logs, only the marks speak for the host
     is_needed &= ~_beside_other_units(marks, logged, thickness, _STEP * spacing) & np.isfinite(
         marks.xyz[:, 2]
     )
@@ -106,9 +107,8 @@ def with_drawn_bodies(
     if not len(drawn.line):
         return bodies, logged.take(formation < 0), marks
 
-    imagined, within = _imagined_logs(
-        framework, marks, before, drawn, thickness, logged.hole.max(initial=-1) + 1
-    )
+    first = int(logged.hole.max(initial=-1)) + 1
+    imagined, within = _imagined_logs(framework, marks, before, drawn, thickness, first)
     mixtures = dict(bodies.mixtures)
     for number, rows in groups(within):
         pieces = logged.take(formation == number).joined(imagined.take(rows))
@@ -121,7 +121,7 @@ def with_drawn_bodies(
         drawn.unit_at(spatial.cKDTree(marks.xyz[:, :2]).query(middles[:, :2])[1], middles[:, 2])
         == imagined.unit
     )
-    return replace(bodies, mixtures=mixtures), imagined.take(is_drawn), marks
+    return replace(bodies, mixtures=mixtures, first_imagined=first), imagined.take(is_drawn), marks
 
 
 def body_thickness(

@@ -27,6 +27,7 @@ class Bodies:
     mixtures: dict[int, Mixture] = field(default_factory=dict)
     lenses: dict[int, Lenses] = field(default_factory=dict)
     is_draft: bool = False  # whether some continuity was kept from other data
+    first_imagined: int | None = None  # pieces of this hole and of later ones stand for what is drawn
 
     def __bool__(self) -> bool:
         return bool(self.mixtures or self.lenses)

@@ -23,6 +23,7 @@ _DRIFT = 0.03  # of the spacing of the holes: the most that one piece of an incl
 _MOST_PIECES = 200  # of one interval
 _RANGE = 1.5  # in spacings of the holes, until it is learnt
 _LEAST_MISS = 0.004  # a logged length that is thinner and not honoured is rounding
+_LEAST_LOST = 0.03  # of a hole: less is not worth a warning
 _DENSEST = (
     0.2  # of the spacing that the holes would have if spread evenly: pairs and huddles of holes set no scale
 )
@@ -48,7 +49,7 @@ def pieces_of(
         unit = unit[row]
 
     ends = np.stack([logs.top, logs.base], 1)
-    order = _by_position(logs)
+    order = by_position(logs)
     follows = ~changes(logs.hole, formation) & (logs.depth_from < np.roll(logs.depth_to, 1) + TOUCH)
     middles = ends.mean(1)
     follows &= ~framework.network.separated(middles, np.roll(middles, 1, 0), formation)
@@ -76,7 +77,7 @@ def bounds_at(framework: Framework, ends: FloatArray, formation: IntArray) -> Fl
     return found.reshape(-1, 2, 3)
 
 
-def _by_position(logs: Logs) -> IntArray:
+def by_position(logs: Logs) -> IntArray:
     """A number for each hole by where it is, so that its name can have no effect."""
     reach = np.bincount(logs.hole, logs.base[:, 2], len(logs.collars))
     return np.argsort(np.lexsort((reach, *logs.collars.T[::-1])))
@@ -139,15 +140,15 @@ def first_mixture(framework: Framework, formation: int, pieces: Pieces, spacing:
     )
 
 
-def with_lenses(framework: Framework, bodies: Bodies, logs: Pieces, drawn: Pieces) -> Bodies:
+def with_lenses(framework: Framework, bodies: Bodies, logs: Pieces, drawn: Pieces) -> tuple[Bodies, IntArray]:
     """Whatever the tops and the mixtures miss becomes a lens, in the formation that the tops put it in.
 
-    A lens keeps clear of the holes that do not have it.
+    A lens keeps clear of the holes that do not have it. Also returns the holes that are still not honoured.
     """
     pieces = logs.joined(drawn)
     missed, piece, formation = _missed(framework, bodies, pieces)
     if not len(piece):
-        return bodies
+        return bodies, piece
     spacing, lenses = hole_spacing((logs if len(logs.hole) else drawn).collars), {}
     usual = float(np.median(np.bincount(pieces.bed, pieces.lengths)))
     xyz = np.column_stack([pieces.ends[piece].mean(1)[:, :2], (missed.top + missed.base) / 2])
@@ -165,7 +166,10 @@ def with_lenses(framework: Framework, bodies: Bodies, logs: Pieces, drawn: Piece
         found = found.sized(logged, logged.depths(bedding), spacing, usual)
         if len(found.unit):
             lenses[number] = found
-    return replace(bodies, lenses=lenses)
+    bodies, tried = replace(bodies, lenses=lenses), logs.take(np.unique(piece[piece < len(logs.hole)]))
+    left, piece, _ = _missed(framework, bodies, tried)
+    lost, whole = np.bincount(tried.hole[piece], left.top - left.base), np.bincount(logs.hole, logs.lengths)
+    return bodies, np.flatnonzero(lost > _LEAST_LOST * whole[: len(lost)])
 
 
 def _missed(framework: Framework, bodies: Bodies, pieces: Pieces) -> tuple[Intervals, IntArray, IntArray]:

@@ -19,25 +19,23 @@ from .bedding import LEVEL, Pieces
 from .mixture import Continuity, Mixture, closeness, trend_of, with_trust
 
 _RANGES = (1.0, 3.0, 9.0)  # in spacings of the holes
-_LOCAL_SHARES = (0.02, 0.2, 0.5, 0.75)
+_LOCAL_SHARES = (0.01, 0.2, 0.5, 0.75)
 _SITE_WIDE = (0.03, 0.3, 2.0)
 _REACHES, _REACH_ODDS = (2.0, 6.0, 15.0, 40.0), (0.0, 0.0, -0.5, -1.0)
-_SHARPNESSES = np.geomspace(0.4, 4, 11)
+_SHARPNESSES = np.geomspace(1, 4, 5)
+_CAUTIONS = np.array([0.04, 0.3, 1.2])
 
 _FEWEST_HOLES = 4  # that meet a body, for anything to be learnt
 _MOST_HOLES = 220  # by which a continuity is judged
 _LEVELS = 24  # likewise
-_LEVELS_FOR_BEDDING = (
-    120  # each bedding has levels of its own, so few would let the luck of the sample choose
-)
+_LEVELS_FOR_BEDDING = 120  # each bedding has levels of its own: with few, luck would choose
 _TWINS = 0.015  # as for `clusters_of`. Holes a little farther apart show how soon thin beds end
 _EVIDENCE = 1.5  # independent observations that one hole is worth
-_EXPECTED_ODDS, _ISOTROPY_ODDS, _NO_DIP_ODDS, _ROUGH_ODDS = (
-    0.7,
-    2.0,
-    3.0,
-    0.0,
-)  # logarithms, for the simpler choice
+_MIXED, _LEAST_MIXED = (
+    0.3,
+    0.15,
+)  # the share of bodies in a well mixed formation; and the least part of that counted
+_EXPECTED_ODDS, _ISOTROPY_ODDS, _NO_DIP_ODDS = 0.7, 2.0, 3.0  # logarithms, for the simpler choice
 _UNSEEN = 0.01  # the probability that is left for a unit which no other hole suggests
 
 _DIPS = np.tan(np.radians([1, 2.5, 5, 10, 18, 30, 45, 60]))
@@ -50,6 +48,7 @@ _DIP_ROUNDS = 3  # of refinement, each with half the step of the last
 class _Judged(NamedTuple):
     log_likelihood: float
     sharpness: float
+    caution: float
 
 
 def learnt(mixture: Mixture, shares: Sequence[tuple[float, float, float]]) -> Continuity:
@@ -87,7 +86,7 @@ def learnt(mixture: Mixture, shares: Sequence[tuple[float, float, float]]) -> Co
         )
         for is_smooth in (False, True)
     )
-    is_smooth = bool(smooth.max() > rough.max() + _ROUGH_ODDS)
+    is_smooth = bool(smooth.max() > rough.max())
     weights = special.softmax(smooth if is_smooth else rough)
     reach, share = np.exp(weights @ np.log(options[:, 0])), weights @ options[:, 1]
     found = replace(found, range=float(reach), local_share=float(share), is_smooth=is_smooth)
@@ -100,8 +99,8 @@ def learnt(mixture: Mixture, shares: Sequence[tuple[float, float, float]]) -> Co
     weights = special.softmax(
         [one[0] for one in judged] - _ISOTROPY_ODDS * np.hypot(*stretches.T) / np.log(2)
     )
-    sharpness = np.exp(weights @ np.log([one.sharpness for one in judged]))
-    return replace(found, stretch=tuple((weights @ stretches).tolist()), sharpness=float(sharpness))
+    sharpness, caution = np.exp(weights @ np.log([(one.sharpness, one.caution) for one in judged])).tolist()
+    return replace(found, stretch=tuple((weights @ stretches).tolist()), sharpness=sharpness, caution=caution)
 
 
 def _judged_holes(pieces: Pieces) -> Pieces:
@@ -133,7 +132,10 @@ class _Trial:
         cluster = clusters_of(samples.xyz[first, :2], _TWINS)[hole][samples.place]
         totals, steps = mixture.totals(samples.level >= 0, cluster), np.gradient(mixture.levels)
         trends = trend_of(np.maximum(totals.sum(0) - totals, 0), steps, mixture.continuity.reach)
-        self._holes = cluster.max() + 1
+        # The score is a mean along the holes, which a host that is seldom wrong would water down.
+        pieces = mixture.pieces
+        in_bodies = pieces.lengths[pieces.unit != pieces.host].sum() / pieces.lengths.sum()
+        self._evidence = _EVIDENCE * (cluster.max() + 1) / np.clip(in_bodies / _MIXED, _LEAST_MIXED, 1)
         # Levels are drawn in proportion to the length of log that they stand for.
         logged = np.cumsum(np.bincount(samples.level, samples.logged >= 0, len(steps)) * steps)
         drawn = np.searchsorted(logged, (np.arange(count) + 0.5) * logged[-1] / count)
@@ -157,7 +159,7 @@ class _Trial:
         self._places = mixture.places.take(self._used)
 
     def judge(self, continuity: Continuity) -> _Judged:
-        """The log likelihood of the logged units, at the sharpness that makes it greatest."""
+        """The log likelihood of the logged units, at the sharpness and caution that make it greatest."""
         distances = continuity.distances(self._places, self._places)
         matrix, near, parts = continuity.covariance(distances), closeness(distances), []
         for level in self._levels:
@@ -167,25 +169,25 @@ class _Trial:
             # Kriging is linear, so a column of ones tells how much of the trend is left.
             sides = np.column_stack([level.values, np.ones(len(at))])
             kriged = sides - cluster_residuals(precision, precision @ sides, level.cluster)[0]
-            found = np.maximum(kriged[:, :-1] + (1 - kriged[:, -1:]) * level.trend, 0) + _UNSEEN * (
-                0.1 + 4 * level.trend
-            )
-            doubt = (
-                1 + (near[at][:, at] * (level.cluster[:, None] != level.cluster)) @ level.trust**8
-            ) ** -0.5
-            parts.append(
-                (
-                    np.log(found[logged]) / doubt[logged, None],
-                    level.logged[logged],
-                    np.full(logged.sum(), level.weight),
-                )
-            )
-        logits, truth, weight = map(np.concatenate, zip(*parts))
-        logits = logits - logits.max(1, keepdims=True)
-        odds = np.exp(_SHARPNESSES[:, None, None] * logits)
-        chances = odds[:, np.arange(len(truth)), truth] / odds.sum(2)
-        scores = _EVIDENCE * self._holes * np.log(chances + _UNSEEN) @ weight
-        return _Judged(float(scores.max()), float(np.exp(special.softmax(scores) @ np.log(_SHARPNESSES))))
+            found = np.maximum(kriged[:, :-1] + (1 - kriged[:, -1:]) * level.trend, 0) + _UNSEEN / 10
+            others = near[at][:, at] * (level.cluster[:, None] != level.cluster)
+            doubt = (1 + others @ level.trust**8)[:, None] ** -0.5
+            logits = np.log(found + _CAUTIONS[:, None, None] * doubt * level.trend) / doubt
+            parts.append((logits[:, logged].T, level.logged[logged], np.full(logged.sum(), level.weight)))
+        logits, truth, weight = (
+            np.concatenate(some, axis=axis) for some, axis in zip(zip(*parts), (1, 0, 0))
+        )
+        odds = np.exp(
+            _SHARPNESSES[:, None, None, None] * (logits - logits.max(0))
+        )  # (sharpness, unit, sample, caution)
+        chances = odds[:, truth, np.arange(len(truth))] / odds.sum(1)
+        scores = self._evidence * weight @ np.log(chances + _UNSEEN)
+        merits = special.softmax(scores)
+        return _Judged(
+            float(scores.max()),
+            float(np.exp(merits.sum(1) @ np.log(_SHARPNESSES))),
+            float(np.exp(merits.sum(0) @ np.log(_CAUTIONS))),
+        )
 
 
 def _likeliest_slope(pieces: Pieces, continuity: Continuity) -> tuple[float, float]:

@@ -25,9 +25,7 @@ from .samples import Samples, sampled
 
 _MOST_LEVELS, _FEWEST_LEVELS, _MOST_VALUES = 500, 40, 3500  # the last is of levels times units
 _LOCAL = 0.06  # the range of the local part of the residual, in spacings of the holes
-_CUSP = (
-    0.3  # of the local part at a hole. With none, two near holes that disagree would swing the field wildly
-)
+_CUSP = 0.3  # of the local part. With none, two near holes that disagree would swing the field wildly
 _MARGIN = 3  # levels beyond the reach of all the logs
 _JITTER = 1e-7
 
@@ -43,9 +41,6 @@ _VALUES_AT_ONCE = 300_000  # lines times places
 # A unit fades out where it would be both deeper than so many times its greatest logged depth, and lower than it was
 # ever logged. It has then lost a factor of e in this share of that depth.
 _DEEPER, _FADING = 1.08, 0.025
-_RAREST = (
-    0.04  # of its trend: the membership that a unit keeps away from the holes, whatever the kriging says
-)
 
 
 @dataclass(frozen=True)
@@ -57,12 +52,11 @@ class Continuity:
     range: float  # of the regional part of the residual
     local_share: float = 0.3  # of the residual's variance
     is_smooth: bool = False  # whether that part falls with the distance to the power of 1.5, and not of 1
-    site_wide: float = (
-        0.05  # the variance of a level's own mean, beside 1 for the rest: whether beds cross the site
-    )
+    site_wide: float = 0.05  # the variance of a level's own mean, beside 1: whether beds cross the site
     stretch: tuple[float, float] = (0.0, 0.0)  # as in `Covariance`
     reach: float = 6.0  # in levels, of a log beyond its ends
-    sharpness: float = 1.5  # away from the holes, probabilities go as this power of the memberships
+    caution: float = 0.04  # away from the holes, so much of the trend is added to the kriged memberships
+    sharpness: float = 1.5  # and probabilities go as this power of those
 
     @property
     def metric(self) -> Covariance:
@@ -204,7 +198,7 @@ class Mixture:
         if (blur := _BLUR * self.continuity.reach - _WINDOW) > 0:
             memberships += doubt[..., None] * (_window(count, blur) @ memberships - memberships)
         memberships = np.maximum(memberships, 0)
-        memberships += (_RAREST * doubt)[..., None] * self.trend + 1e-12
+        memberships += (self.continuity.caution * doubt)[..., None] * self.trend + 1e-12
         reference = self.continuity.bedding.reference(places.xy, bounds)
         self._fade_out(memberships, reference[:, None] - self.levels, bounds[:, 2:], doubt)
         return Scores(reference, memberships.astype(np.float32), doubt.astype(np.float32))

@@ -34,7 +34,10 @@ class Fault:
         return run * np.array([np.sin(azimuth), np.cos(azimuth)])
 
     def with_hanging_wall_on_the_right(self) -> Fault:
-        """An upright fault that has a dip direction is turned, if need be, so that it drops that side."""
+        """An upright fault that has a dip direction is turned, if need be, so that it drops that side.
+
+        A direction of 0 is the default, and so says nothing. North is 360.
+        """
         azimuth, (east, north) = np.radians(self.dip_direction), self.trace[-1] - self.trace[0]
         is_left = self.is_vertical and azimuth and north * np.sin(azimuth) - east * np.cos(azimuth) < 0
         return replace(self, trace=self.trace[::-1]) if is_left else self

@@ -97,6 +97,16 @@ class Logs:
             base=self.base - (1 - end[:, None]) * run,
         )
 
+    def with_picks_closed(self) -> Logs:
+        """Each pick reaches the next row. The last of a hole has a typical length, if any row has one."""
+        closed = self.is_pick & np.r_[np.diff(self.hole) == 0, False][: len(self)]
+        depth_to = np.where(closed, np.roll(self.depth_from, -1), self.depth_to)
+        base = np.where(closed[:, None], np.roll(self.top, -1, 0), self.base)
+        lengths, last = (depth_to - self.depth_from)[depth_to > self.depth_from + TOUCH], np.isnan(depth_to)
+        typical = np.median(lengths) if len(lengths) else 0.0
+        depth_to[last], base[last] = self.depth_from[last] + typical, self.top[last] - (0, 0, typical)
+        return replace(self, depth_to=depth_to, base=base)
+
     def holes(self, keep: BoolArray) -> Logs:
         """Some of the holes."""
         logs = self.rows(keep[self.hole])

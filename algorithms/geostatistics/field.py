@@ -133,7 +133,7 @@ def _stand_ins(
     data: Data, is_value: BoolArray, borders: Borders, smooth: Callable[[Locations, FloatArray], FloatArray]
 ) -> IntArray:
     """A block with no value carries on the surface of a neighbour, unless that would break its bounds."""
-    count, measured = np.max(borders or [-1]) + 1, is_value | data.is_difference
+    count, measured = max((max(pair) for pair in borders), default=-1) + 1, is_value | data.is_difference
     stand_ins, is_known = np.arange(count), np.isin(np.arange(count), data.places.block[measured])
     if is_known.all() or not is_known.any():
         return stand_ins[:0]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, groups
 from ..geology.column import Column
-from ..geology.interpretation import ABOVE, BELOW, Contact
+from ..geology.interpretation import ABOVE, BELOW, WITHIN, Contact
 from ..geology.observations import Constraints
 from ..geology.problems import Problem
 from ..libraries import spatial
@@ -42,7 +42,7 @@ def contact_constraints(
     return Constraints.of(
         xyz,
         np.where(relation == BELOW, -1, unit[source]),
-        np.where(relation == ABOVE, len(column), unit[source]),
+        np.where(relation == ABOVE, len(column), unit[source] + (relation == WITHIN)),
         source,
         error=np.array([one.error for one in contacts], float)[source],
         is_drawn=np.repeat(is_line, counts) | np.isnan(xyz[:, 2]),

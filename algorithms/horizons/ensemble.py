@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from .framework import Framework
 
 PERCENTILES = (10, 90)
-_MOST_VALUES = 8_000_000  # data times tops times draws, beyond which there are fewer draws
-_LEAST_DRAWS = 25
+_MOST_VALUES = 20_000_000  # data times tops times draws, beyond which there are fewer draws
+_LEAST_DRAWS = 60
 _RAREST = 0.005  # the share of draws that would be wilder than any that is made
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this fill the range from 0 to 1 evenly, however many there are
 

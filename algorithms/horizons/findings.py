@@ -159,7 +159,7 @@ def _contacts_not_followed(framework: Framework) -> list[Problem]:
     points = points.take((points.below == points.above) & (points.above >= first))
     names, z = framework.observations.names, points.xyz[:, 2]
     points = points.take(
-        ~np.char.startswith(np.array(names, str), "mapped ")[points.source]
+        ~np.isin(names, [f"mapped {unit}" for unit in framework.column.units])[points.source]
         & (z < framework.terrain.predict(points.xyz[:, :2]))
     )
     misses = np.abs(

@@ -50,6 +50,23 @@ class FormationLogs(NamedTuple):
         first = self.leg[np.searchsorted(logs.hole, logs.hole)]
         return replace(logs, unit=unit, columns={UNDER_A_THRUST: self.leg - first})
 
+    def intervals(self, column: Column) -> tuple[Logs, IntArray, IntArray]:
+        """What speaks of the bodies: the logs, with the unit and the formation of each row.
+
+        A pick counts down to the next row, if that is in its own formation or the next and its hole is in order.
+        Otherwise what lies under it is unknown, and its unit is -1.
+        """
+        logs, formation, unit = self.logs, self.formation, column.indices(self.logs.unit)
+        if not logs.is_pick.any() or (logs.is_pick.all() and not column.formations):
+            return logs, unit, formation
+        step, is_last = np.diff(formation, append=0), np.r_[changes(self.leg)[1:], True]
+        is_shared = column.membership.sum(1)[formation] > 1
+        is_known = np.where(
+            is_last, is_shared & (formation == len(column.membership) - 1), np.isin(step, (0, 1))
+        )
+        is_known &= ~np.isin(self.leg, self.leg[(step < 0) & ~is_last])
+        return logs.with_picks_closed(), np.where(logs.is_pick & ~is_known, -1, unit), formation
+
     def bodies(self, column: Column) -> list[Problem]:
         """The intervals that are not in a formation of their own unit."""
         logs, unit = self.logs, column.indices(self.logs.unit)

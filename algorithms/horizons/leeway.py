@@ -47,7 +47,7 @@ class Leeway(NamedTuple):
         values = np.r_[data.low[is_value], np.clip(data.finite_limit, lower, upper)[is_cut]]
         rows, errors = (
             np.r_[np.flatnonzero(is_value), np.flatnonzero(is_cut)],
-            np.r_[errors, errors[:0] if len(errors) else 0],
+            errors if len(errors) else np.zeros(1),
         )
         low, high = np.isfinite(data.low), np.isfinite(data.high)
         level = Span.of(values, errors, data.high[high], data.low[low])

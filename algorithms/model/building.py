@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import IntArray
 from ..bodies.drawn import body_thickness, unfollowed, with_drawn_bodies
 from ..bodies.filling import Bodies
-from ..bodies.fitting import fit_bodies, pieces_of, with_lenses
+from ..bodies.fitting import by_position, fit_bodies, pieces_of, with_lenses
 from ..geology.column import Column
 from ..geology.interpretation import Interpretation
 from ..geology.logs import Logs
@@ -46,13 +46,19 @@ def build(
     )
 
     labelled = gathered.logs
-    rows = labelled.logs, column.indices(labelled.logs.unit), labelled.formation
+    rows = labelled.intervals(column)
     hosts, earlier = column.membership.argmax(1), previous.bodies if previous else None
     bodies, of_bodies = filled(
         framework, column, hosts, rows, setting.interpretation, progress.part(0.7, 1), earlier, draft
     )
 
-    of_logs = strays + gathered.observations.set_aside + labelled.bodies(column) + gathered.terrain.problems
+    # The picks of units that share a formation all bear its name, and are no repeats.
+    set_aside = [
+        one
+        for one in gathered.observations.set_aside
+        if not (column.formations and one.kind == "repeated pick")
+    ]
+    of_logs = strays + set_aside + labelled.bodies(column) + gathered.terrain.problems
     problems = of_logs + gathered.problems + problems_of(framework) + of_bodies
     return GeoModel(
         logs,
@@ -74,12 +80,15 @@ def filled(
     previous: Bodies | None = None,
     draft: bool = False,
 ) -> tuple[Bodies, list[Problem]]:
-    """The bodies for some logs, with the unit and formation of each row; and what is drawn of them but not followed."""
+    """The bodies for some logs, with the unit and formation of each row; and the data that they do not follow."""
     pieces, formation = pieces_of(framework, *rows)
     logged = fit_bodies(framework, hosts, pieces, formation, progress, previous, draft)
     bodies, drawn, marks = with_drawn_bodies(framework, logged, pieces, formation, given, column)
-    bodies = with_lenses(framework, bodies, pieces, drawn)
+    bodies, missed = with_lenses(framework, bodies, pieces, drawn)
     thickness = (
         body_thickness(framework, logged, pieces, formation, len(column)) if len(marks.unit) else np.zeros(0)
     )
-    return bodies, unfollowed(framework, bodies, marks, thickness, column)
+    detail = "Some of its log is not honoured, since another hole at the same place, or the ground, says otherwise."
+    names = np.array(rows[0].hole_ids, object)[np.argsort(by_position(rows[0]))]
+    unhonoured = [Problem(name, "log not honoured", detail) for name in names[missed]]
+    return bodies, unhonoured + unfollowed(framework, bodies, marks, thickness, column)

@@ -91,12 +91,14 @@ class ModelGround(Ground):
     def _floor(self) -> float:
         """The end of the deepest hole, or lower if the oldest formation would otherwise have hardly any thickness.
 
-        It is that of the likeliest ground round the data, so that all realisations and all areas share it.
+        It is that of the likeliest ground round the data, so that all realisations and all areas share it. Only an
+        area in which the tops sink to that floor has a lower one.
         """
-        framework = self.model.framework
-        box = grown(framework.box, _FLOOR_MARGIN * diagonal_of(framework.box))
-        x, y = np.meshgrid(*(np.linspace(box[axis], box[axis + 2], _FLOOR_SAMPLES) for axis in (0, 1)))
-        tops = framework.tops(np.column_stack([x.ravel(), y.ravel()]))
-        return float(
-            np.fmin(framework.deepest, floor_below(np.fmin.reduce(tops[-1]), np.fmax.reduce(tops[0])))
-        )
+        framework, floor = self.model.framework, np.inf
+        for box in grown(framework.box, _FLOOR_MARGIN * diagonal_of(framework.box)), self.grid.box:
+            x, y = np.meshgrid(*(np.linspace(box[axis], box[axis + 2], _FLOOR_SAMPLES) for axis in (0, 1)))
+            tops = framework.tops(np.column_stack([x.ravel(), y.ravel()]))
+            lowest, highest = np.fmin.reduce(tops[-1]), np.fmax.reduce(tops[0])
+            if lowest <= floor:
+                floor = min(floor, framework.deepest, floor_below(lowest, highest))
+        return float(floor if np.isfinite(floor) else framework.deepest)

@@ -50,13 +50,21 @@ class HiddenLength(NamedTuple):
     def right_by_nearest(self) -> float:
         return self._share(self.nearest_is_right)
 
+    @property
+    def is_no_better(self) -> bool:
+        """Than the nearest log."""
+        return 1 - self.right > _NO_BETTER * (1 - self.right_by_nearest) + 0.002
+
+    def tell(self, progress: Progress) -> None:
+        (progress.warn if self.is_no_better else progress.info)(self.verdict())
+
     def verdict(self) -> str:
         """In plain words."""
         found = (
             f"With holes hidden from it, the model put {self.right:.0%} of their length in the logged unit. A copy of "
             f"the nearest log got {self.right_by_nearest:.0%}."
         )
-        if 1 - self.right > _NO_BETTER * (1 - self.right_by_nearest) + 0.002:
+        if self.is_no_better:
             found += (
                 " So here the model is no better than the nearest log: do not rely on it between the holes."
             )

@@ -20,16 +20,11 @@ UNLOGGED = "(no lithology logged)"
 
 
 def as_intervals(logs: Logs) -> Logs:
-    """Lithologies have no order, so a pick simply reaches the next row. The last of a hole has a typical length."""
-    closed = logs.is_pick & np.r_[np.diff(logs.hole) == 0, False]
-    depth_to = np.where(closed, np.roll(logs.depth_from, -1), logs.depth_to)
-    base = np.where(closed[:, None], np.roll(logs.top, -1, 0), logs.base)
-    lengths = depth_to - logs.depth_from
-    if not ((lengths > TOUCH) & (logs.unit != "")).any():
+    """Lithologies have no order, so a pick simply reaches the next row."""
+    closed = logs.with_picks_closed()
+    if not ((closed.depth_to > closed.depth_from + TOUCH) & (logs.unit != "")).any():
         raise InputError("No row of the logs has both a lithology and some thickness. Check those fields.")
-    last, typical = np.isnan(depth_to), np.median(lengths[lengths > TOUCH])
-    depth_to[last], base[last] = logs.depth_from[last] + typical, logs.top[last] - (0, 0, typical)
-    return replace(logs, depth_to=depth_to, base=base)
+    return closed
 
 
 def logged_layers(logs: Logs, column: Column) -> Layers:

@@ -119,9 +119,16 @@ def contents(model: GeoModel) -> list[tuple[str, str]]:
     for formation, host in enumerate(bodies.hosts):
         held, how = model.units[host] if formation in model.framework.succession.seen else "Not met", []
         if mixture := bodies.mixtures.get(formation):
-            shares, continuity = np.bincount(mixture.pieces.unit, mixture.pieces.lengths), mixture.continuity
+            pieces, continuity = mixture.pieces, mixture.continuity
+            is_logged = pieces.hole < (np.inf if bodies.first_imagined is None else bodies.first_imagined)
+            shares = np.bincount(pieces.unit, pieces.lengths * is_logged)
             order = mixture.units[np.argsort(-shares[mixture.units], kind="stable")]
-            held = ", ".join(f"{model.units[unit]} {shares[unit] / shares.sum():.1%}" for unit in order)
+            held = ", ".join(
+                f"{model.units[unit]} {shares[unit] / shares.sum():.1%}"
+                if shares[unit]
+                else f"{model.units[unit]} (drawn)"
+                for unit in order
+            )
             how = [
                 f"They lie {continuity.bedding.describe()}, with a range of {float(f'{continuity.range:.2g}'):g}"
             ]

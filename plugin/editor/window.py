@@ -369,6 +369,9 @@ class SectionEditor(ModelWindow):
             LINE: tr("Click along the top, and right-click to finish. Hold Shift not to snap."),
             POINT: tr("Click on the top. Hold Shift not to snap."),
         }
+        if self.relation.currentData() == WITHIN:
+            hints[LINE] = tr("Click along the middle of the body, and right-click to finish.")
+            hints[POINT] = tr("Click inside the body.")
         self.tell(hints[self.canvas.tool])
 
     def _choose_top(self, row: int) -> None:
@@ -423,6 +426,7 @@ class SectionEditor(ModelWindow):
 
     def _set_relation(self) -> None:
         self.canvas.relation = self.relation.currentData()
+        self._hint()
         if self.canvas.selected is not None:
             self._change(ContactLayer.set, self.canvas.selected.feature, "relation", self.canvas.relation)
 

@@ -95,9 +95,12 @@ def merge_rows(edit: Edit, units: Sequence[Unit], old: Sequence[str], name: str)
     """
     merged = [unit for unit in units if unit.name in (*old, name)]
     kept = next((unit for unit in merged if unit.name == name), merged[0])
-    units = [unit for unit in units if unit is kept or unit not in merged]
+    again = [unit for unit in merged if unit is not kept and unit.name == kept.name]  # in further formations
+    units = [unit for unit in units if unit is kept or unit in again or unit not in merged]
     for unit in merged:
-        if unit is not kept:
+        if unit in again:
+            edit.set(unit.feature, "unit", name)
+        elif unit is not kept:
             edit.delete(unit.feature)
     if kept.name != name:
         edit.set(kept.feature, "unit", name)

@@ -22,6 +22,7 @@ from scipy.spatial import cKDTree
 
 import stratakit
 from stratakit import Column, Contact, Fault
+from stratakit.algorithms.model.summary import contents
 
 SOILS = Column.of(LITHOLOGIES.units, formations=["Soils"] * 3)
 
@@ -186,6 +187,13 @@ def test_a_line_within_a_unit_draws_a_body_and_one_within_its_host_cuts_a_body_b
     assert set(model.unit_at(np.linspace(*cut, 30))) == {"Clay"} != set(before.unit_at(np.linspace(*cut, 30)))
     assert model.unit_at(added.mean(0) + np.array([(10, -10, 0), (400, 0, 0)])) == ["Sand", "Clay"]
     assert wrong_intervals(model, logs) == 0 and not [one for one in model.problems if "followed" in one.kind]
+
+
+def test_a_drawn_body_is_not_counted_as_logged():
+    logs = drill(lens, 40)
+    drawn = fitted(logs, contacts=[Contact("Sand", [(100, 100, -25), (200, 200, -25)], "in")])
+    assert drawn.unit_at([(150, 150, -25)]) == ["Sand"]
+    assert [held for held, _ in contents(drawn)] == [held for held, _ in contents(fitted(logs))]
 
 
 def test_a_line_that_agrees_changes_nothing_and_one_that_a_log_contradicts_is_listed(model, logs):

@@ -69,6 +69,12 @@ def test_one_refusal_lists_every_missing_role_and_the_columns(tmp_path):
     assert "Choose among s, t, u, v." in str(refusal.value)
 
 
+def test_coordinates_that_are_mostly_zero_give_way_to_those_that_are_filled_in(tmp_path):
+    log = "hole,unit,from,to / A,Sand,0,2 / B,Sand,0,2 / C,Sand,0,2"
+    collars = "hole,utm_x,utm_y,Easting,Northing,z / A,34,12,7e5,58e5,9 / B,0,0,6e5,57e5,9 / C,0,0,5e5,56e5,9"
+    assert read_texts(tmp_path, log, collars).logs.collars[:, 0].tolist() == [7e5, 6e5, 5e5]
+
+
 def test_several_grids_or_zones_are_not_passed_over(tmp_path):
     log = "hole,unit,from,to / A,Sand,0,2"
     with pytest.raises(InputError, match="several grids: X_UTM31, X_RD"):

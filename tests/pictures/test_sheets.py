@@ -17,6 +17,7 @@ from stratakit.algorithms.formats.drawing_dxf import write_dxf
 from stratakit.algorithms.geology.column import PATTERNS, Column
 from stratakit.algorithms.geology.hole_readings import Reading, brief, result_text
 from stratakit.algorithms.geology.logs import Logs
+from stratakit.algorithms.geology.profiles import Profiles
 from stratakit.algorithms.geology.unit_summaries import summarised
 from stratakit.algorithms.pictures.sheets.lettering import font_warnings
 from stratakit.algorithms.pictures.sheets.log_sheet import Bed, HoleLog, drilled_log, expected_log, log_sheets
@@ -283,6 +284,18 @@ def test_an_expected_log_shows_each_range_and_chance_and_no_absent_unit():
     assert {"Expected log", "7.0–14.0", "65%", "Stiff clay"} < set(texts(sheet))
     assert "Peat" not in texts(sheet)
     assert_legible(sheet)
+
+
+def test_an_expected_bed_among_bodies_has_the_chance_at_its_middle():
+    def chances(z):
+        return np.array([z / 100, 1 - z / 100])
+
+    profile = Profiles(
+        np.array([[100.0]]), np.array([[100.0], [90], [70], [50]]), np.array([[0], [1], [0], [1]])
+    )
+    tops = np.array([(100, 100, 100, 1), (90, 86, 93, 1.0)]).T
+    log = expected_log("P1", np.array([0, 0, 100.0]), ["SA", "CL"], *tops, (profile, chances))
+    assert [bed.presence for bed in log.beds] == pytest.approx([0.95, 0.2, 0.6, np.nan], nan_ok=True)
 
 
 def test_a_brief_result_never_hides_a_refusal():

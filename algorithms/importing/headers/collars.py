@@ -30,7 +30,7 @@ def find_axes(columns: Columns, prefer_degrees: bool, crs_name: str) -> tuple[st
     """The headers of x and y, or of longitude and latitude. Of several grids, that which the CRS names."""
     chosen = columns.chosen("X_FIELD") or columns.chosen("Y_FIELD")
     has_angles = all(columns.candidates(role) for role in ("longitude", "latitude"))
-    xs, ys = ([h for h in columns.candidates(role) if _has_a_value(columns, h)] for role in "xy")
+    xs, ys = _filled_axes(columns)
     zones = _zones(columns) if xs and ys and not chosen else []
     if not chosen and has_angles and (prefer_degrees or zones or not (xs and ys)):
         return columns.require("longitude", "X_FIELD"), columns.require("latitude", "Y_FIELD")
@@ -47,14 +47,26 @@ def find_axes(columns: Columns, prefer_degrees: bool, crs_name: str) -> tuple[st
                 f"In {columns.table.label}, '{found[0]}' is taken as the easting and '{found[1]}' as the northing, "
                 "since no other numbers are as large. If that is wrong, set X_FIELD and Y_FIELD."
             )
+    if not (found or chosen) and xs and ys:
+        found = str(columns.first_of(xs, "x", "X_FIELD")), str(columns.first_of(ys, "y", "Y_FIELD"))
     if found:
         return columns.use(found[0], "x"), columns.use(found[1], "y")
     x, y = columns.require_all({"x": "X_FIELD", "y": "Y_FIELD"})
     return x, y
 
 
-def _has_a_value(columns: Columns, header: str) -> bool:
-    return any(str(cell).strip("0.,") for cell in columns.table.cells[header])
+def _filled_axes(columns: Columns) -> list[list[str]]:
+    """The headers that may be x, and y. A pair that is mostly blank or 0 gives way to a pair that is filled in."""
+    counts = [
+        {
+            h: sum(bool(str(cell).strip("0.,")) for cell in columns.table.cells[h])
+            for h in columns.candidates(role)
+        }
+        for role in "xy"
+    ]
+    used = [[header for header, count in axis.items() if count] for axis in counts]
+    full = [[header for header, count in axis.items() if 2 * count > max(axis.values())] for axis in counts]
+    return full if all(first[:1] != second[:1] for first, second in zip(used, full)) else used
 
 
 def _zones(columns: Columns) -> list[str]:

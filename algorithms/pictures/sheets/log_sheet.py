@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -107,26 +107,25 @@ def expected_log(
     low: FloatArray,
     high: FloatArray,
     presence: FloatArray,
-    bodies: Profiles | None = None,
+    bodies: tuple[Profiles, Callable[[FloatArray], FloatArray]] | None = None,
     remark: str = "Bars run from the 10th to the 90th percentile of each top. This is a prediction, not a record.",
 ) -> HoleLog:
     """Of an upright hole at xyz, from each unit's top, the low and high ends of its range, and its chance.
 
     Tops are elevations, youngest first. A unit with NaN for its top, or with next to no chance, is left out. Ground
-    with `bodies` is drawn from its one profile instead, and a bed has a range only where its unit is first met.
+    with `bodies` is drawn from its one profile instead, and from the units' probabilities at some elevations. A bed
+    then has a range only where its unit is first met, and the chance of that unit at its middle.
     """
     kept = np.flatnonzero(np.isfinite(top) & (presence >= 0.005))
     if bodies is not None and len(kept):
-        line = bodies.compacted(np.nanmin(bodies.levels) - 1)
+        profile, chances = bodies
+        line = profile.compacted(np.nanmin(profile.levels) - 1)
         order, levels = line.unit[:, 0], line.levels[:, 0]
         is_first = np.abs(levels - top[order]) < TOUCH
         low, high = (np.where(is_first, values[order], np.nan) for values in (low, high))
-        units, top, presence, kept = (
-            [units[unit] for unit in order],
-            levels,
-            presence[order],
-            np.arange(len(order)),
-        )
+        units, top, kept = [units[unit] for unit in order], levels, np.arange(len(order))
+        presence = np.r_[chances((levels[:-1] + levels[1:]) / 2)[order[:-1], kept[:-1]], np.nan]
+        remark += " A bed's chance is that of its unit, halfway down it."
     depth, shallowest, deepest = (np.maximum(collar[2] - levels[kept], 0) for levels in (top, high, low))
     beds = [
         Bed(units[unit], depth[at], base, top[unit], "", shallowest[at], deepest[at], presence[unit])

@@ -158,7 +158,7 @@ def _plane(
 ) -> tuple[float, float]:
     fault = f"Fault '{name}'" if name else f"The fault with feature id {layer.ids[row]}"
     if np.isnan(dip) or dip == 90:
-        return 90.0, float(np.nan_to_num(direction * (dip == 90)) % 360)
+        return 90.0, float(np.nan_to_num(direction * (dip == 90)))
     if not 0 < dip < 90:
         raise InputError(
             f"{fault} has a dip of {dip:g}. Give degrees above 0 and up to 90, or leave it empty."

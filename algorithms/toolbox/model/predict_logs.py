@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
+from ...arrays import FloatArray
 from ...errors import InputError, listing
 from ...geology.logs import TOUCH
+from ...model.geomodel import GeoModel
 from ...model.uncertainty import range_notes
 from ...pictures.sheets.log_sheet import expected_log, log_sheets
 from ...pictures.sheets.rendering import check_format, write_sheets
@@ -109,18 +113,14 @@ class PredictLogs(Algorithm):
             collars = np.column_stack([xyz[:, :2], np.nan_to_num(level)])
             logs = []
             for at, (name, collar) in enumerate(zip(names, collars)):
-                bodies = profiles.take(np.array([at])) if model.bodies else None
-                logs.append(
-                    expected_log(
-                        name,
-                        collar,
-                        column.units,
-                        tops[:, at],
-                        low[:, at],
-                        high[:, at],
-                        presence[:, at],
-                        bodies,
-                    )
-                )
+                here = np.array([at])
+                chances = partial(_chances, model, xyz[here, :2], ground[here])
+                bodies = (profiles.take(here), chances) if model.bodies else None
+                own = tops[:, at], low[:, at], high[:, at], presence[:, at]
+                logs.append(expected_log(name, collar, column.units, *own, bodies))
             sheets = log_sheets(logs, column, read_style(given), job.progress.part(0.9, 0.93))
             write_sheets(drawing, sheets, job.progress.part(0.93, 1))
+
+
+def _chances(model: GeoModel, xy: FloatArray, ground: FloatArray, z: FloatArray) -> FloatArray:
+    return model.chances(xy, np.zeros(len(z), int), z, ground)

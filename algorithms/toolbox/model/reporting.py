@@ -70,7 +70,7 @@ def write_report(job: Job, ground: ModelGround, floor: float, progress: Progress
     )
     trial = abandonable(partial(quick_trial, model), progress.part(0.6, 1))
     if trial is not None:
-        progress.info(trial.verdict())
+        trial.tell(progress)
     horizon_report(
         model,
         model.notes + throw_notes(framework, ground.cutoffs) + range_notes(framework),

@@ -42,7 +42,7 @@ class Lithology(Algorithm):
     TAGS = "3d,voxel,block model,facies,soil,probability,uncertainty,simulation,indicator,lens,interbedded"
     HELP = """
         Gives a model's likeliest unit, and the probability of each, in every voxel or at your own points. Given logs
-        in place of a model, it builds the one that 'Build model' does.
+        in place of a model, it puts all the units in one formation, unless the column states others.
 
         If the units are formations, name the field that holds the lithology. Each formation is then filled from its
         own logs, along its bedding.
@@ -129,7 +129,7 @@ class Lithology(Algorithm):
         if out.wanted("REPORT"):
             trial = logged.trial(fitted, job.progress.still())
             if trial is not None:
-                job.progress.info(trial.verdict())
+                trial.tell(job.progress)
             lithology_report(fitted, model, tally, trial).write(out.file("REPORT"))
 
 

@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...errors import InputError, counted, listing
-from ...geology.column import Column, infer_column
-from ...geology.formations import with_inferred_formations
+from ...geology.column import Column, Formation, infer_column
 from ...geology.logs import Logs
 from ...geology.names import unify_units
 from ...geology.outliers import without_strays
@@ -26,6 +25,7 @@ from ..inputs.model_inputs import ModelInputs, model_parameters, read_model_inpu
 from .inputs import with_values
 
 MOST_LITHOLOGIES = 100
+_WHOLE = "The whole site"
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,9 @@ def read_lithology_logs(given: Arguments, progress: Progress) -> LoggedLithology
     if inputs.stored is None:
         _check_lithologies(inputs.logs, progress, limited=not given.has("COLUMN"))
         logs, setting = as_intervals(inputs.logs), inputs.setting
-        column = (
-            setting.column if setting.column.formations else with_inferred_formations(setting.column, logs)
-        )
+        column = setting.column
+        if not column.formations:
+            column = replace(column, formations=[Formation(_WHOLE, column.units)])
         # Lithologies have no ages by which a fault could end.
         faults = [
             one
