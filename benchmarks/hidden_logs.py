@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsVectorLayer
 from scipy.spatial import cKDTree
-from workloads import CRS, column_file, print_table, read_rows, run, write_rows
+from workloads import CRS, column_file, print_table, read_rows, run, scratch, write_rows
+
+import stratakit
 
 FOLDS, SAMPLES, TEMPORARY = 5, 4000, "TEMPORARY_OUTPUT"
 
@@ -27,8 +29,16 @@ def _points(collars, depths):
     return layer
 
 
+def _default_model(collars, depths, truth, **inputs):
+    """How many points `buildmodel` gets wrong. It is told the ground at each hidden hole."""
+    model = stratakit.load_model(run("buildmodel", OUTPUT=scratch("hidden.stratakit"), **inputs)["OUTPUT"])
+    planned, hole = np.unique(collars, axis=0, return_inverse=True)
+    unit = model.profiles(planned[:, :2], planned[:, 2]).unit_at(hole.ravel(), collars[:, 2] - depths)
+    return (np.array([*model.units, ""])[unit] != truth).sum()
+
+
 def _volumes(logs, collars, depths, truth):
-    """How many points `tiltedmesh` and `lithology` get wrong, and how many the latter expects to."""
+    """How many points `tiltedmesh`, `lithology` and the default model get wrong, and `lithology` expects to."""
     inputs = {"LOGS": logs, "CELLS": _points(collars, depths)}
     tilted = run("tiltedmesh", OUTPUT=TEMPORARY, **inputs)["OUTPUT"].getFeatures()
     cells = list(run("lithology", OUTPUT_CELLS=TEMPORARY, **inputs)["OUTPUT_CELLS"].getFeatures())
@@ -36,19 +46,15 @@ def _volumes(logs, collars, depths, truth):
         sum(row["unit"] != logged for row, logged in zip(tilted, truth)),
         sum(row["lithology"] != logged for row, logged in zip(cells, truth)),
         sum(1 - row[f"p_{row['lithology']}"] for row in cells),
+        _default_model(collars, depths, truth, LOGS=logs),
     )
 
 
-def _horizons(folder, logs, collars, depths, truth):
-    """How many points `predictlogs` gets wrong. It is told the ground at each hidden hole."""
-    planned, hole = np.unique(collars, axis=0, return_inverse=True)
-    inputs = {"LOGS": logs, "POINTS": _points(planned, np.zeros(len(planned)))}
+def _by_formation(folder, logs, collars, depths, truth):
+    inputs = {"LOGS": logs}
     if (folder / "column.txt").exists():
         inputs["COLUMN"] = column_file((folder / "column.txt").read_text(encoding="utf-8").splitlines())
-    rows = list(run("predictlogs", OUTPUT=TEMPORARY, **inputs)["OUTPUT"].getFeatures())
-    tops, units = (np.reshape([row[name] for row in rows], (len(planned), -1)) for name in ("top", "unit"))
-    passed = (tops[hole.ravel()] >= (collars[:, 2] - depths)[:, None]).sum(1)
-    return [(np.r_[[""], units[0]][passed] != truth).sum()]
+    return [_default_model(collars, depths, truth, **inputs)]
 
 
 def _site(folder, count_wrong):
@@ -98,7 +104,7 @@ def measure(folders):
         print("\nHidden logs need real data, which is not part of the repository. See --site.")
         return
     found = {folder.name: _site(folder, _volumes) for folder in map(Path, folders)}
-    _print(found, ["`tiltedmesh`", "`lithology`", "As it stated"], 2)
+    _print(found, ["`tiltedmesh`", "`lithology`", "As it stated", "`buildmodel`"], 4)
     _grouping(
         [
             row
@@ -126,5 +132,5 @@ def measure_formations(folders):
     if not folders:
         print("\nFormation sites need real data, which is not part of the repository. See --formations.")
         return
-    found = {folder.name: _site(folder, partial(_horizons, folder)) for folder in map(Path, folders)}
-    _print(found, ["`predictlogs`"], 1)
+    found = {folder.name: _site(folder, partial(_by_formation, folder)) for folder in map(Path, folders)}
+    _print(found, ["`buildmodel`"], 1)

@@ -1,12 +1,12 @@
 """On synthetic sites: how often a range holds the truth, and what the proposed holes are worth."""
 
 import numpy as np
+from shapely.geometry import box
 from synthetic_site import COLUMN, FLOOR, GRID, Site
 from workloads import print_table
 
 from stratakit.algorithms.blas import single_threaded
 from stratakit.algorithms.model.next_holes import next_holes
-from stratakit.algorithms.model.uncertainty import volume_ranges
 
 CELLS = GRID.centres()
 LAYOUTS = {
@@ -28,7 +28,7 @@ def _held(seed, count, south, north):
         np.random.default_rng([seed, count, south]).uniform((0, south), (1000, north), (count, 2))
     )
     truth, found = site.tops(CELLS), model.ranges(CELLS)
-    low, high = volume_ranges(model, GRID, None, _volumes(found.top), FLOOR)
+    low, _, high = np.array(list(model.volumes(box(*GRID.box), FLOOR).values())).T
     volumes = _volumes(truth)
     return [
         *((low <= volumes) & (volumes <= high)),
@@ -41,7 +41,7 @@ def _errors(seed):
     site, random = Site(seed), np.random.default_rng([seed, 1])
     holes, truth = random.uniform(0, 1000, (FIRST_HOLES, 2)), site.tops(CELLS)
     first = site.model(holes)
-    proposed = [one.xyz[:2] for one in next_holes(first, CELLS, range(len(COLUMN)), FURTHER_HOLES)]
+    proposed = [one.xyz[:2] for one in next_holes(first.framework, CELLS, range(len(COLUMN)), FURTHER_HOLES)]
     choices = [proposed, *random.uniform(0, 1000, (RANDOM_CHOICES, FURTHER_HOLES, 2))]
     models = [first, *(site.model(np.vstack([holes, further])) for further in choices)]
     errors = [np.sqrt(np.square(model.tops(CELLS) - truth)[1:].mean()) for model in models]

@@ -8,7 +8,8 @@ import numpy as np
 from stratakit.algorithms.blas import single_threaded
 from stratakit.algorithms.geology.column import Column
 from stratakit.algorithms.geology.logs import Logs
-from stratakit.algorithms.horizons.builder import Setting, build
+from stratakit.algorithms.horizons.gathering import Setting
+from stratakit.algorithms.model.building import build
 from stratakit.algorithms.surfaces.grid import Grid
 
 COLUMN = Column.of(["Sand", "Peat", "Clay", "Rock"])
