@@ -57,7 +57,9 @@ def draw_slice_and_reconstruction(path):
     )
     horizons = run("horizons", **model, PIXEL_SIZE=10)["OUTPUT"]
     results = {
-        "The slice: each unit once, in order": run("slicehorizons", HORIZONS=horizons, **line),
+        "A slice of the horizons: each formation once, in order": run(
+            "slicehorizons", HORIZONS=horizons, **line
+        ),
         "The reconstruction: the same, and the lenses that the holes show": run(
             "crosssection", **model, **line
         ),
