@@ -22,6 +22,17 @@ def as_file(table, folder):
     return path
 
 
+def test_further_columns_may_hold_numbers_and_gaps():
+    further = {
+        "Blows": [4, 12, None, 7, 30],
+        "Moisture": np.array([0.2, 0.31, np.nan, 0.4, 0.1]),
+        "Spare": [None] * 5,
+    }
+    found = stratakit.logs_from_table({**TABLE, **further}).columns
+    assert np.array(found["Blows"], float) == pytest.approx([4, 12, np.nan, 7, 30], nan_ok=True)
+    assert np.array(found["Moisture"], float) == pytest.approx(further["Moisture"], nan_ok=True)
+
+
 def test_a_table_is_read_as_its_file_is(tmp_path):
     logs, filed = stratakit.logs_from_table(TABLE), stratakit.read_logs(as_file(TABLE, tmp_path))
     assert (logs.hole_ids, logs.unit.tolist()) == (filed.hole_ids, filed.unit.tolist())

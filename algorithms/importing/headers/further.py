@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ...errors import InputError, counted, listing
-from ..tables.cells import as_numbers
+from ..tables.cells import as_numbers, as_text
 from .roles import Columns
 
 _CODE = re.compile(r"^(0\d+|\d{16,})$", re.MULTILINE)  # as a number it would lose digits
@@ -21,7 +21,7 @@ _FRACTION = re.compile(r"[.,eE][-+]?\d")
 
 def typed(columns: Columns, header: str) -> tuple[type, Sequence[Any]]:
     """The column's type and its cells, with None or NaN for an empty one."""
-    cells = columns.table.cells[header]
+    cells = [cell if isinstance(cell, str) else as_text(cell) for cell in columns.table.cells[header]]
     text = "\n".join(cells)
     numbers = None if header in columns.table.text_columns else _numbers(columns, header, text)
     if numbers is None:
