@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,13 @@ def take_rows(table: FloatArray, rows: IntArray) -> FloatArray:
     return (
         table.T.take(rows, axis=1).T if table.flags.f_contiguous else np.asfortranarray(table.take(rows, 0))
     )
+
+
+def pairs_within(xy: FloatArray, reach: FloatArray, tree: Any) -> tuple[IntArray, IntArray]:
+    """Each position, with each point of a k-d tree that is within its reach."""
+    found = tree.query_ball_point(xy, reach, return_sorted=False) if len(xy) else []
+    first = np.repeat(np.arange(len(xy)), [len(near) for near in found])
+    return first, np.fromiter(chain.from_iterable(found), np.intp, len(first))
 
 
 def distinct_rows(xy: FloatArray) -> tuple[FloatArray, IntArray]:

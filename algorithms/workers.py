@@ -58,11 +58,6 @@ def run_all(
                 future.cancel()
 
 
-def side_by_side(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """A few tasks on threads, from code that has no `Progress`. They can still be cancelled."""
-    return list(run_all(task, items, watched().still()))
-
-
 def abandonable(task: Callable[[Progress], Result], progress: Progress) -> Result:
     """Work with long library calls that cannot be interrupted, on a thread of its own.
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, pairs_within
 from ..geology.logs import TOUCH
 from ..geology.profiles import Intervals
 from ..geostatistics.locations import Locations
@@ -38,7 +37,7 @@ class Lenses(NamedTuple):
         """
         radius = _RADIUS * spacing * np.sqrt(np.minimum(self.thickness / usual, 1))
         middles = logged.ends.mean(1)[:, :2]
-        lens, piece = _pairs(self.xyz[:, :2], (self.core + radius) / _CLEAR, spatial.cKDTree(middles))
+        lens, piece = pairs_within(self.xyz[:, :2], (self.core + radius) / _CLEAR, spatial.cKDTree(middles))
         apart = np.hypot(*(middles[piece] - self.xyz[lens, :2]).T) - self.core[lens]
         # In its own hole a lens is placed by elevation, since the bedding jumps where a fault crosses the hole.
         under = np.where(
@@ -53,7 +52,7 @@ class Lenses(NamedTuple):
 
     def on_lines(self, own: Locations, places: Locations, reference: FloatArray) -> Intervals:
         """Where vertical lines pass through the lenses, whose places are `own`. None reaches across a fault."""
-        lens, line = _pairs(own.xy, self.radius, places.tree)
+        lens, line = pairs_within(own.xy, self.radius, places.tree)
         offsets = np.hstack([own.xy[lens] - places.xy[line], own.steps[lens] - places.steps[line]])
         out = (
             np.maximum(np.linalg.norm(offsets, axis=1) - self.core[lens], 0) / (self.radius - self.core)[lens]
@@ -62,10 +61,3 @@ class Lenses(NamedTuple):
         lens, line, half = lens[inside], line[inside], (self.thickness[lens] * (1 - out**2) / 2)[inside]
         middle = reference[line] - self.depth[lens]
         return Intervals(line, middle + half, middle - half, self.unit[lens])
-
-
-def _pairs(xy: FloatArray, reach: FloatArray, tree: spatial.cKDTree) -> tuple[IntArray, IntArray]:
-    """Each position, with each point of the tree that is within its reach."""
-    found = tree.query_ball_point(xy, reach, return_sorted=False) if len(xy) else []
-    first = np.repeat(np.arange(len(xy)), [len(near) for near in found])
-    return first, np.fromiter(chain.from_iterable(found), np.intp, len(first))

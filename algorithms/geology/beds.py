@@ -34,6 +34,11 @@ class Beds(NamedTuple):
         first = changes(bed)
         return cls(logs.hole[first], unit[first], length, depth, np.column_stack(middle))
 
+    @property
+    def hole_number(self) -> IntArray:
+        """Of each bed, counting from 0 among the holes that have beds."""
+        return np.cumsum(changes(self.hole)) - 1
+
     def take(self, chosen: IntArray | BoolArray) -> Beds:
         return Beds(*(values[chosen] for values in self))
 

@@ -242,7 +242,7 @@ def _superposition(logs: Logs, units: list[str]) -> tuple[BoolArray, Logs, IntAr
 def _breaks_in_bedrock(beds: Beds, age: IntArray) -> BoolArray:
     """Whether soil j, where it lies under rock i, is only a thin break in it, such as lost core."""
     found = np.zeros((len(age), len(age)), bool)
-    hole = np.cumsum(changes(beds.hole)) - 1
+    hole = beds.hole_number
     for rock in np.flatnonzero(age == BEDROCK):
         in_rock = np.bincount(hole, beds.length * (beds.unit == rock))
         passed = np.cumsum(beds.unit == rock)

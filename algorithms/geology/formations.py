@@ -110,7 +110,7 @@ def _is_a_surface(beds: Beds, first_below: int) -> bool:
     It is not where it jumps between two levels, as the base of the fill does at the wall of an old dock.
     """
     beds = beds.take(beds.in_spread_holes(_MOST_HOLES))
-    starts, hole = np.flatnonzero(changes(beds.hole)), np.cumsum(changes(beds.hole)) - 1
+    starts, hole = np.flatnonzero(changes(beds.hole)), beds.hole_number
     tops = beds.depth - beds.length / 2
     ends, picks = np.maximum.reduceat(tops + beds.length, starts), np.full(len(starts), np.inf)
     np.minimum.at(picks, hole[beds.unit >= first_below], tops[beds.unit >= first_below])
@@ -151,7 +151,7 @@ def misplaced_share(beds: Beds, first_below: int) -> float:
 
 def _lies_below(beds: Beds, first_below: int) -> BoolArray:
     """Whether each bed lies under the boundary above a unit, where that leaves least on the wrong side in its hole."""
-    starts, hole = np.flatnonzero(changes(beds.hole)), np.cumsum(changes(beds.hole)) - 1
+    starts, hole = np.flatnonzero(changes(beds.hole)), beds.hole_number
     # Moving the boundary down past a bed puts that right if it belongs above, and wrong if it belongs below.
     steps = np.where(beds.unit >= first_below, beds.length, -beds.length)
     passed = np.cumsum(steps)

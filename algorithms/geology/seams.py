@@ -62,7 +62,7 @@ def parted_at_seams(beds: Beds, units: IntArray) -> list[dict[int, float]]:
         return [whole]
     seams.sort(key=lambda seam: seam.place.sum())
 
-    row, hole = np.arange(len(beds.hole)), np.cumsum(changes(beds.hole)) - 1
+    row, hole = np.arange(len(beds.hole)), beds.hole_number
     part = 2 * np.sum([row >= seam.place[hole] for seam in seams], 0)
     for number, seam in enumerate(seams):
         part[seam.rows] = 2 * number + 1
@@ -79,7 +79,7 @@ def _lengths(beds: Beds, units: IntArray) -> dict[int, float]:
 
 def _seeds(beds: Beds, holes: _Holes, unit: int) -> IntArray:
     """The thin, enclosed beds of a unit in a hole that has as many as is usual."""
-    hole = np.cumsum(changes(beds.hole)) - 1
+    hole = beds.hole_number
     is_enclosed = ~changes(hole) & np.r_[~changes(hole)[1:], False]
     rows = np.flatnonzero((beds.unit == unit) & is_enclosed & (beds.length <= _THIN * holes.thickness[hole]))
     having, counts = np.unique(hole[rows], return_counts=True)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, within
+from ..arrays import BoolArray, FloatArray, IntArray, bounding_box, pairs_within, within
 from ..libraries import sparse
 from .locations import Locations
 
@@ -69,9 +68,8 @@ class Correction:
             rows = rows[within(known.xy, bounding_box(places.xy), reach)[rows]]
         if not (len(places) and len(rows)):
             return np.zeros(0), (rows[:0], rows[:0])
-        found = places.tree.query_ball_point(known.xy[rows], reach[rows], return_sorted=False)
-        datum = np.repeat(rows, [len(near) for near in found])
-        point = np.fromiter(chain.from_iterable(found), np.intp, len(datum))
+        among, point = pairs_within(known.xy[rows], reach[rows], places.tree)
+        datum = rows[among]
         faults = np.flatnonzero(places.near_fault | known.steps[rows].any(0))
         axes = [*zip(places.xy.T, known.xy.T), *((places.steps[:, at], known.steps[:, at]) for at in faults)]
         squared = sum(np.square(here[point] - there[datum]) for here, there in axes)

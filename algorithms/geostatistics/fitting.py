@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, distinct_rows
 from ..libraries import spatial
 from .candidates import CandidateWeights, choose_covariance
 from .clusters import cluster_residuals, clusters_of
@@ -287,7 +287,7 @@ def spacing_and_diameter(data: Data) -> tuple[float, float]:
     """The usual distance to a datum's third neighbour, and the size of the area that the data cover."""
     is_measured = (~data.is_drawn).sum() > _FEW
     xy = data.places.xy[~data.is_drawn] if is_measured else np.vstack([data.places.xy, data.origin.xy])
-    xy = np.unique(xy[:, 0] + 1j * xy[:, 1]).view(float).reshape(-1, 2)
+    xy = distinct_rows(xy)[0]
     diameter = float(np.hypot(*np.ptp(data.places.xy, axis=0))) or 1.0
     if len(xy) < 2:
         return diameter, diameter

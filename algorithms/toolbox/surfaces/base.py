@@ -194,7 +194,7 @@ def write_surface(
     """Returns the least and greatest value, which are NaN if there is none."""
     given, grid = job.given, task.site.grid
     title = "Standard deviation" if name == "DEVIATION" else given.text("FIELD") or "Z"
-    scheduler = given.scheduler() if given.has("SCHEDULER") else ""
+    scheduler = given.scheduler()
     low = high = np.nan
     with RasterWriter(job.out.raster(name, style), grid, job.out.crs_wkt, [title]) as writer:
         for tile, values in evaluate_tiles(surface, grid, task.boundary, progress, scheduler):
